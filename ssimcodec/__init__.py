@@ -1,0 +1,41 @@
+"""A perceptual image codec: `encode`, `decode`, `truncate` and `info`."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from ssimcodec._container import Info, info
+from ssimcodec._metadata import Metadata
+from ssimcodec.errors import Error, FormatError, ImageError, ImageWarning, TargetError
+
+__version__ = "1.0.0"
+__all__ = [
+    "Error",
+    "FormatError",
+    "ImageError",
+    "ImageWarning",
+    "Info",
+    "Metadata",
+    "TargetError",
+    "decode",
+    "encode",
+    "info",
+    "truncate",
+]
+
+_LAZY_FUNCTIONS = ("decode", "encode", "truncate")
+_LAZY_MODULES = ("analysis", "classic", "dct", "images", "study")
+
+if _TYPE_CHECKING:
+    from ssimcodec._api import decode, encode, truncate
+else:
+
+    def __getattr__(name: str) -> object:
+        # Reading a header must not wait for NumPy to load.
+        if name in _LAZY_FUNCTIONS:
+            return getattr(_import_module("ssimcodec._api"), name)
+        if name in _LAZY_MODULES:
+            return _import_module(f"ssimcodec.{name}")
+        raise AttributeError(f"module 'ssimcodec' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_LAZY_FUNCTIONS, *_LAZY_MODULES})
