@@ -1,0 +1,132 @@
+"""Two images checked for comparison, and the planes that the metrics read from them."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias, Union
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ssimcodec._arrays import Doubles
+from ssimcodec._native import core
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+ImageLike: TypeAlias = Union[ArrayLike, "Image"]
+
+PEAK = 255.0  # every plane is scaled to 0..255, the scale of the papers' constants
+C1 = (0.01 * PEAK) ** 2  # Wang, Bovik, Sheikh and Simoncelli 2004
+C2 = (0.03 * PEAK) ** 2
+
+_NATIVE_TYPES = (np.uint8, np.uint16, np.float32, np.float64)
+_PILLOW_ARRAY_MODES = ("L", "LA", "RGB", "RGBA", "I", "F", "I;16", "I;16L", "I;16B", "I;16N")
+# A float further out than this many ranges is a mistake, and its fourth power could overflow.
+_MOST_RANGES = 1e30
+
+
+@dataclass(frozen=True)
+class Plane:
+    """A weighted sum of the colour channels, and its share of the colour SSIM."""
+
+    weights: tuple[float, float, float]
+    offset: float
+    share: float
+
+
+_GRAY = (Plane((1.0, 0.0, 0.0), 0.0, 1.0),)
+_YCBCR = (  # BT.601, full range
+    Plane((0.299, 0.587, 0.114), 0.0, 0.8),
+    Plane((-0.168736, -0.331264, 0.5), 128.0, 0.1),
+    Plane((0.5, -0.418688, -0.081312), 128.0, 0.1),
+)
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two C-contiguous H×W×C arrays of one shape and one type that the kernels read."""
+
+    x: NDArray[Any]
+    y: NDArray[Any]
+    data_range: float
+
+    @classmethod
+    def of(cls, x: ImageLike, y: ImageLike, data_range: float | None) -> "Pair":
+        first, second = _samples(x), _samples(y)
+        if first.shape != second.shape:
+            shapes = " and ".join("×".join(map(str, a.shape)) for a in (first, second))
+            raise ValueError(f"the images differ in shape: {shapes}")
+        span = _checked_range(first, second, data_range)
+        common = np.result_type(first, second)
+        kind = common.type if common.type in _NATIVE_TYPES else np.float64
+        return cls(np.require(first, kind, "CA"), np.require(second, kind, "CA"), span)
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.x.shape[0], self.x.shape[1]
+
+    @property
+    def planes(self) -> list[Plane]:
+        """Luma first, each scaled to 0..255."""
+        scale = PEAK / self.data_range
+        return [
+            Plane(
+                (scale * p.weights[0], scale * p.weights[1], scale * p.weights[2]),
+                p.offset,
+                p.share,
+            )
+            for p in (_GRAY if self.x.shape[2] < 3 else _YCBCR)
+        ]
+
+    def lumas(self, factor: int = 1) -> Doubles:
+        """Both luma planes as 2×H×W, averaged over whole squares of side `factor`."""
+        height, width = self.size
+        luma = self.planes[0]
+        planes = np.empty((2, height // factor, width // factor))
+        core.pool_planes(self.x, self.y, luma.weights, luma.offset, factor, planes)
+        return planes
+
+
+def luma_of(image: ImageLike, data_range: float | None) -> Doubles:
+    samples = _samples(image)
+    return np.asarray(Pair.of(samples, samples, data_range).lumas()[0])
+
+
+def _samples(image: Any) -> NDArray[Any]:
+    if hasattr(image, "getbands"):
+        image = _as_shown(image)
+    samples = np.asarray(image)
+    if samples.dtype.kind not in "uif":
+        what = f"{samples.dtype} samples" if samples.ndim else type(image).__name__
+        raise TypeError(f"an image is an array of numbers or a Pillow image, not {what}")
+    if samples.ndim == 2:
+        samples = samples[:, :, None]
+    if samples.ndim != 3 or samples.shape[2] > 4 or samples.size == 0:
+        raise ValueError(f"an image is H×W or H×W×1 to 4 and not empty; got {np.shape(image)}")
+    return samples
+
+
+def _as_shown(image: "Image") -> "Image":
+    """Resolve palettes, colour keys and other colour spaces to gray or RGB, with any alpha."""
+    keyed = "transparency" in image.info and image.mode in ("L", "RGB")
+    if image.mode in _PILLOW_ARRAY_MODES and not keyed:
+        return image
+    colour = "L" if image.mode in ("1", "L", "La") else "RGB"
+    return image.convert(colour + "A" * image.has_transparency_data)
+
+
+def _checked_range(x: NDArray[Any], y: NDArray[Any], data_range: float | None) -> float:
+    if data_range is None:
+        if x.dtype.type is y.dtype.type and x.dtype.type in (np.uint8, np.uint16):
+            return float(np.iinfo(x.dtype).max)
+        raise ValueError(
+            f"data_range= is needed unless both images are uint8 or both uint16; "
+            f"these are {x.dtype.name} and {y.dtype.name}"
+        )
+    if not 0 < data_range < math.inf:
+        raise ValueError(f"data_range must be positive and finite, not {data_range}")
+    for image in (x, y):
+        extremes = float(image.min()), float(image.max())
+        if not all(abs(value) <= _MOST_RANGES * data_range for value in extremes):
+            raise ValueError("an image holds NaN, infinity or values far outside data_range")
+    return float(data_range)
