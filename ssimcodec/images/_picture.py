@@ -1,0 +1,99 @@
+"""Pixels with their metadata, and the checks that every source goes through."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ssimcodec._arrays import Pixels
+from ssimcodec._limits import MAX_METADATA_BYTES, MAX_SIDE
+from ssimcodec._metadata import Metadata
+from ssimcodec.errors import ImageError
+
+FLOAT_ADVICE = (
+    "floating-point samples are not supported; convert them to 8 or 16 bits first, "
+    "for values in 0..1 with (x.clip(0, 1) * 65535).round().astype('uint16')"
+)
+FIRST_FRAME_NOTICE = "the file has several frames or pages; only the first is used"
+CODED_COLOR_NOTICE = (
+    "the file names a wide-gamut or HDR colour space by CICP code, which is not carried over; "
+    "colours may look different"
+)
+
+
+class UnusableArrayError(ImageError, TypeError, ValueError):
+    """An array of the wrong type or shape is both a bad image and a wrong argument."""
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """An upright image, ready to encode or save.
+
+    Attributes
+    ----------
+    pixels
+        C-contiguous uint8 or uint16 in native byte order: H×W gray, or H×W×1 to 4 for gray,
+        gray with alpha, RGB and RGBA. Alpha is not premultiplied.
+    metadata
+        The colour profile and annotations.
+    notices
+        What was converted or left out in reading, a sentence each.
+    """
+
+    pixels: Pixels
+    metadata: Metadata = field(default_factory=Metadata)
+    notices: tuple[str, ...] = ()
+
+
+def check_size(width: int, height: int, max_pixels: int) -> None:
+    if width < 1 or height < 1:
+        raise ImageError(f"the image is empty: {width}×{height} pixels")
+    if width * height > max_pixels:
+        raise ImageError(
+            f"{width}×{height} pixels are over the limit of {max_pixels:,}; "
+            "max_pixels (--max-pixels) raises it"
+        )
+    if max(width, height) > MAX_SIDE:
+        raise ImageError(f"{width}×{height} pixels are over the limit of {MAX_SIDE:,} a side")
+
+
+def check_metadata_size(size: int) -> None:
+    if size > MAX_METADATA_BYTES:
+        raise ImageError(f"the metadata is over the limit of {MAX_METADATA_BYTES >> 20} MiB")
+
+
+def checked_pixels(array: NDArray[Any], max_pixels: int) -> Pixels:
+    """The array as `Picture.pixels` wants it, copied only if it is not so already."""
+    if array.dtype.kind == "f":
+        raise UnusableArrayError(FLOAT_ADVICE)
+    if array.dtype.kind != "u" or array.itemsize > 2:
+        example = "x.astype('uint8') * 255" if array.dtype.kind == "b" else "x.astype('uint8')"
+        raise UnusableArrayError(
+            f"samples must be uint8 or uint16, not {array.dtype}; convert them, as with {example}"
+        )
+    if array.ndim not in (2, 3) or not array.size or (array.ndim == 3 and array.shape[2] > 4):
+        raise UnusableArrayError(
+            f"an image's shape is H×W or H×W×1, 2, 3 or 4, and not empty; this is {array.shape}"
+        )
+    check_size(array.shape[1], array.shape[0], max_pixels)
+    return np.ascontiguousarray(array, dtype=array.dtype.newbyteorder("="))
+
+
+def to_full_range(samples: NDArray[Any], peak: int) -> Pixels:
+    """Stretch 0..peak over all of uint8, or of uint16 if it does not fit."""
+    dtype = np.dtype(np.uint8 if peak < 256 else np.uint16)
+    top = np.iinfo(dtype).max
+    if peak == top:
+        return samples.astype(dtype, copy=False)
+    table: Pixels = ((np.arange(peak + 1, dtype=np.int64) * top + peak // 2) // peak).astype(dtype)
+    stretched: Pixels = table[np.minimum(samples, peak)]
+    return stretched
+
+
+def with_channel_axis(pixels: Pixels) -> Pixels:
+    return pixels.reshape(*pixels.shape[:2], -1)
+
+
+def without_single_channel(pixels: Pixels) -> Pixels:
+    return pixels[..., 0] if pixels.ndim == 3 and pixels.shape[2] == 1 else pixels
