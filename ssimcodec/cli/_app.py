@@ -1,0 +1,42 @@
+"""The table of commands."""
+
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from ssimcodec import __version__
+from ssimcodec.cli._console import show
+
+# Each is a module of this package, with a function of the same name or a Typer `app`.
+_COMMANDS = ("info",)
+
+
+def build_app(wanted: str | None) -> typer.Typer:
+    """Load only the `wanted` command if there is one such, so that none waits for the others."""
+    app = typer.Typer(
+        add_completion=False, context_settings={"help_option_names": ["-h", "--help"]}
+    )
+    app.callback()(_root)
+    for name in [wanted] if wanted in _COMMANDS else _COMMANDS:
+        module = import_module(f"ssimcodec.cli.{name}")
+        if hasattr(module, "app"):
+            app.add_typer(module.app, name=name)
+        else:
+            app.command(name)(getattr(module, name))
+    return app
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        show(f"ssimcodec {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """A perceptual image codec. Try: ssimcodec encode photo.png --bpp 0.5"""

@@ -1,0 +1,71 @@
+"""Options that several commands share, and the parsing of their values."""
+
+import importlib
+import re
+import sys
+from fractions import Fraction
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ssimcodec.cli._errors import usage_error
+
+Force = Annotated[bool, typer.Option("--force", "-f", help="Replace existing files.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Jobs = Annotated[
+    int | None,
+    typer.Option("--jobs", "-j", min=1, help="Images at a time.", show_default="one per core"),
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+]
+Threads = Annotated[
+    int | None, typer.Option(min=1, help="Threads for each image.", show_default="all cores")
+]
+MaxPixels = Annotated[int, typer.Option(min=1, help="Refuse larger images.")]
+Partial = Annotated[bool, typer.Option("--partial", help="Accept a file that is cut short.")]
+
+_SIZE = re.compile(r"(\d+\.?\d*|\.\d+)\s*(?:([kmg])(i?))?(?:b|bytes?)?", re.IGNORECASE | re.ASCII)
+_BITS_PER_GROUP = re.compile(r"\(?\s*\d+(\s*,\s*\d+)*\s*,?\s*\)?", re.ASCII)
+
+
+def parse_size(text: str | None) -> int | None:
+    """Bytes in ``1200``, ``50k``, ``50KB`` or ``1.5MB`` (powers of 1000), or ``50KiB`` (of 1024)."""
+    if text is None:
+        return None
+    match = _SIZE.fullmatch(text.strip())
+    if match is None:
+        raise usage_error(
+            f"cannot read the size '{text}'; write it like 1200, 50KB, 50KiB or 1.5MB"
+        )
+    number, prefix, binary = match.groups()
+    power = "kmg".index(prefix.lower()) + 1 if prefix else 0
+    unit: int = (1024 if binary else 1000) ** power
+    size = int(Fraction(number) * unit)
+    if size < 1:
+        raise usage_error(f"the size '{text}' is less than a byte")
+    return size
+
+
+def parse_allocation(text: str | None) -> Any:
+    """A strategy's name, the bits per group in ``5,1,1,1``, or what ``module:function`` names."""
+    if text is not None and ":" in text:
+        return import_function(text)
+    if text is not None and _BITS_PER_GROUP.fullmatch(text.strip()):
+        return tuple(int(bits) for bits in re.findall(r"\d+", text))
+    return text
+
+
+def import_function(reference: str) -> Any:
+    """Import ``module:function``, looking in the current folder too, as ``python -m`` does."""
+    module, _, name = reference.rpartition(":")
+    if (folder := str(Path.cwd())) not in sys.path:
+        sys.path.append(folder)
+    try:
+        function = getattr(importlib.import_module(module.removesuffix(".py")), name)
+    except Exception as error:  # importing runs the user's code
+        raise usage_error(f"cannot import '{reference}': {error}") from error
+    if not callable(function):
+        raise usage_error(f"'{reference}' is not a function")
+    return function
