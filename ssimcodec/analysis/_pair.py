@@ -87,11 +87,6 @@ class Pair:
         return planes
 
 
-def luma_of(image: ImageLike, data_range: float | None) -> Doubles:
-    samples = _samples(image)
-    return np.asarray(Pair.of(samples, samples, data_range).lumas()[0])
-
-
 def _samples(image: Any) -> NDArray[Any]:
     if hasattr(image, "getbands"):
         image = _as_shown(image)

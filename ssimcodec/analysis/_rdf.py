@@ -1,0 +1,189 @@
+"""The high-resolution SSIM rate-distortion function (Østergaard, Derpich, Channappayya 2011)."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ssimcodec._arrays import Doubles
+from ssimcodec.analysis._blocks import block_ssim, check_constants, finite_array, split_blocks
+from ssimcodec.analysis._pair import C1, C2, PEAK, ImageLike, Pair
+from ssimcodec.analysis._warnings import ReliabilityWarning
+
+HIGH_RATE_BPP = 0.5  # the paper trusts its formula above about this rate
+
+# With no more blocks than dimensions the KLT has empty components; near that, it overfits.
+_BLOCKS_PER_DIMENSION = 2
+_DITHER_SEED = 0
+
+
+@dataclass(frozen=True)
+class SsimRdf:
+    """An estimate of the least rate at which an image's luma can be coded, in bits per pixel.
+
+    It is not a hard limit. The formula is asymptotic, so it is unreliable (even negative) under
+    `HIGH_RATE_BPP`; and `entropy` is too high, so a good codec can come in under the curve.
+
+    Attributes
+    ----------
+    sensitivity : float
+        E[log₂ det B] / 2n + log₂ N, for the sensitivity matrices B of N×N blocks of n pixels.
+    entropy : float
+        Differential entropy per pixel: the mean over the blocks' KLT components.
+    block, c1, c2
+        The settings of the `block_ssim` that the curve is for.
+    """
+
+    sensitivity: float
+    entropy: float
+    block: int
+    c1: float
+    c2: float
+
+    @overload
+    def rate(self, ssim: float) -> float: ...
+    @overload
+    def rate(self, ssim: ArrayLike) -> Doubles | float: ...
+    def rate(self, ssim: Any) -> Any:
+        """Return the rate at a mean block SSIM, or at each of an array of them."""
+        scores = finite_array(ssim, "ssim")
+        if ((scores < -1) | (scores >= 1)).any():
+            raise ValueError("ssim must be from −1 to below 1; at 1 the rate is infinite")
+        return self.mse_rate(1 - scores) + self.sensitivity
+
+    @overload
+    def mse_rate(self, mse: float) -> float: ...
+    @overload
+    def mse_rate(self, mse: ArrayLike) -> Doubles | float: ...
+    def mse_rate(self, mse: Any) -> Any:
+        """Return the rate at a mean squared error (of samples from 0 to 255), or at each."""
+        errors = finite_array(mse, "mse")
+        if (errors <= 0).any():
+            raise ValueError("mse must be positive; at 0 the rate is infinite")
+        rates = self.entropy - np.log2(2 * math.pi * math.e * errors) / 2
+        return rates if rates.ndim else float(rates)
+
+    def gap(
+        self,
+        original: ImageLike,
+        decoded: ImageLike,
+        bpp: float,
+        *,
+        data_range: float | None = None,
+    ) -> float:
+        """Return `rdf_gap` against this curve, without estimating it again and without warning."""
+        if not 0 <= bpp < math.inf:
+            raise ValueError(f"bpp must be finite and not negative, not {bpp}")
+        score = block_ssim(
+            original, decoded, self.block, data_range=data_range, c1=self.c1, c2=self.c2
+        )
+        if score >= 1:
+            raise ValueError("the luma is exact, and the SSIM-RDF is infinite there")
+        return bpp - self.rate(score)
+
+
+def ssim_rdf(
+    image: ImageLike,
+    block: int = 8,
+    c1: float = C1,
+    c2: float = C2,
+    *,
+    data_range: float | None = None,
+) -> SsimRdf:
+    """Estimate the SSIM rate-distortion function of an image's luma.
+
+    Parameters
+    ----------
+    image, data_range
+        As for `ssim`. The image needs 2·block² whole blocks: about 96×96 pixels by default.
+    block : int
+        The side of the non-overlapping blocks.
+    c1, c2 : float
+        SSIM's constants, for samples scaled to 0..255. The paper's Table I needs 0.01 and 0.03.
+    """
+    pair = Pair.of(image, image, data_range)
+    blocks = split_blocks(pair.lumas()[0], block).reshape(-1, block * block)
+    count, dimensions = blocks.shape
+    if count < (least := _BLOCKS_PER_DIMENSION * dimensions):
+        raise ValueError(
+            f"too few blocks for the SSIM-RDF: {count} of {block}×{block}, where {least} are needed"
+        )
+    of_mean, of_rest = _sensitivities(blocks, c1, c2)
+    log_determinant = (np.log2(of_mean) + (dimensions - 1) * np.log2(of_rest)).mean()
+    sensitivity = float(log_determinant) / (2 * dimensions) + math.log2(block)
+    sample_step = PEAK / (pair.data_range if pair.x.dtype.kind == "u" else 65535)
+    return SsimRdf(sensitivity, _entropy(blocks, sample_step), block, c1, c2)
+
+
+def rdf_gap(
+    original: ImageLike,
+    decoded: ImageLike,
+    bpp: float,
+    *,
+    block: int = 8,
+    data_range: float | None = None,
+) -> float:
+    """Return how many bits per pixel a codec spent above the SSIM-RDF; it can be negative.
+
+    The curve is that of the luma, read at the pair's `block_ssim`. For a colour file, the bits
+    spent on chroma count towards the gap.
+
+    Warns
+    -----
+    ReliabilityWarning
+        If `bpp`, or the curve at this SSIM, is under `HIGH_RATE_BPP`.
+    """
+    curve = ssim_rdf(original, block, data_range=data_range)
+    gap = curve.gap(original, decoded, bpp, data_range=data_range)
+    if min(bpp, bpp - gap) < HIGH_RATE_BPP:
+        message = f"the SSIM-RDF is a high-rate formula, unreliable under {HIGH_RATE_BPP} bpp"
+        warnings.warn(message, ReliabilityWarning, stacklevel=2)
+    return gap
+
+
+def sensitivity_matrix(block: ArrayLike, *, c1: float = C1, c2: float = C2) -> Doubles:
+    """Return B, for which 1 − SSIM(x, x + e) ≈ eᵀ B e when e is small.
+
+    Parameters
+    ----------
+    block : array
+        The n samples of x, in any shape; B is n×n, in their raster order.
+    c1, c2 : float
+        SSIM's constants; the defaults suit samples from 0 to 255.
+    """
+    samples = finite_array(block, "block").reshape(1, -1)
+    count = samples.size
+    if count < 2:
+        raise ValueError("a block needs at least 2 samples")
+    of_mean, of_rest = _sensitivities(samples, c1, c2)
+    return np.asarray(of_rest * np.eye(count) + (of_mean - of_rest) / count)
+
+
+def _sensitivities(blocks: Doubles, c1: float, c2: float) -> tuple[Doubles, Doubles]:
+    """The eigenvalues of each B: one along the mean, and one shared by all other directions."""
+    check_constants(c1, c2)
+    count = blocks.shape[1]
+    brightness = 2 * blocks.mean(axis=1) ** 2 + c1
+    contrast = 2 * blocks.var(axis=1, ddof=1) + c2
+    if min(brightness.min(), contrast.min()) == 0:
+        raise ValueError("a flat or black block is infinitely sensitive unless c1 and c2 exceed 0")
+    return 1 / (count * brightness), 1 / ((count - 1) * contrast)
+
+
+def _entropy(blocks: Doubles, sample_step: float) -> float:
+    """Bits per sample, by the Kozachenko-Leonenko estimate of each KLT component."""
+    # Equal blocks would be neighbours at distance zero. A sample stands for a cell one step wide,
+    # so spreading it over that cell breaks the ties without inventing detail.
+    dither = np.random.default_rng(_DITHER_SEED).uniform(-0.5, 0.5, blocks.shape)
+    centred = blocks - blocks.mean(axis=0) + sample_step * dither
+    _, axes = np.linalg.eigh(centred.T @ centred)
+    log_distances = []
+    for component in axes.T @ centred.T:
+        gaps = np.diff(np.sort(component), prepend=-np.inf, append=np.inf)
+        nearest = np.maximum(np.minimum(gaps[:-1], gaps[1:]), np.finfo(np.float64).tiny)
+        log_distances.append(np.log2(2 * nearest).mean())
+    harmonic_number = float((1 / np.arange(1, len(blocks))).sum())
+    return float(np.mean(log_distances)) + harmonic_number / math.log(2)
