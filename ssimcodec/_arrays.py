@@ -9,3 +9,4 @@ Pixels: TypeAlias = NDArray[np.unsignedinteger[Any]]  # uint8 or uint16
 Floats: TypeAlias = NDArray[np.float32]
 Doubles: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int32]
+Bytes: TypeAlias = NDArray[np.uint8]

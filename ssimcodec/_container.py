@@ -203,7 +203,9 @@ def _with_crc(data: bytes) -> bytes:
 def _read_header(reader: ByteReader) -> tuple[Header, int, int, int]:
     start = reader.take_up_to(len(MAGIC))
     if not start or not MAGIC.startswith(start):
-        raise FormatError("not an ssimcodec file" if start else "not an ssimcodec file: it is empty")
+        raise FormatError(
+            "not an ssimcodec file" if start else "not an ssimcodec file: it is empty"
+        )
     version = reader.byte()
     if version > VERSION:
         raise FormatError(

@@ -57,6 +57,10 @@ class BudgetTooSmallError(Exception):
         self.needed = needed
 
 
+class ExactSoonerError(Exception):
+    """The wavelet mode found that lossless coding serves the target better than it can."""
+
+
 def ignore_progress(fraction: float) -> None:
     """Stand in for the callback of a caller who gave none."""
 

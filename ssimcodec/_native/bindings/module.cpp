@@ -44,6 +44,8 @@ void use_path(const std::string& name) {
 Path current_path() { return chosen_path; }
 
 void bind_ssim(nb::module_& module);
+void bind_spiht(nb::module_& module);
+void bind_transform(nb::module_& module);
 
 }  // namespace ssc
 
@@ -52,5 +54,7 @@ NB_MODULE(_core, module) {
   module.def("supported_paths", supported_paths);
   module.def("current_path", [] { return supported_paths()[static_cast<int>(current_path())]; });
   module.def("use_path", use_path);
+  bind_transform(module);
+  bind_spiht(module);
   bind_ssim(module);
 }

@@ -1,0 +1,161 @@
+// The channels that the traversal runs on: raw or modelled bits, written or read.
+#include "kernels/spiht.h"
+
+#include <random>
+
+#include "kernels/arithmetic.h"
+#include "kernels/spiht_model.h"
+
+namespace ssc {
+
+namespace {
+
+constexpr int kStop = -1;
+
+struct RawWriter {
+  static constexpr bool kReads = false, kModelled = false;
+  explicit RawWriter(const Region&) {}
+
+  template <Decision>
+  int decide(const Band&, Place, bool bit) {
+    pending = pending << 1 | bit;
+    if (++count < 8) return bit;
+    bytes.push_back(static_cast<std::uint8_t>(pending));
+    count = 0;
+    return bytes.size() < limit ? bit : kStop;
+  }
+  std::size_t size() const { return bytes.size(); }
+  std::vector<std::uint8_t> finish() {
+    if (count) bytes.push_back(static_cast<std::uint8_t>(pending << (8 - count)));
+    return std::move(bytes);
+  }
+
+  std::vector<std::uint8_t> bytes;
+  std::size_t limit = 0;
+  unsigned pending = 0, count = 0;
+};
+
+struct RawReader {
+  static constexpr bool kReads = true, kModelled = false;
+  RawReader(const Region&, const std::uint8_t* bytes, std::size_t size)
+      : data(bytes), end(8 * size) {}
+
+  template <Decision>
+  int decide(const Band&, Place, bool) {
+    if (position == end) return kStop;
+    const std::size_t at = position++;
+    return data[at / 8] >> (7 - at % 8) & 1;
+  }
+
+  const std::uint8_t* data;
+  std::size_t end, position = 0;
+};
+
+struct ModelledWriter {
+  static constexpr bool kReads = false, kModelled = true;
+  explicit ModelledWriter(const Region& region) : predictor(*region.model) {}
+
+  template <Decision decision>
+  int decide(const Band& band, Place place, bool bit) {
+    if (coder.size() >= limit) return kStop;
+    const std::uint32_t probability = predictor.predict<decision>(band, place);
+    coder.encode(bit, probability);
+    predictor.learn(bit, probability);
+    return bit;
+  }
+  std::size_t size() const { return coder.size(); }
+  std::vector<std::uint8_t> finish() { return coder.finish(); }
+
+  Predictor predictor;
+  ArithmeticEncoder coder;
+  std::size_t limit = 0;
+};
+
+struct ModelledReader {
+  static constexpr bool kReads = true, kModelled = true;
+  ModelledReader(const Region& region, const std::uint8_t* data, std::size_t size)
+      : predictor(*region.model), coder(data, size) {}
+
+  template <Decision decision>
+  int decide(const Band& band, Place place, bool) {
+    const std::uint32_t probability = predictor.predict<decision>(band, place);
+    const int bit = coder.decode(probability);
+    predictor.learn(bit & 1, probability);
+    return bit;
+  }
+
+  Predictor predictor;
+  ArithmeticDecoder coder;
+};
+
+struct Tracer {
+  static constexpr bool kReads = false, kModelled = true;
+  Tracer(const Region&, const float* kept, std::uint32_t seed) : chances(kept), random(seed) {}
+
+  template <Decision decision>
+  int decide(const Band& band, Place place, bool bit) {
+    const int network = network_index(band, decision);
+    if (static_cast<float>(random()) < chances[network] * static_cast<float>(random.max())) {
+      std::uint32_t groups[kChromaGroups] = {};
+      band.channel ? gather_inputs<decision, true>(band, place, groups)
+                   : gather_inputs<decision, false>(band, place, groups);
+      Example& example = examples.emplace_back();
+      std::memcpy(example.inputs, groups, sizeof groups);
+      example.network = static_cast<std::uint8_t>(network);
+      example.bit = bit;
+    }
+    return bit;
+  }
+
+  const float* chances;
+  std::minstd_rand random;
+  std::vector<Example> examples;
+};
+
+template <class Writer>
+struct Encoder : SpihtEncoder {
+  explicit Encoder(const Region& region) : traversal(region) {}
+  std::size_t code_plane(std::size_t limit) override {
+    traversal.channel.limit = limit;
+    traversal.code_plane();
+    return traversal.channel.size();
+  }
+  std::vector<std::uint8_t> finish() override { return traversal.channel.finish(); }
+  Traversal<Writer> traversal;
+};
+
+template <class Reader>
+struct Decoder : SpihtDecoder {
+  Decoder(const Region& region, const std::uint8_t* data, std::size_t size)
+      : traversal(region, data, size) {}
+  bool decode_plane() override { return traversal.code_plane(); }
+  Stop finish(Rounding rounding) override { return traversal.reconstruct(rounding); }
+  Traversal<Reader> traversal;
+};
+
+}  // namespace
+
+template <>
+std::unique_ptr<SpihtEncoder> make_spiht_encoder<kPath>(const Region& region) {
+  if (region.model) return std::make_unique<Encoder<ModelledWriter>>(region);
+  return std::make_unique<Encoder<RawWriter>>(region);
+}
+
+template <>
+std::unique_ptr<SpihtDecoder> make_spiht_decoder<kPath>(const Region& region,
+                                                        const std::uint8_t* data,
+                                                        std::size_t size) {
+  if (region.model) return std::make_unique<Decoder<ModelledReader>>(region, data, size);
+  return std::make_unique<Decoder<RawReader>>(region, data, size);
+}
+
+template <>
+std::vector<Example> trace_spiht<kPath>(const Region& region, const float* chances,
+                                        std::uint32_t seed) {
+  Traversal<Tracer> traversal(region, chances, seed);
+  while (traversal.code_plane()) {
+  }
+  return std::move(traversal.channel.examples);
+}
+
+}  // namespace ssc
