@@ -64,3 +64,30 @@ def pool_planes(
     factor: int,
     planes: Doubles,
 ) -> None: ...
+def quantise_blocks(
+    coefficients: Floats,
+    classes: NDArray[np.uint8],
+    steps: Floats,
+    offset: float,
+    last_cost: float,
+    zero_cost: float,
+    levels: Integers,
+    threads: int,
+) -> None: ...
+def synthesise_blocks(
+    levels: Integers,
+    classes: NDArray[np.uint8],
+    steps: Floats,
+    patterns: Floats,
+    plane: Floats,
+    threads: int,
+) -> None: ...
+def encode_classes(classes: NDArray[np.uint8], count: int) -> bytes: ...
+def decode_classes(data: bytes, count: int, classes: NDArray[np.uint8]) -> bool: ...
+def encode_levels(levels: Integers, classes: NDArray[np.uint8], steps: Integers) -> bytes: ...
+def meter_levels(
+    levels: Integers, classes: NDArray[np.uint8], steps: Integers, bits: Doubles
+) -> None: ...
+def decode_levels(
+    data: bytes, classes: NDArray[np.uint8], steps: Integers, levels: Integers
+) -> bool: ...

@@ -17,6 +17,7 @@ HIGH_RATE_BPP = 0.5  # the paper trusts its formula above about this rate
 
 # With no more blocks than dimensions the KLT has empty components; near that, it overfits.
 _BLOCKS_PER_DIMENSION = 2
+_TIE_IN_STEPS = 1e-9  # above the KLT's rounding error, below the spacing of distinct values
 _DITHER_SEED = 0
 
 
@@ -175,15 +176,23 @@ def _sensitivities(blocks: Doubles, c1: float, c2: float) -> tuple[Doubles, Doub
 
 def _entropy(blocks: Doubles, sample_step: float) -> float:
     """Bits per sample, by the Kozachenko-Leonenko estimate of each KLT component."""
-    # Equal blocks would be neighbours at distance zero. A sample stands for a cell one step wide,
-    # so spreading it over that cell breaks the ties without inventing detail.
-    dither = np.random.default_rng(_DITHER_SEED).uniform(-0.5, 0.5, blocks.shape)
-    centred = blocks - blocks.mean(axis=0) + sample_step * dither
+    centred = blocks - blocks.mean(axis=0)
     _, axes = np.linalg.eigh(centred.T @ centred)
+    random = np.random.default_rng(_DITHER_SEED)
+    tie = _TIE_IN_STEPS * sample_step
     log_distances = []
     for component in axes.T @ centred.T:
-        gaps = np.diff(np.sort(component), prepend=-np.inf, append=np.inf)
-        nearest = np.maximum(np.minimum(gaps[:-1], gaps[1:]), np.finfo(np.float64).tiny)
+        # Equal values would be neighbours at distance zero. A sample stands for a cell one step
+        # wide, so spreading them over that cell breaks the ties without inventing detail.
+        values = np.sort(component)
+        tied = _nearest_distances(values) < tie
+        values[tied] += sample_step * random.uniform(-0.5, 0.5, tied.sum())
+        nearest = np.maximum(_nearest_distances(np.sort(values)), tie)
         log_distances.append(np.log2(2 * nearest).mean())
     harmonic_number = float((1 / np.arange(1, len(blocks))).sum())
     return float(np.mean(log_distances)) + harmonic_number / math.log(2)
+
+
+def _nearest_distances(ascending: Doubles) -> Doubles:
+    gaps = np.diff(ascending, prepend=-np.inf, append=np.inf)
+    return np.minimum(gaps[:-1], gaps[1:])

@@ -43,6 +43,7 @@ void use_path(const std::string& name) {
 
 Path current_path() { return chosen_path; }
 
+void bind_dct(nb::module_& module);
 void bind_ssim(nb::module_& module);
 void bind_spiht(nb::module_& module);
 void bind_transform(nb::module_& module);
@@ -56,5 +57,6 @@ NB_MODULE(_core, module) {
   module.def("use_path", use_path);
   bind_transform(module);
   bind_spiht(module);
+  bind_dct(module);
   bind_ssim(module);
 }

@@ -1,0 +1,210 @@
+"""Allocations side by side: what the bounds predict for each, and what it really scores."""
+
+import operator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+import ssimcodec
+from ssimcodec import _container, analysis
+from ssimcodec._arrays import Doubles
+from ssimcodec._native import core
+from ssimcodec._varint import ByteReader
+from ssimcodec.dct import _fixed, _stream
+from ssimcodec.dct._mode import resolve
+from ssimcodec.dct._picture import Picture
+from ssimcodec.dct._problem import Strategy, class_statistics, mean_bounds
+from ssimcodec.dct._transform import DC_OF_MID_GRAY, SIDE, SIZE
+
+if TYPE_CHECKING:
+    from ssimcodec.images._read import Source
+
+Allocation: TypeAlias = str | Sequence[int] | Strategy
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """One allocation, really coded. The bits, steps and bounds are those of the luma.
+
+    Attributes
+    ----------
+    name : str
+        The strategy's name, or the bits per group, as in ``"5,1,1,1"``.
+    data, bpp
+        The .ssc file, and its bits per pixel.
+    lower, upper, estimate : float
+        The bounds on `block_ssim`, and their midpoint.
+    block_ssim, ssim : float
+        The decoded file's scores, by the functions of those names in `ssimcodec.analysis`.
+    bits, steps : ndarray
+        Classes × groups: the bits spent on a coefficient, and its quantiser's step, on average.
+        A fixed-rate allocation has one class.
+    shares : ndarray
+        The fraction of the blocks in each class.
+    """
+
+    name: str
+    data: bytes = field(repr=False)
+    bpp: float
+    lower: float
+    upper: float
+    estimate: float
+    block_ssim: float
+    ssim: float
+    bits: Doubles = field(repr=False)
+    steps: Doubles = field(repr=False)
+    shares: Doubles = field(repr=False)
+
+    @property
+    def bits_per_group(self) -> tuple[float, ...]:
+        """Bits for a coefficient of each group, over all classes."""
+        return tuple((self.shares @ self.bits).tolist())
+
+
+def profiles(bits: int = 128, groups: int = 4) -> list[tuple[int, ...]]:
+    """Return every fixed-rate allocation that the paper's rules allow.
+
+    Each group gets at least one bit a coefficient, and no more than the group before it.
+
+    Parameters
+    ----------
+    bits : int
+        For a whole 8×8 block; a multiple of the coefficients in a group.
+    groups : {1, 2, 4, 8, 16}
+        How many equal groups the 64 coefficients form, in zigzag order.
+
+    Examples
+    --------
+    >>> profiles()
+    [(5, 1, 1, 1), (4, 2, 1, 1), (3, 3, 1, 1), (3, 2, 2, 1), (2, 2, 2, 2)]
+    """
+    if groups not in (1, 2, 4, 8, 16):
+        raise ValueError(f"groups must be 1, 2, 4, 8 or 16, not {groups}")
+    total, spare = divmod(operator.index(bits), SIZE // groups)
+    if spare or not SIZE <= bits <= SIZE * _fixed.MAX_BITS:
+        raise ValueError(
+            f"bits must be a multiple of {SIZE // groups} from {SIZE} to "
+            f"{SIZE * _fixed.MAX_BITS}, not {bits}"
+        )
+    return list(_partitions(total, groups, _fixed.MAX_BITS))
+
+
+def _partitions(total: int, parts: int, largest: int) -> Iterator[tuple[int, ...]]:
+    if parts == 0:
+        yield ()
+        return
+    for first in range(min(largest, total - parts + 1), (total - 1) // parts, -1):
+        for rest in _partitions(total - first, parts - 1, first):
+            yield (first, *rest)
+
+
+def evaluate(
+    image: "Source",
+    allocation: Allocation = "bounds",
+    *,
+    bpp: float | None = None,
+    size: int | None = None,
+    source: str = "laplacian",
+    p: float = 0.9,
+) -> Candidate:
+    """Code an image with one allocation, and set its bounds beside its true SSIM.
+
+    Parameters
+    ----------
+    image, allocation, bpp, size
+        As for `ssimcodec.encode`, but alpha and metadata are left out. A strategy without a
+        budget codes at the default quality.
+    source, p
+        As for `ssimcodec.analysis.ssim_bounds`. They change the bounds, not the file.
+    """
+    chosen = resolve(allocation)
+    pixels = np.atleast_3d(ssimcodec.images.load(image).pixels)
+    pixels = np.ascontiguousarray(pixels[:, :, : 1 if pixels.shape[2] < 3 else 3])
+    if min(pixels.shape[:2]) < SIDE:
+        raise ValueError(f"the bounds are about whole blocks, so a side needs {SIDE} pixels")
+    original = pixels[:, :, 0] if pixels.shape[2] == 1 else pixels
+    data = ssimcodec.encode(original, mode="dct", allocation=chosen, bpp=bpp, size=size, threads=1)
+    picture = Picture.of(pixels, threads=1)
+    if isinstance(chosen, tuple):
+        name, spending = ",".join(map(str, chosen)), _fixed_spending(picture, chosen, source, p)
+    else:
+        name = getattr(chosen, "__name__", type(chosen).__name__)
+        spending = _coded_spending(picture, data, source, p)
+    decoded = ssimcodec.decode(data, max_pixels=pixels.size, threads=1)
+    return Candidate(
+        name=name,
+        data=data,
+        bpp=ssimcodec.info(data).bpp,
+        lower=spending.bounds.lower,
+        upper=spending.bounds.upper,
+        estimate=spending.bounds.estimate,
+        block_ssim=analysis.block_ssim(pixels, decoded),
+        ssim=analysis.ssim(pixels, decoded),
+        bits=spending.bits,
+        steps=spending.steps,
+        shares=spending.shares,
+    )
+
+
+def candidates(
+    image: "Source",
+    allocations: Iterable[Allocation] | None = None,
+    *,
+    bpp: float | None = None,
+    size: int | None = None,
+    source: str = "laplacian",
+    p: float = 0.9,
+) -> list[Candidate]:
+    """`evaluate` several allocations, and rank them by the bounds' estimate, best first.
+
+    By default they are the `profiles` of 128 bits a block: the paper's experiment.
+    """
+    pixels = ssimcodec.images.load(image).pixels
+    results = [
+        evaluate(pixels, allocation, bpp=bpp, size=size, source=source, p=p)
+        for allocation in (profiles() if allocations is None else allocations)
+    ]
+    return sorted(results, key=lambda candidate: -candidate.estimate)
+
+
+@dataclass(frozen=True)
+class _Spending:
+    bounds: analysis.SsimBounds
+    bits: Doubles
+    steps: Doubles
+    shares: Doubles
+
+
+def _fixed_spending(picture: Picture, profile: tuple[int, ...], source: str, p: float) -> _Spending:
+    blocks = picture.coefficients[0].reshape(-1, SIZE)
+    quantiser = _fixed.Quantiser.fitted(blocks, _fixed.rates_of(profile))
+    dc_mean, variances = _fixed.moments(blocks)
+    steps = quantiser.steps.astype(np.float64)
+    bounds = analysis.ssim_bounds(
+        variances, quantiser.rates, source, p, steps=steps, dc_mean=dc_mean + DC_OF_MID_GRAY
+    )
+    bits = np.array([profile], np.float64)
+    return _Spending(bounds, bits, _group_means(steps[None], len(profile)), np.ones(1))
+
+
+def _coded_spending(picture: Picture, data: bytes, source: str, p: float) -> _Spending:
+    reader = ByteReader(data[_container.read_envelope(data).payload_start :])
+    frame, levels = _stream.read(reader.byte(), reader, picture.layout)
+    picture = replace(picture, cells=frame.cells)
+    variances, dc_means, shares = class_statistics(picture)
+    steps = frame.steps[0].astype(np.float64)
+    bits = np.zeros_like(steps)
+    core.meter_levels(next(levels), picture.classes, frame.whole_steps[0], bits)
+    bits /= shares[:, None] * picture.classes.size
+    return _Spending(
+        mean_bounds(variances[0], dc_means[0], shares, steps, source, p),
+        _group_means(bits, _stream.GROUPS),
+        _group_means(steps, _stream.GROUPS),
+        shares,
+    )
+
+
+def _group_means(values: Doubles, groups: int) -> Doubles:
+    return np.asarray(values.reshape(len(values), groups, -1).mean(axis=2))

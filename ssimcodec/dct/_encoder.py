@@ -1,0 +1,90 @@
+"""The entropy-coded form's encoder: ask the strategy, then scale its steps to the target."""
+
+import math
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ssimcodec._arrays import Integers
+from ssimcodec._native import core
+from ssimcodec._request import Budget, BudgetTooSmallError, MeanSsim, Progress, Quality
+from ssimcodec.dct._picture import Picture
+from ssimcodec.dct._problem import Problem, Strategy, checked_steps, class_statistics
+from ssimcodec.dct._rate_control import Yardstick, fit_budget, fit_ssim
+from ssimcodec.dct._strategies import bounds
+from ssimcodec.dct._stream import Frame, codes_for, scale_for
+
+# The factor on the `bounds` strategy's steps at which the mean SSIM of the CID22 training images
+# equals that of libjpeg at the same quality.
+_QUALITY_FACTORS = {0: 30.0, 10: 8.0, 25: 4.0, 50: 2.5, 75: 1.6, 90: 0.8, 95: 0.5, 100: 0.15}
+_MOST_CLASS_MAP_SHARE = 0.2  # of the budget; a dearer map costs more than classes gain
+_ANALYSED = 0.2  # the progress reported once the statistics are in
+_TYPICAL_MEASUREMENTS = 15
+
+
+def code(
+    picture: Picture, strategy: Strategy, target: Budget | MeanSsim | Quality, progress: Progress
+) -> bytes:
+    if isinstance(target, Budget) and picture.class_count > 1:
+        class_map = core.encode_classes(picture.cells, picture.class_count)
+        if len(class_map) <= _MOST_CLASS_MAP_SHARE * target.size:
+            with suppress(BudgetTooSmallError):
+                return _Encoder(picture, target, progress).run(strategy)
+        picture = picture.with_one_class()
+    return _Encoder(picture, target, progress).run(strategy)
+
+
+class _Encoder:
+    def __init__(
+        self, picture: Picture, target: Budget | MeanSsim | Quality, progress: Progress
+    ) -> None:
+        self._picture = picture
+        self._target = target
+        self._progress = progress
+        self._measurements = 0
+        self._problem = Problem(*class_statistics(picture), self._measure)
+
+    def run(self, strategy: Strategy) -> bytes:
+        self._progress(_ANALYSED)
+        if strategy is bounds:
+            return self._by_bounds[1]
+        return self._fit(self._codes(strategy(self._problem)))[1]
+
+    @cached_property
+    def _by_bounds(self) -> tuple[Frame, bytes]:
+        """The default strategy's result, which sets the size and quality that others match."""
+        steps = bounds(self._problem)
+        codes = self._codes(steps)
+        if not isinstance(self._target, Quality):
+            return self._fit(codes)
+        levels, factors = zip(*_QUALITY_FACTORS.items(), strict=True)
+        log_step = np.interp(self._target.level, levels, np.log(factors)) + np.log(steps[0]).mean()
+        frame = self._picture.frame(codes, scale_for(codes[0], math.exp(log_step)))
+        return frame, self._picture.payload(frame)
+
+    def _fit(self, codes: Integers) -> tuple[Frame, bytes]:
+        match self._target:
+            case Budget():
+                return fit_budget(self._picture, codes, self._target)
+            case MeanSsim(score):
+                pass
+            case Quality():
+                score = self._picture.ssim(self._by_bounds[0])
+        frame = fit_ssim(self._picture, codes, score)
+        return frame, self._picture.payload(frame)
+
+    def _measure(self, steps: ArrayLike) -> float:
+        self._measurements += 1
+        # How many measurements a strategy will make is unknown, so progress only nears its end.
+        left = _TYPICAL_MEASUREMENTS / (_TYPICAL_MEASUREMENTS + self._measurements)
+        self._progress(1 - (1 - _ANALYSED) * left)
+        return self._yardstick.ssim(self._codes(steps))
+
+    @cached_property
+    def _yardstick(self) -> Yardstick:
+        return Yardstick.at(self._picture, self._by_bounds[0])
+
+    def _codes(self, steps: ArrayLike) -> Integers:
+        return codes_for(checked_steps(steps, self._problem.shape))

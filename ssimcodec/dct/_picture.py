@@ -1,0 +1,97 @@
+"""An image transformed and sorted into activity classes, ready to be coded at any steps."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ssimcodec._arrays import Doubles, Floats, Integers, Pixels
+from ssimcodec._color import to_pixels, to_planes
+from ssimcodec._native import core
+from ssimcodec._request import Layout
+from ssimcodec.analysis import ssim
+from ssimcodec.analysis._pair import C2
+from ssimcodec.dct import _stream, _transform
+from ssimcodec.dct._stream import CELL_BLOCKS, MAX_CLASSES, Frame
+from ssimcodec.dct._transform import SIDE, SIZE, Classes
+
+# Each of these gave the best SSIM BD-rate on images of the CID22 training set.
+_CLASSES_PER_OCTAVE = 1.0
+_SMOOTHING = 32
+_ROUNDING_OFFSET = 0.38
+_LAST_LEVEL_COST = 0.35
+_ZERO_RUN_COST = 0.04
+
+_PATCH = 4  # about the extent of SSIM's Gaussian window
+
+
+@dataclass(frozen=True)
+class Picture:
+    pixels: Pixels
+    coefficients: list[Floats]
+    cells: Classes  # numbered from the flattest, with none unused
+    threads: int
+
+    @classmethod
+    def of(cls, pixels: Pixels, threads: int) -> "Picture":
+        planes = to_planes(pixels, threads)
+        cells = _classify(planes[0])
+        return cls(pixels, [_transform.analyse(plane) for plane in planes], cells, threads)
+
+    def with_one_class(self) -> "Picture":
+        return replace(self, cells=np.zeros_like(self.cells))
+
+    @property
+    def layout(self) -> Layout:
+        return Layout.of(self.pixels)
+
+    @property
+    def class_count(self) -> int:
+        return int(self.cells.max()) + 1
+
+    @cached_property
+    def classes(self) -> Classes:
+        rows, columns, _ = self.coefficients[0].shape
+        return _stream.spread_cells(self.cells, (rows, columns))
+
+    def blocks_of(self, plane: int, kind: int) -> Floats:
+        return self.coefficients[plane][self.classes == kind]
+
+    def frame(self, codes: Integers, scale: int) -> Frame:
+        return Frame(self.cells, codes, scale, _SMOOTHING)
+
+    def levels(self, frame: Frame) -> Iterator[Integers]:
+        for plane, steps in zip(self.coefficients, frame.steps, strict=True):
+            levels = np.empty((*self.classes.shape, SIZE), np.int32)
+            rounding = _ROUNDING_OFFSET, _LAST_LEVEL_COST, _ZERO_RUN_COST
+            core.quantise_blocks(plane, self.classes, steps, *rounding, levels, self.threads)
+            yield levels
+
+    def payload(self, frame: Frame) -> bytes:
+        return _stream.write(frame, self.layout, self.levels(frame))
+
+    def decoded(self, frame: Frame) -> Pixels:
+        """What the decoder will show, by its own code."""
+        planes = _stream.render(frame, self.layout, self.levels(frame), 0, self.threads)
+        return to_pixels(planes, self.layout.depth, self.threads)
+
+    def ssim(self, frame: Frame) -> float:
+        return ssim(self.pixels, self.decoded(frame), threads=self.threads)
+
+
+def _classify(luma: Floats) -> Classes:
+    """Sort cells by the mean weight, 1 / (2σ² + C₂), that SSIM gives to squared error in them."""
+    variances = _patch_means(np.square(luma)) - np.square(_patch_means(luma))
+    weights = _patch_means(
+        np.asarray(C2 / (2 * variances + C2), np.float32), CELL_BLOCKS * SIDE // _PATCH
+    )
+    ranks: Doubles = np.clip(-np.log2(weights) * _CLASSES_PER_OCTAVE, 0, MAX_CLASSES - 1)
+    _, cells = np.unique(ranks.astype(np.uint8), return_inverse=True)
+    return cells.reshape(ranks.shape).astype(np.uint8)
+
+
+def _patch_means(plane: Floats, side: int = _PATCH) -> Floats:
+    patches = _transform.tiles(plane, side)
+    rows = sum((patches[:, :, y] for y in range(1, side)), patches[:, :, 0])
+    return sum((rows[:, :, x] for x in range(1, side)), rows[:, :, 0]) / np.float32(side * side)
