@@ -1,0 +1,86 @@
+"""Plain SPIHT: pixels to integer coefficients, those to a payload, and a payload to pixels."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ssimcodec._arrays import Integers, Pixels
+from ssimcodec._color import to_pixels, to_plane
+from ssimcodec._request import Layout, Progress, ignore_progress
+from ssimcodec._spiht.pyramid import Pyramid
+from ssimcodec._spiht.stream import MAX_PLANES, Rounding, Scheme, decode_stream, encode_stream
+from ssimcodec.classic._wavelets import NAMES, Wavelet
+from ssimcodec.errors import FormatError
+
+# Magnitudes thin out upward, so the best point of an interval is below its middle.
+_ROUNDING = Rounding(first=13, later=15)
+# A step of an eighth of a sample value leaves the noise in blue, the worst channel, seven
+# deviations short of changing a pixel: a whole stream is exact.
+_FRACTION_BITS = 3
+
+
+@dataclass(frozen=True)
+class Coder:
+    """What both ends agree on. `wavelet_name` is empty for CDF 9/7."""
+
+    layout: Layout
+    wavelet_name: str = ""
+    threads: int = 1
+
+    @cached_property
+    def pyramid(self) -> Pyramid:
+        return Pyramid.for_size(self.layout.height, self.layout.width)
+
+    @property
+    def scale(self) -> int:
+        """Integer units in one unit of a coefficient, which is on the 0..255 scale."""
+        return 1 << _FRACTION_BITS + self.layout.depth - 8
+
+    def quantise(self, pixels: Pixels) -> Integers:
+        """C×H×W coefficients. Y, Cb and Cr share a step: each weighs about the same in RGB."""
+        layout = self.layout
+        values = np.empty((layout.channels, layout.height, layout.width), np.int32)
+        largest = 1 << MAX_PLANES - 1
+        for channel, plane in enumerate(values):
+            bands = self._wavelet.analyse(to_plane(pixels, channel, self.threads))
+            bands *= self.scale
+            if self.wavelet_name:
+                np.clip(bands, -largest, largest, out=bands)
+            np.rint(bands, out=plane, casting="unsafe")
+        return values
+
+    def write(
+        self, values: Integers, limit: int | None = None, progress: Progress = ignore_progress
+    ) -> bytes:
+        """The payload, or its first `limit` bytes."""
+        head = bytes([len(self.wavelet_name)]) + self.wavelet_name.encode()
+        return (head + encode_stream(values, self._scheme, limit, self.threads, progress))[:limit]
+
+    def read(self, payload: bytes, reduce: int = 0) -> Pixels:
+        stream = payload[1 + len(self.wavelet_name) :]
+        values, _ = decode_stream(stream, self._scheme, _ROUNDING, self.threads)
+        planes = np.empty((len(values), *self.pyramid.low_shape(reduce)), np.float32)
+        height, width = self.pyramid.low_shape(min(reduce, self.pyramid.levels))
+        for channel, plane in enumerate(planes):
+            bands = np.multiply(values[channel, :height, :width], 1 / self.scale, dtype=np.float32)
+            self._wavelet.synthesise(bands, reduce, plane)
+        del values, bands
+        return to_pixels(planes, self.layout.depth, self.threads)
+
+    @property
+    def _scheme(self) -> Scheme:
+        return Scheme(self.pyramid, self.layout.channels)
+
+    @property
+    def _wavelet(self) -> Wavelet:
+        return Wavelet(self.wavelet_name, self.pyramid, self.threads)
+
+
+def decode(payload: bytes, layout: Layout, reduce: int, threads: int) -> Pixels:
+    if not payload or len(payload) <= payload[0]:
+        return Coder(layout, "", threads).read(b"", reduce)
+    name = payload[1 : 1 + payload[0]].decode("latin-1")
+    if name and name not in NAMES:
+        raise FormatError(f"the file is damaged: it names an unknown wavelet, {name[:16]!a}")
+    return Coder(layout, name, threads).read(payload, reduce)
