@@ -2,5 +2,6 @@
 
 from ssimcodec.images._picture import Picture
 from ssimcodec.images._read import load
+from ssimcodec.images._write import save
 
-__all__ = ["Picture", "load"]
+__all__ = ["Picture", "load", "save"]

@@ -12,15 +12,26 @@ _HIGH_BIT_DEPTH, _TWELVE_BIT = 0x40, 0x20  # in the third byte of AVIF's av1C bo
 # In AVIF's nclx box: primaries that mean sRGB, unspecified or BT.601; the PQ and HLG transfers.
 _ORDINARY_PRIMARIES, _HDR_TRANSFERS = (1, 2, 5, 6), (16, 18)
 _CODESTREAM_START = b"\xff\x4f\xff\x51"
-_FIRST_PRECISION_OFFSET, _SIGNED = 42, 0x80  # Ssiz, from the start of the codestream
+_FIRST_PRECISION_OFFSET = 42  # Ssiz, from the start of the codestream
+
+
+def avif_bits(data: bytes) -> int:
+    flags = data[data.index(b"av1C") + 6]
+    return 8 if not flags & _HIGH_BIT_DEPTH else 12 if flags & _TWELVE_BIT else 10
+
+
+def jpeg2000_bits(data: bytes) -> int:
+    # A signed sample sets this byte's top bit, and so fails the same test.
+    bits = data[data.index(_CODESTREAM_START) + _FIRST_PRECISION_OFFSET] + 1
+    if bits > 16:
+        raise ImageError("only unsigned samples of up to 16 bits are supported")
+    return bits
 
 
 def read_avif(data: bytes, max_pixels: int) -> Picture:
     image = open_file(data, "AVIF", max_pixels)
-    flags = data[data.index(b"av1C") + 6]
-    if flags & _HIGH_BIT_DEPTH:
-        samples = imagecodecs.avif_decode(data, index=0)
-        pixels = to_full_range(samples, 4095 if flags & _TWELVE_BIT else 1023)
+    if (bits := avif_bits(data)) > 8:
+        pixels = to_full_range(imagecodecs.avif_decode(data, index=0), (1 << bits) - 1)
         picture = Picture(pixels, metadata_of(image), frame_notices(image))
     else:
         picture = from_pillow(image)
@@ -34,11 +45,7 @@ def read_avif(data: bytes, max_pixels: int) -> Picture:
 
 def read_jpeg2000(data: bytes, max_pixels: int) -> Picture:
     image = open_file(data, "JPEG2000", max_pixels)
-    precision = data[data.index(_CODESTREAM_START) + _FIRST_PRECISION_OFFSET]
-    bits = (precision & ~_SIGNED) + 1
-    if bits <= 8:
+    if (bits := jpeg2000_bits(data)) <= 8:
         return from_pillow(image)
-    if bits > 16 or precision & _SIGNED:
-        raise ImageError("only unsigned samples of up to 16 bits are supported")
     pixels = to_full_range(imagecodecs.jpeg2k_decode(data), (1 << bits) - 1)
     return Picture(pixels, metadata_of(image))

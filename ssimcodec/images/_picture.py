@@ -82,8 +82,7 @@ def checked_pixels(array: NDArray[Any], max_pixels: int) -> Pixels:
 
 def to_full_range(samples: NDArray[Any], peak: int) -> Pixels:
     """Stretch 0..peak over all of uint8, or of uint16 if it does not fit."""
-    dtype = np.dtype(np.uint8 if peak < 256 else np.uint16)
-    top = np.iinfo(dtype).max
+    dtype, top = (np.uint8, 255) if peak < 256 else (np.uint16, 65535)
     if peak == top:
         return samples.astype(dtype, copy=False)
     table: Pixels = ((np.arange(peak + 1, dtype=np.int64) * top + peak // 2) // peak).astype(dtype)

@@ -9,7 +9,7 @@ from typing import IO, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image, ImageFile
+from PIL import ExifTags, Image, ImageFile
 
 from ssimcodec._container import info
 from ssimcodec._limits import MAX_PIXELS
@@ -36,7 +36,8 @@ _SIGNATURES = {
     "ssimcodec": rb"\x89SSC",
 }
 # Pillow opens these with more than 8 bits in colour, and narrows them as it loads.
-_NARROWED_FORMATS = ("PNG", "TIFF", "PPM", "AVIF", "JPEG2000")
+_NARROWED_FORMATS = ("PNG", "TIFF", "PPM", "AVIF", "JPEG2000", "SSC")
+_PNG_DEPTH_OFFSET = 24
 
 # Without a handler, Python prints these libraries' remarks on harmless oddities to stderr.
 for _library in ("imagecodecs", "tifffile"):
@@ -160,10 +161,7 @@ def _read_pillow(image: Image.Image, max_pixels: int) -> Picture:
     try:
         data = _unread_file(image)
         if data is not None:
-            picture = _read_bytes(data, max_pixels)
-            # Pillow also misses the colour key of a 2- or 4-bit gray PNG.
-            if picture.pixels.itemsize == 2 or "transparency" in image.info:
-                return picture
+            return _read_bytes(data, max_pixels)
         return from_pillow(image)
     except (OSError, SyntaxError, ValueError, Image.DecompressionBombError) as error:
         raise ImageError(f"cannot read the image: {error}") from error
@@ -179,4 +177,28 @@ def _unread_file(image: Image.Image) -> bytes | None:
     image.fp.seek(0)
     data = image.fp.read()
     image.fp.seek(position)
-    return data if format_of(data) else None
+    return data if _would_be_spoilt(image, data) else None
+
+
+def _would_be_spoilt(image: Image.Image, data: bytes) -> bool:
+    match format_of(data):
+        case "PNG":
+            # Besides narrowing, Pillow misses the colour key of 2- and 4-bit gray.
+            bits = data[_PNG_DEPTH_OFFSET]
+            return bits == 16 or (bits < 8 and image.mode == "L" and "transparency" in image.info)
+        case "TIFF":
+            return 16 in np.ravel(image.getexif().get(ExifTags.Base.BitsPerSample, 1))
+        case "ssimcodec":
+            described = info(data)
+            drafted = image.size != (described.width, described.height)
+            return described.depth == 16 and not drafted and len(data) == described.size
+        case "AVIF":
+            from ssimcodec.images._deep import avif_bits
+
+            return avif_bits(data) > 8
+        case "JPEG 2000":
+            from ssimcodec.images._deep import jpeg2000_bits
+
+            return jpeg2000_bits(data) > 8
+        case name:
+            return name == "PNM"  # which has no metadata that the caller could have edited

@@ -2,6 +2,7 @@
 
 import io
 import struct
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +14,7 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, RESUNIT, SAMPLEFORMA
 from ssimcodec._arrays import Pixels
 from ssimcodec._metadata import Metadata
 from ssimcodec.errors import ImageError
-from ssimcodec.images._exif import descriptive_part, exif_bytes
+from ssimcodec.images._exif import DESCRIPTIVE_TAGS, descriptive_part, exif_bytes
 from ssimcodec.images._picture import (
     FIRST_FRAME_NOTICE,
     FLOAT_ADVICE,
@@ -134,15 +135,18 @@ def _metadata_of(page: TiffPage, data: bytes) -> Metadata:
     if "XResolution" in page.tags and page.resolutionunit in _UNITS_PER_INCH:
         scale = _UNITS_PER_INCH[RESUNIT(page.resolutionunit)]
         info["dpi"] = tuple(value * scale for value in page.resolution)
+    return metadata_from_info(info | {"exif": _exif_of(page, data)})
+
+
+def _exif_of(page: TiffPage, data: bytes) -> bytes | None:
     tags = Image.Exif()
-    tags.bigtiff = page.parent.is_bigtiff
-    tags.endian = page.parent.byteorder
-    try:
-        tags.load_from_fp(io.BytesIO(data), page.offset)
-        info["exif"] = exif_bytes(descriptive_part(tags))
-    except (SyntaxError, ValueError, TypeError, struct.error):
-        # A malformed annotation must not cost the picture, nor its orientation.
-        tags = Image.Exif()
-        tags[274] = int(page.tags.valueof("Orientation", 1))
-        info["exif"] = exif_bytes(tags)
-    return metadata_from_info(info)
+    tags.bigtiff, tags.endian = page.parent.is_bigtiff, page.parent.byteorder
+    # Only Pillow can write the Exif and GPS directories again, but it misreads big-endian BigTIFF.
+    if not (tags.bigtiff and tags.endian == ">"):
+        with suppress(SyntaxError, ValueError, TypeError, struct.error):
+            tags.load_from_fp(io.BytesIO(data), page.offset)
+            return exif_bytes(descriptive_part(tags))
+    tags = Image.Exif()
+    values = {tag: page.tags.valueof(tag) for tag in DESCRIPTIVE_TAGS}
+    tags.update({tag: value for tag, value in values.items() if isinstance(value, str | int)})
+    return exif_bytes(tags)
