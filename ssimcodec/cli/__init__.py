@@ -3,10 +3,11 @@
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from ssimcodec.cli._console import say
+from ssimcodec.cli._console import printable, say
 from ssimcodec.cli._errors import FAILED, INTERRUPTED, CommandError, as_command_error
 
 __all__ = ["main"]
@@ -15,6 +16,7 @@ __all__ = ["main"]
 def main() -> NoReturn:
     """Run the command line in `sys.argv`, and exit with its status."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    warnings.formatwarning = lambda message, *_, **__: f"ssimcodec: warning: {printable(message)}\n"
     status = _run(sys.argv[1:])
     if status == INTERRUPTED:
         # An abandoned thread may still be in a kernel; a normal exit would pull memory from it.

@@ -9,7 +9,7 @@ from ssimcodec import __version__
 from ssimcodec.cli._console import show
 
 # Each is a module of this package, with a function of the same name or a Typer `app`.
-_COMMANDS = ("info",)
+_COMMANDS = ("encode", "decode", "truncate", "info", "measure")
 
 
 def build_app(wanted: str | None) -> typer.Typer:
@@ -36,7 +36,9 @@ def _show_version(asked: bool) -> None:
 def _root(
     version: Annotated[
         bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+        typer.Option(
+            "--version", metavar="", callback=_show_version, is_eager=True, help="Show the version."
+        ),
     ] = False,
 ) -> None:
     """A perceptual image codec. Try: ssimcodec encode photo.png --bpp 0.5"""

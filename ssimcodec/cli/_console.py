@@ -40,9 +40,13 @@ def show_fields(fields: Iterable[tuple[str, str]]) -> None:
         show(f"{label:<{width}}  {value}")
 
 
-def show_json(result: object) -> None:
-    """Print dicts, lists and numbers; JSON has no infinity or NaN, so those become null."""
-    _write_line(sys.stdout, json.dumps(_finite(result), indent=2, default=str))
+def show_json(result: object, *, beside_data: bool = False) -> None:
+    """Print dicts, lists and numbers; JSON has no infinity or NaN, so those become null.
+
+    With `beside_data`, stdout is carrying a file, and the JSON goes to stderr.
+    """
+    stream = sys.stderr if beside_data else sys.stdout
+    _write_line(stream, json.dumps(_finite(result), indent=2, default=str))
 
 
 def _finite(value: object) -> object:

@@ -50,6 +50,14 @@ def check_output(target: Path | None, force: bool) -> None:
         raise CommandError(f"{target}: there is no folder {target.parent}")
 
 
+def check_distinct(source: Path, target: Path | None) -> None:
+    """Even --force does not replace an input with something of another kind."""
+    if target is None or PIPE in (source, target):
+        return
+    if source.is_file() and target.is_file() and source.samefile(target):
+        raise CommandError(f"{target}: is the input; name another output")
+
+
 def write_output(target: Path, data: bytes, force: bool) -> None:
     if target == PIPE:
         with naming("stdout"):

@@ -11,27 +11,44 @@ import typer
 
 from ssimcodec.cli._errors import usage_error
 
-Force = Annotated[bool, typer.Option("--force", "-f", help="Replace existing files.")]
-Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+CodedFiles = Annotated[list[Path], typer.Argument(help=".ssc files or folders, or - for stdin.")]
+# Not a Path, which would lose the trailing slash that asks for a folder.
+Output = Annotated[
+    str | None,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="PATH",
+        help="A file, a folder, or - for stdout.",
+        show_default="beside the input",
+    ),
+]
+Force = Annotated[bool, typer.Option("--force", "-f", metavar="", help="Replace existing files.")]
+Json = Annotated[bool, typer.Option("--json", metavar="", help="Print the result as JSON.")]
 Jobs = Annotated[
     int | None,
-    typer.Option("--jobs", "-j", min=1, help="Images at a time.", show_default="one per core"),
+    typer.Option(
+        "--jobs", "-j", min=1, metavar="N", help="Images at a time.", show_default="one per core"
+    ),
 ]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
 ]
 Threads = Annotated[
-    int | None, typer.Option(min=1, help="Threads for each image.", show_default="all cores")
+    int | None,
+    typer.Option(min=1, metavar="N", help="Threads for each image.", show_default="all cores"),
 ]
-MaxPixels = Annotated[int, typer.Option(min=1, help="Refuse larger images.")]
-Partial = Annotated[bool, typer.Option("--partial", help="Accept a file that is cut short.")]
+MaxPixels = Annotated[int, typer.Option(min=1, metavar="N", help="Refuse larger images.")]
+Partial = Annotated[
+    bool, typer.Option("--partial", metavar="", help="Accept a file that is cut short.")
+]
 
 _SIZE = re.compile(r"(\d+\.?\d*|\.\d+)\s*(?:([kmg])(i?))?(?:b|bytes?)?", re.IGNORECASE | re.ASCII)
 _BITS_PER_GROUP = re.compile(r"\(?\s*\d+(\s*,\s*\d+)*\s*,?\s*\)?", re.ASCII)
 
 
 def parse_size(text: str | None) -> int | None:
-    """Bytes in ``1200``, ``50k``, ``50KB`` or ``1.5MB`` (powers of 1000), or ``50KiB`` (of 1024)."""
+    """Bytes in ``1200``, ``50k`` or ``1.5MB`` (powers of 1000), or ``50KiB`` (of 1024)."""
     if text is None:
         return None
     match = _SIZE.fullmatch(text.strip())

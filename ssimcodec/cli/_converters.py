@@ -1,0 +1,123 @@
+"""What encode, decode and truncate do to one file's bytes, here or on a worker."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import ssimcodec
+from ssimcodec.cli._batch import Outcome
+from ssimcodec.cli._describe import layout_text, record_of
+from ssimcodec.errors import ImageError, ImageWarning
+from ssimcodec.images import Picture, load
+from ssimcodec.images._picture import with_channel_axis
+from ssimcodec.images._read import SIGNATURE_BYTES, format_of
+from ssimcodec.images._write import FORMATS, to_bytes
+
+_Progress = Callable[[float], object] | None
+
+# In a folder, a file with one of these extensions that cannot be read is a failure, not a skip.
+_IMAGE_EXTENSIONS = {*FORMATS, "apng", "heic", "heif", "j2k", "jfif", "jp2", "jxl", "mpo", "pbm"}
+
+
+@dataclass(frozen=True)
+class Encoder:
+    options: dict[str, Any]
+    max_pixels: int
+
+    def __call__(self, data: bytes, threads: int | None, progress: _Progress) -> Outcome:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", ImageWarning)
+            picture = load(data, max_pixels=self.max_pixels)
+            self._check_importance(picture)
+            coded = ssimcodec.encode(
+                replace(picture, notices=()),
+                threads=threads,
+                progress=progress,
+                max_pixels=self.max_pixels,
+                **self.options,
+            )
+        notices = [*picture.notices, *(str(warning.message) for warning in caught)]
+        if len(coded) > len(data) and format_of(data) == "JPEG":
+            notices.append(
+                f"the output is larger than the JPEG it came from ({len(coded):,} against "
+                f"{len(data):,} bytes); keep the JPEG, or ask for a lower quality"
+            )
+        return _describe_coded(coded, tuple(dict.fromkeys(notices)))
+
+    def _check_importance(self, picture: Picture) -> None:
+        weights = self.options["importance"]
+        height, width = picture.pixels.shape[:2]
+        if weights is not None and weights.shape != (height, width):
+            raise ImageError(
+                f"it is {width}×{height}, but the importance image is "
+                f"{weights.shape[1]}×{weights.shape[0]}"
+            )
+
+
+@dataclass(frozen=True)
+class Decoder:
+    extension: str
+    partial: bool
+    reduce: int
+    max_pixels: int
+
+    def __call__(self, data: bytes, threads: int | None, progress: _Progress) -> Outcome:
+        pixels = ssimcodec.decode(
+            data,
+            partial=self.partial,
+            reduce=self.reduce,
+            max_pixels=self.max_pixels,
+            threads=threads,
+        )
+        described = ssimcodec.info(data)
+        metadata = described.metadata
+        if metadata.dpi and self.reduce:  # fewer pixels over the same print size
+            across, down = (dpi / 2**self.reduce for dpi in metadata.dpi)
+            metadata = replace(metadata, dpi=(across, down))
+        written, notices = to_bytes(Picture(pixels, metadata), self.extension)
+        if len(data) < described.size:
+            notices += (f"decoded from {len(data):,} of its {described.size:,} bytes",)
+        height, width, channels = with_channel_axis(pixels).shape
+        layout = {"width": width, "height": height, "channels": channels, "depth": described.depth}
+        record = {**layout, "format": FORMATS[self.extension].name}
+        return Outcome(written, layout_text(**layout), record, notices)
+
+
+@dataclass(frozen=True)
+class Truncator:
+    bpp: float | None
+    size: int | None
+    partial: bool
+
+    def __call__(self, data: bytes, threads: int | None, progress: _Progress) -> Outcome:
+        cut = ssimcodec.truncate(data, bpp=self.bpp, size=self.size, partial=self.partial)
+        return _describe_coded(cut, ("it is within that size already",) * (cut == data))
+
+
+def is_image(path: Path) -> bool:
+    found = _format_in(path)
+    return found != "ssimcodec" and bool(found or path.suffix[1:].lower() in _IMAGE_EXTENSIONS)
+
+
+def is_coded(path: Path) -> bool:
+    return path.suffix.lower() == ".ssc" or _format_in(path) == "ssimcodec"
+
+
+def _format_in(path: Path) -> str | None:
+    try:
+        if path.is_file():  # opening a FIFO would wait for a writer
+            with path.open("rb") as stream:
+                return format_of(stream.read(SIGNATURE_BYTES))
+    except OSError:
+        pass
+    return None
+
+
+def _describe_coded(coded: bytes, notices: tuple[str, ...]) -> Outcome:
+    described = ssimcodec.info(coded)
+    summary = f"{described.size:,} bytes, {described.bpp:.3f} bpp"
+    return Outcome(
+        coded, summary + ", lossless" * described.lossless, record_of(described), notices
+    )

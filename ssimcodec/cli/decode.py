@@ -1,0 +1,48 @@
+"""``ssimcodec decode``."""
+
+from typing import Annotated
+
+import typer
+
+from ssimcodec._limits import MAX_PIXELS
+from ssimcodec.cli import _options as shared
+from ssimcodec.cli._batch import Settings, run_plan
+from ssimcodec.cli._converters import Decoder, is_coded
+from ssimcodec.cli._files import check_distinct
+from ssimcodec.cli._plan import Conversion, make_plan
+from ssimcodec.images._write import extension_of
+
+
+def decode(
+    files: shared.CodedFiles,
+    output: shared.Output = None,
+    format: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="png, tiff, jpeg, webp, avif, bmp, gif or pnm.",
+            show_default="the output's extension, or png",
+        ),
+    ] = None,
+    partial: shared.Partial = False,
+    reduce: Annotated[
+        int, typer.Option(min=0, metavar="N", help="Halve each side N times, for less work.")
+    ] = 0,
+    force: shared.Force = False,
+    as_json: shared.Json = False,
+    jobs: shared.Jobs = None,
+    scheduler: shared.Scheduler = None,
+    threads: shared.Threads = None,
+    max_pixels: shared.MaxPixels = MAX_PIXELS,
+) -> None:
+    """Turn .ssc files into PNG or another image format."""
+    # A photo.png beside photo.ssc is most likely the original, which even --force must spare.
+    suffix = "." + extension_of(format or "png")
+    plan = make_plan(files, output, Conversion(".ssc files", is_coded, suffix, mark=".decoded"))
+    first = plan.tasks[0]
+    check_distinct(first.source, first.target)
+    decoder = Decoder(
+        extension_of(format or first.target.suffix or "png"), partial, reduce, max_pixels
+    )
+    settings = Settings(force, as_json, threads, jobs, scheduler)
+    raise typer.Exit(run_plan(plan, decoder, settings, "decoded"))

@@ -1,0 +1,124 @@
+"""``ssimcodec encode``."""
+
+import inspect
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+from numpy.typing import NDArray
+
+from ssimcodec._limits import MAX_PIXELS
+from ssimcodec.cli import _options as shared
+from ssimcodec.cli._batch import Settings, run_plan
+from ssimcodec.cli._converters import Encoder, is_image
+from ssimcodec.cli._errors import CommandError, naming, usage_error
+from ssimcodec.cli._files import check_distinct, read_input
+from ssimcodec.cli._plan import Conversion, make_plan
+from ssimcodec.images import load
+from ssimcodec.images._picture import with_channel_axis
+
+_TARGET, _CODING = "Target (at most one)", "Coding"
+
+
+def _option(panel: str, metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel)
+
+
+def encode(
+    images: Annotated[list[Path], typer.Argument(help="Image files or folders, or - for stdin.")],
+    output: shared.Output = None,
+    quality: Annotated[
+        float | None,
+        _option(_TARGET, "0..100", "A steady look, like JPEG's. Default: 75.", "--quality", "-q"),
+    ] = None,
+    bpp: Annotated[float | None, _option(_TARGET, "BITS", "At most this much a pixel.")] = None,
+    size: Annotated[str | None, _option(_TARGET, "BYTES", "At most this much, as 50KB.")] = None,
+    ssim: Annotated[float | None, _option(_TARGET, "0..1", "At least this mean SSIM.")] = None,
+    min_ssim: Annotated[
+        float | None, _option(_TARGET, "0..1", "At least this SSIM in every window.")
+    ] = None,
+    lossless: Annotated[bool, _option(_TARGET, "", "Keep every sample.", "--lossless")] = False,
+    mode: Annotated[
+        str | None, _option(_CODING, "NAME", "wavelet (default), classic or dct.")
+    ] = None,
+    tune: Annotated[str | None, _option(_CODING, "METRIC", "ssim, min-ssim or psnr.")] = None,
+    effort: Annotated[
+        int | None, _option(_CODING, "1..9", "More is slower and smaller. Default: 5.")
+    ] = None,
+    importance: Annotated[
+        Path | None, _option(_CODING, "IMAGE", "A mask of the same size; brighter gets more bits.")
+    ] = None,
+    allocation: Annotated[
+        str | None,
+        _option(
+            _CODING,
+            "STRATEGY",
+            "dct mode: bounds, mse, equal, search, bits per group as 5,1,1,1, or module:function.",
+        ),
+    ] = None,
+    wavelet: Annotated[
+        str | None, _option(_CODING, "NAME", "classic mode: a PyWavelets name, such as db4.")
+    ] = None,
+    strip: Annotated[
+        bool, typer.Option("--strip", metavar="", help="Leave out Exif and XMP.")
+    ] = False,
+    force: shared.Force = False,
+    as_json: shared.Json = False,
+    jobs: shared.Jobs = None,
+    scheduler: shared.Scheduler = None,
+    threads: shared.Threads = None,
+    max_pixels: shared.MaxPixels = MAX_PIXELS,
+) -> None:
+    """Compress images to .ssc files."""
+    targets = {
+        "quality": quality,
+        "bpp": bpp,
+        "size": shared.parse_size(size),
+        "ssim": ssim,
+        "min_ssim": min_ssim,
+        "lossless": lossless or None,
+    }
+    given = {name: value for name, value in targets.items() if value is not None}
+    if len(given) > 1:
+        flags = " and ".join("--" + name.replace("_", "-") for name in given)
+        raise usage_error(f"give at most one target, not {flags}")
+    options = given | {
+        "mode": mode,
+        "tune": tune,
+        "effort": effort,
+        "importance": None if importance is None else _read_weights(importance, max_pixels),
+        "allocation": shared.parse_allocation(allocation),
+        "wavelet": wavelet,
+        "strip": strip,
+    }
+    if scheduler and callable(options["allocation"]):
+        _send_as_code(options["allocation"])
+    plan = make_plan(images, output, Conversion("images", is_image, ".ssc"))
+    check_distinct(plan.tasks[0].source, plan.tasks[0].target)
+    settings = Settings(force, as_json, threads, jobs, scheduler)
+    raise typer.Exit(run_plan(plan, Encoder(options, max_pixels), settings, "encoded"))
+
+
+def _read_weights(path: Path, max_pixels: int) -> NDArray[np.float32]:
+    """A mask's brightness from 0 to 1, where transparent counts as black."""
+    with naming(path):
+        pixels = with_channel_axis(load(read_input(path), max_pixels=max_pixels).pixels)
+    top = np.float32(np.iinfo(pixels.dtype).max)
+    has_alpha = pixels.shape[2] in (2, 4)
+    color = pixels[..., :-1] if has_alpha else pixels
+    weights: NDArray[np.float32] = color.mean(axis=2, dtype=np.float32) / top
+    if has_alpha:
+        weights *= pixels[..., -1] / top
+    if not weights.any():
+        raise CommandError(f"{path}: the importance image is all black; paint what matters white")
+    return weights
+
+
+def _send_as_code(strategy: object) -> None:
+    """A cluster's workers cannot import a file that is only on this machine."""
+    import cloudpickle
+
+    module = inspect.getmodule(strategy)
+    if module is not None and module.__name__.partition(".")[0] != "ssimcodec":
+        cloudpickle.register_pickle_by_value(module)
