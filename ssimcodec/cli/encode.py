@@ -39,9 +39,7 @@ def encode(
         float | None, _option(_TARGET, "0..1", "At least this SSIM in every window.")
     ] = None,
     lossless: Annotated[bool, _option(_TARGET, "", "Keep every sample.", "--lossless")] = False,
-    mode: Annotated[
-        str | None, _option(_CODING, "NAME", "wavelet (default), classic or dct.")
-    ] = None,
+    mode: Annotated[str, _option(_CODING, "NAME", "wavelet, classic or dct.")] = "wavelet",
     tune: Annotated[str | None, _option(_CODING, "METRIC", "ssim, min-ssim or psnr.")] = None,
     effort: Annotated[
         int | None, _option(_CODING, "1..9", "More is slower and smaller. Default: 5.")
