@@ -69,8 +69,6 @@ def quantise_blocks(
     classes: NDArray[np.uint8],
     steps: Floats,
     offset: float,
-    last_cost: float,
-    zero_cost: float,
     levels: Integers,
     threads: int,
 ) -> None: ...

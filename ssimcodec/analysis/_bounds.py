@@ -15,6 +15,7 @@ from ssimcodec.analysis._sources import MAX_RATE, Cells, Source, optimal_step, s
 # A quantiser with more cells than this within the source's reach is integrated at this many,
 # and its loss scaled by the square of the step.
 _MOST_CELLS = 1 << MAX_RATE
+_FINE_STEP = 1 / 16  # in σ; under this, Δ²/12 is the MSE to within 0.03%
 _CONSTANT_DC = 1e-9  # DC counts as constant when its σ is this small beside its mean and step
 
 
@@ -43,6 +44,7 @@ def ssim_bounds(
     *,
     steps: ArrayLike | None = None,
     dc_mean: float = 0.0,
+    block_variance: tuple[float, float] | None = None,
     c1: float = C1,
     c2: float = C2,
 ) -> SsimBounds:
@@ -62,9 +64,13 @@ def ssim_bounds(
         The probability with which each bound holds, from 0.5 to below 1.
     steps : float or array, optional
         The quantisers' steps; by default those with the least MSE at `rates`. Given without
-        `rates`, they are those of an entropy coder: mid-tread, with as many levels as needed.
+        `rates`, they are those of an entropy coder: mid-tread, with as many levels as needed. Their
+        exact MSE then stands for the theorem's Δ²/12, and twice the block's variance for its V.
     dc_mean : float
         The mean of DC, on which its quantiser is centred: 8 × the mean sample for 8×8 blocks.
+    block_variance : (float, float), optional
+        Measured quantiles of the blocks' variance, at 1 − p and p. They replace the paper's normal
+        approximation, which is poor when a few coefficients hold most of the energy.
     c1, c2 : float
         SSIM's constants; the defaults suit samples from 0 to 255.
 
@@ -91,15 +97,16 @@ def ssim_bounds(
     else:
         raise ValueError("give rates, steps or both")
 
-    errors = widths**2 / 12
-    least, most = variance_range(powers[1:], source, p)
+    if block_variance is None:
+        least, most = _variance_quantiles(powers[1:], model, p)
+    else:
+        least, most = np.sort(_per_coefficient(block_variance, (2,), "block_variance")).tolist()
     if bits is None:
-        # Zero is a level, so no error exceeds its coefficient; and no largest level exists, so the
-        # quantised block's variance is taken to be bounded like the original's.
-        errors = np.minimum(errors, powers)
+        errors = _mid_tread_errors(model, powers, widths)
+        # There is no largest level, so the quantised block's variance is bounded as the original's.
         most *= 2
     else:
-        errors = np.where(bits == 0, powers, errors)
+        errors = np.where(bits == 0, powers, widths**2 / 12)
         most += float(np.where(bits == 0, 0, widths * 2**bits / 2)[1:].max()) ** 2
     dc_levels = None if bits is None else 2 ** int(bits[0])
     mean_term = _mean_term(model, dc_mean, powers[0], widths[0], dc_levels, powers.size * c1)
@@ -108,13 +115,25 @@ def ssim_bounds(
     return SsimBounds(lower, upper, mean_term)
 
 
-def variance_range(ac_variances: Doubles, source: str, p: float) -> tuple[float, float]:
+def _variance_quantiles(ac_variances: Doubles, model: Source, p: float) -> tuple[float, float]:
     """What a block's variance is above, and what it is below, each with probability p."""
     mean = float(ac_variances.mean())
-    deviation = math.sqrt(source_named(source).square_variance) * math.hypot(*ac_variances)
+    deviation = math.sqrt(model.square_variance) * math.hypot(*ac_variances)
     margin = NormalDist().inv_cdf(p) * deviation / ac_variances.size
     # The normal approximation reaches below zero when a few coefficients hold the energy.
     return max(mean - margin, 0.0), mean + margin
+
+
+def _mid_tread_errors(model: Source, variances: Doubles, steps: Doubles) -> Doubles:
+    """The MSE of rounding to multiples of the steps: Δ²/12 for fine ones, σ² for coarse ones."""
+    errors = np.where(variances > 0, steps**2 / 12, 0)
+    coarse = (variances > 0) & (steps > _FINE_STEP * np.sqrt(variances))
+    step = np.minimum(steps[coarse] / np.sqrt(variances[coarse]), 2 * model.reach)[:, None]
+    thresholds = step * (np.arange(model.reach / _FINE_STEP) + 0.5)
+    mass, moment = model.tail(thresholds)
+    # Past each threshold t, on either side, the squared error falls by 2Δ(x − t).
+    errors[coarse] = variances[coarse] * (1 - 4 * (step * (moment - thresholds * mass)).sum(axis=1))
+    return errors
 
 
 def _structure_term(error: float, energy: float) -> float:

@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -15,7 +15,8 @@ from ssimcodec._varint import ByteReader
 from ssimcodec.dct import _fixed, _stream
 from ssimcodec.dct._mode import resolve
 from ssimcodec.dct._picture import Picture
-from ssimcodec.dct._problem import Strategy, class_statistics, mean_bounds
+from ssimcodec.dct._problem import Strategy
+from ssimcodec.dct._statistics import Statistics, moments
 from ssimcodec.dct._transform import DC_OF_MID_GRAY, SIDE, SIZE
 
 if TYPE_CHECKING:
@@ -180,7 +181,7 @@ class _Spending:
 def _fixed_spending(picture: Picture, profile: tuple[int, ...], source: str, p: float) -> _Spending:
     blocks = picture.coefficients[0].reshape(-1, SIZE)
     quantiser = _fixed.Quantiser.fitted(blocks, _fixed.rates_of(profile))
-    dc_mean, variances = _fixed.moments(blocks)
+    dc_mean, variances = moments(blocks)
     steps = quantiser.steps.astype(np.float64)
     bounds = analysis.ssim_bounds(
         variances, quantiser.rates, source, p, steps=steps, dc_mean=dc_mean + DC_OF_MID_GRAY
@@ -192,17 +193,17 @@ def _fixed_spending(picture: Picture, profile: tuple[int, ...], source: str, p: 
 def _coded_spending(picture: Picture, data: bytes, source: str, p: float) -> _Spending:
     reader = ByteReader(data[_container.read_envelope(data).payload_start :])
     frame, levels = _stream.read(reader.byte(), reader, picture.layout)
-    picture = replace(picture, cells=frame.cells)
-    variances, dc_means, shares = class_statistics(picture)
+    classes = frame.block_classes(picture.layout)
+    luma = Statistics.of(picture.coefficients[0], classes)
     steps = frame.steps[0].astype(np.float64)
     bits = np.zeros_like(steps)
-    core.meter_levels(next(levels), picture.classes, frame.whole_steps[0], bits)
-    bits /= shares[:, None] * picture.classes.size
+    core.meter_levels(next(levels), classes, frame.whole_steps[0], bits)
+    bits /= luma.shares[:, None] * classes.size
     return _Spending(
-        mean_bounds(variances[0], dc_means[0], shares, steps, source, p),
+        luma.bounds(steps, source, p),
         _group_means(bits, _stream.GROUPS),
         _group_means(steps, _stream.GROUPS),
-        shares,
+        luma.shares,
     )
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from ssimcodec._arrays import Floats
 from ssimcodec.dct._transform import SIDE
 
-# The share of a jump that each sample takes up, by its distance from the edge.
-_SPREAD = (0.375, 0.25, 0.125)
+# The share of a jump that each sample takes up, by its distance from the edge. Of five shapes
+# tried on CID22 training images, this had the best SSIM BD-rate.
+_SPREAD = (7 / 16, 3 / 16, 1 / 16)
 
 
 def deblock(plane: Floats, thresholds: Floats) -> None:

@@ -7,18 +7,19 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ssimcodec._arrays import Integers
+from ssimcodec._arrays import Doubles, Integers
 from ssimcodec._native import core
 from ssimcodec._request import Budget, BudgetTooSmallError, MeanSsim, Progress, Quality
 from ssimcodec.dct._picture import Picture
-from ssimcodec.dct._problem import Problem, Strategy, checked_steps, class_statistics
+from ssimcodec.dct._problem import Problem, Strategy, checked_steps
 from ssimcodec.dct._rate_control import Yardstick, fit_budget, fit_ssim
+from ssimcodec.dct._statistics import Statistics
 from ssimcodec.dct._strategies import bounds
 from ssimcodec.dct._stream import Frame, codes_for, scale_for
 
-# The factor on the `bounds` strategy's steps at which the mean SSIM of the CID22 training images
-# equals that of libjpeg at the same quality.
-_QUALITY_FACTORS = {0: 30.0, 10: 8.0, 25: 4.0, 50: 2.5, 75: 1.6, 90: 0.8, 95: 0.5, 100: 0.15}
+# The factor on the `bounds` strategy's steps at which the mean SSIM of 16 CID22 training images
+# equals that of libjpeg at the same quality, halfway between the fits for gray and for colour.
+_QUALITY_FACTORS = {0: 20.0, 10: 5.4, 25: 2.7, 50: 1.73, 75: 1.12, 90: 0.63, 95: 0.41, 100: 0.1}
 _MOST_CLASS_MAP_SHARE = 0.2  # of the budget; a dearer map costs more than classes gain
 _ANALYSED = 0.2  # the progress reported once the statistics are in
 _TYPICAL_MEASUREMENTS = 15
@@ -44,7 +45,8 @@ class _Encoder:
         self._target = target
         self._progress = progress
         self._measurements = 0
-        self._problem = Problem(*class_statistics(picture), self._measure)
+        planes = [Statistics.of(plane, picture.classes) for plane in picture.coefficients]
+        self._problem = Problem(planes, self._measure)
 
     def run(self, strategy: Strategy) -> bytes:
         self._progress(_ANALYSED)
@@ -75,12 +77,12 @@ class _Encoder:
         frame = fit_ssim(self._picture, codes, score)
         return frame, self._picture.payload(frame)
 
-    def _measure(self, steps: ArrayLike) -> float:
+    def _measure(self, steps: Doubles) -> float:
         self._measurements += 1
         # How many measurements a strategy will make is unknown, so progress only nears its end.
         left = _TYPICAL_MEASUREMENTS / (_TYPICAL_MEASUREMENTS + self._measurements)
         self._progress(1 - (1 - _ANALYSED) * left)
-        return self._yardstick.ssim(self._codes(steps))
+        return self._yardstick.ssim(codes_for(steps))
 
     @cached_property
     def _yardstick(self) -> Yardstick:

@@ -8,11 +8,12 @@ from typing import SupportsIndex
 import numpy as np
 from bitarray import bitarray
 
-from ssimcodec._arrays import Doubles, Floats, Integers
+from ssimcodec._arrays import Floats, Integers
 from ssimcodec._request import Layout
 from ssimcodec._varint import ByteReader
 from ssimcodec.analysis import optimal_step
 from ssimcodec.dct import _transform
+from ssimcodec.dct._statistics import moments
 from ssimcodec.dct._transform import SIDE, SIZE
 from ssimcodec.errors import FormatError
 
@@ -66,13 +67,6 @@ class Quantiser:
             centred / np.where(self.steps > 0, self.steps, 1) + 2.0 ** (self.rates - 1)
         )
         return np.asarray(np.clip(cells, 0, 2**self.rates - 1), np.int32)
-
-
-def moments(blocks: Floats) -> tuple[float, Doubles]:
-    """The mean of DC, and each coefficient's variance about its quantiser's centre."""
-    variances: Doubles = np.square(blocks).mean(axis=0, dtype=np.float64)
-    variances[0] = blocks[:, 0].var(dtype=np.float64)
-    return float(blocks[:, 0].mean(dtype=np.float64)), variances
 
 
 def write(coefficients: Iterable[Floats], profile: tuple[int, ...]) -> bytes:

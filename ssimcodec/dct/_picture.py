@@ -16,12 +16,9 @@ from ssimcodec.dct import _stream, _transform
 from ssimcodec.dct._stream import CELL_BLOCKS, MAX_CLASSES, Frame
 from ssimcodec.dct._transform import SIDE, SIZE, Classes
 
-# Each of these gave the best SSIM BD-rate on images of the CID22 training set.
-_CLASSES_PER_OCTAVE = 1.0
-_SMOOTHING = 32
+# Each is near the best SSIM BD-rate on ten images of the CID22 training set.
+_SMOOTHING = 48
 _ROUNDING_OFFSET = 0.38
-_LAST_LEVEL_COST = 0.35
-_ZERO_RUN_COST = 0.04
 
 _PATCH = 4  # about the extent of SSIM's Gaussian window
 
@@ -55,17 +52,13 @@ class Picture:
         rows, columns, _ = self.coefficients[0].shape
         return _stream.spread_cells(self.cells, (rows, columns))
 
-    def blocks_of(self, plane: int, kind: int) -> Floats:
-        return self.coefficients[plane][self.classes == kind]
-
     def frame(self, codes: Integers, scale: int) -> Frame:
         return Frame(self.cells, codes, scale, _SMOOTHING)
 
     def levels(self, frame: Frame) -> Iterator[Integers]:
         for plane, steps in zip(self.coefficients, frame.steps, strict=True):
             levels = np.empty((*self.classes.shape, SIZE), np.int32)
-            rounding = _ROUNDING_OFFSET, _LAST_LEVEL_COST, _ZERO_RUN_COST
-            core.quantise_blocks(plane, self.classes, steps, *rounding, levels, self.threads)
+            core.quantise_blocks(plane, self.classes, steps, _ROUNDING_OFFSET, levels, self.threads)
             yield levels
 
     def payload(self, frame: Frame) -> bytes:
@@ -81,12 +74,12 @@ class Picture:
 
 
 def _classify(luma: Floats) -> Classes:
-    """Sort cells by the mean weight, 1 / (2σ² + C₂), that SSIM gives to squared error in them."""
+    """A class for each octave of the mean weight, 1 / (2σ² + C₂), that SSIM gives to error."""
     variances = _patch_means(np.square(luma)) - np.square(_patch_means(luma))
     weights = _patch_means(
         np.asarray(C2 / (2 * variances + C2), np.float32), CELL_BLOCKS * SIDE // _PATCH
     )
-    ranks: Doubles = np.clip(-np.log2(weights) * _CLASSES_PER_OCTAVE, 0, MAX_CLASSES - 1)
+    ranks: Doubles = np.clip(-np.log2(weights), 0, MAX_CLASSES - 1)
     _, cells = np.unique(ranks.astype(np.uint8), return_inverse=True)
     return cells.reshape(ranks.shape).astype(np.uint8)
 

@@ -6,14 +6,13 @@ from types import MappingProxyType
 import numpy as np
 
 from ssimcodec._arrays import Doubles
-from ssimcodec.analysis._bounds import variance_range
 from ssimcodec.analysis._pair import C2
 from ssimcodec.dct._problem import Problem, Strategy
 
-_PROBABILITY = 0.6
-_CHROMA_WEIGHT = 0.5
+_PROBABILITY = 0.9  # the paper's
+_CHROMA_WEIGHT = 0.1 / 0.8  # as in colour SSIM; more lowered SSIMULACRA2 too, on CID22 images
 _LEAST_VARIANCE = 1 / 12  # that of rounding to 8 bits
-_SEARCH_FACTORS = (2**0.5, 2**0.25)
+_SEARCH_FACTORS = (2**0.5, 2**0.25)  # one sweep with each
 
 
 def bounds(problem: Problem) -> Doubles:
@@ -23,12 +22,10 @@ def bounds(problem: Problem) -> Doubles:
     bit halves Δ. So the optimum is reverse water-filling with a level of its own for each class:
     Δ ∝ 1/√w, with no bits for the groups whose variance lies under the water.
     """
-    weights = np.empty(problem.shape[:2])
-    for place in np.ndindex(weights.shape):
-        least, most = variance_range(problem.variances[place][1:], "laplacian", _PROBABILITY)
-        weights[place] = (1 / (least + C2) + 1 / (2 * most + C2)) / 2
+    least, most = problem.block_variance(1 - _PROBABILITY), problem.block_variance(_PROBABILITY)
+    weights = (1 / (least + C2) + 1 / (2 * most + C2)) / 2
     weights[1:] *= _CHROMA_WEIGHT
-    return np.broadcast_to(weights[:, :, None] ** -0.5, problem.shape).copy()
+    return np.broadcast_to(weights**-0.5, problem.shape).copy()
 
 
 def mse(problem: Problem) -> Doubles:

@@ -50,11 +50,11 @@ BlockGrid<std::int32_t> coding_grid(const Classes& classes, const WholeSteps& st
 }
 
 void quantise(Array<const float, 3> coefficients, Classes classes, Steps steps, float offset,
-              float last_cost, float zero_cost, Array<std::int32_t, 3> levels, int threads) {
+              Array<std::int32_t, 3> levels, int threads) {
   require(levels.size() == coefficients.size(), "each coefficient needs a level");
   require(offset >= 0 && offset < 1, "the offset is out of range");
   run_released(SSC_KERNEL(quantise_blocks), block_grid(classes, steps, coefficients),
-               coefficients.data(), Rounding{offset, last_cost, zero_cost}, levels.data(), threads);
+               coefficients.data(), offset, levels.data(), threads);
 }
 
 void synthesise(Levels levels, Classes classes, Steps steps, Array<const float, 3> patterns,
@@ -102,7 +102,7 @@ bool read_levels(nb::bytes data, Classes classes, WholeSteps steps, Array<std::i
 void bind_dct(nb::module_& module) {
   using namespace nb::literals;
   module.def("quantise_blocks", quantise, "coefficients"_a, "classes"_a, "steps"_a, "offset"_a,
-             "last_cost"_a, "zero_cost"_a, "levels"_a.noconvert(), "threads"_a);
+             "levels"_a.noconvert(), "threads"_a);
   module.def("synthesise_blocks", synthesise, "levels"_a, "classes"_a, "steps"_a, "patterns"_a,
              "plane"_a.noconvert(), "threads"_a);
   module.def("encode_classes", write_classes, "classes"_a, "count"_a);

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 
 #include "kernels/parallel.h"
 
@@ -10,29 +9,13 @@ namespace ssc {
 
 namespace {
 
-// The index of the last nonzero AC level before `end`, or 0.
-int last_before(const std::int32_t* levels, int end) {
-  while (--end > 0 && levels[end] == 0) {
-  }
-  return end;
-}
-
-void quantise_block(const float* coefficients, const float* steps, Rounding rounding,
+void quantise_block(const float* coefficients, const float* steps, float offset,
                     std::int32_t* levels) {
   constexpr float kMostLevel = 1 << 30;
-  float exact[kBlockSize];
   for (int k = 0; k < kBlockSize; ++k) {
-    const float magnitude = std::abs(coefficients[k]) / steps[k];
-    exact[k] = magnitude < kMostLevel ? magnitude : kMostLevel;
-    const float rounded = exact[k] + (k ? rounding.offset : 0.5f);
-    levels[k] = static_cast<std::int32_t>(std::copysign(rounded, coefficients[k]));
-  }
-  for (int last = last_before(levels, kBlockSize); last > 0 && std::abs(levels[last]) == 1;) {
-    const int previous = last_before(levels, last);
-    const float zeros = static_cast<float>(last - previous - 1);
-    if (2 * exact[last] - 1 >= rounding.last_cost + rounding.zero_cost * zeros) break;
-    levels[last] = 0;
-    last = previous;
+    const float raised = std::abs(coefficients[k]) / steps[k] + (k ? offset : 0.5f);
+    const float magnitude = raised < kMostLevel ? raised : kMostLevel;
+    levels[k] = static_cast<std::int32_t>(std::copysign(magnitude, coefficients[k]));
   }
 }
 
@@ -67,10 +50,10 @@ void synthesise_row(const BlockGrid<float>& grid, const std::int32_t* levels,
 
 template <>
 void quantise_blocks<kPath>(const BlockGrid<float>& grid, const float* coefficients,
-                            Rounding rounding, std::int32_t* levels, int threads) {
+                            float offset, std::int32_t* levels, int threads) {
   parallel_rows(threads, grid.rows, grid.at(kBlockSize, 0), [&](int begin, int end) {
     for (std::ptrdiff_t block = grid.at(begin, 0); block < grid.at(end, 0); ++block) {
-      quantise_block(coefficients + block * kBlockSize, grid.steps_of(block), rounding,
+      quantise_block(coefficients + block * kBlockSize, grid.steps_of(block), offset,
                      levels + block * kBlockSize);
     }
   });

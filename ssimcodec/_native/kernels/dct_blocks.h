@@ -22,15 +22,9 @@ struct BlockGrid {
   const Step* steps_of(std::ptrdiff_t block) const { return steps + classes[block] * kBlockSize; }
 };
 
-// In units of the step and its square.
-struct Rounding {
-  float offset;     // added to an AC magnitude before it is rounded down
-  float last_cost;  // the error that a block's last level of ±1 must save to be kept
-  float zero_cost;  // more for each zero that precedes it
-};
-
+// An AC magnitude, in steps, has `offset` added and is rounded down; DC goes to the nearest level.
 template <Path>
-void quantise_blocks(const BlockGrid<float>& grid, const float* coefficients, Rounding rounding,
+void quantise_blocks(const BlockGrid<float>& grid, const float* coefficients, float offset,
                      std::int32_t* levels, int threads);
 
 // Each block becomes side × side samples: the sum of level × step × pattern, in zigzag order.
