@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import ParamSpec, TypeVar
 
+from ssimcodec._options import thread_count
 from ssimcodec.errors import Error
 
 _Arguments = ParamSpec("_Arguments")
@@ -22,9 +23,7 @@ CLUSTER_TASKS = 64
 
 
 def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return thread_count(None)
 
 
 @contextmanager

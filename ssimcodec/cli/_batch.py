@@ -2,7 +2,7 @@
 
 import pickle
 from collections.abc import Callable, Generator
-from concurrent.futures import Executor, Future
+from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any, Protocol
@@ -123,6 +123,10 @@ def _settle(
         tally.done.append(_deliver(task, *future.result(), settings))
     except BrokenPipeError:
         raise
+    except BrokenExecutor as error:
+        raise CommandError(
+            f"{task.source}: a worker was killed, perhaps for lack of memory; try fewer --jobs"
+        ) from error
     except Exception as error:
         failure = as_command_error(error, task.source)
         if failure.status == WRONG_USAGE:

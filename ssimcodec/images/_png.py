@@ -23,6 +23,7 @@ from ssimcodec.images._pillow import usable_dpi
 
 _SIGNATURE_BYTES = 8
 _HEADER_END = 33  # the signature and IHDR
+_MAX_SIDE = 1_000_000  # libpng's
 _FIXED_POINT = 100_000  # of gAMA and cHRM
 _METRES_PER_INCH = 0.0254
 _XMP_KEYWORD = b"XML:com.adobe.xmp"
@@ -39,6 +40,8 @@ def read(data: bytes, max_pixels: int) -> Picture:
         if kind == b"IHDR":
             width, height = struct.unpack_from(">II", body)
             check_size(width, height, max_pixels)
+            if max(width, height) > _MAX_SIDE:
+                raise ImageError(f"a PNG file's side is limited to {_MAX_SIDE:,} pixels; use TIFF")
         elif kind == b"acTL" and int.from_bytes(body[:4]) > 1:
             notices.append(FIRST_FRAME_NOTICE)
         elif kind == b"cICP" and body[:2] != _SRGB_CODES:

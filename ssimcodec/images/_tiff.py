@@ -35,7 +35,6 @@ _COLOR_CHANNELS = {
 }
 _MAX_SAMPLES_PER_PIXEL = 8  # bounds the memory that a header can claim
 _UNITS_PER_INCH = {RESUNIT.INCH: 1.0, RESUNIT.CENTIMETER: 2.54}
-_FAX_COMPRESSIONS = (COMPRESSION.CCITTRLE, COMPRESSION.CCITTFAX3, COMPRESSION.CCITTFAX4)
 
 
 def read(data: bytes, max_pixels: int) -> Picture:
@@ -72,7 +71,7 @@ def _needs_libtiff(page: TiffPage) -> bool:
     """Whether the page is one of the rare kinds that tifffile does not turn into gray or RGB."""
     if page.photometric == PHOTOMETRIC.YCBCR:
         return page.compression != COMPRESSION.JPEG
-    return page.photometric not in _COLOR_CHANNELS or page.compression in _FAX_COMPRESSIONS
+    return page.photometric not in _COLOR_CHANNELS
 
 
 def _interpret(page: TiffPage, metadata: Metadata) -> Picture:
