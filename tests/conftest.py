@@ -70,12 +70,13 @@ def cli(tmp_path, monkeypatch):
 @pytest.fixture
 def start_python(tmp_path):
     """Start ``python ARGUMENTS`` in `tmp_path`, in a process group of its own, with pipes."""
-    environment = os.environ | {"PYTHONPATH": str(Path(ssimcodec.__file__).parent.parent)}
+    search_path = {"PYTHONPATH": str(Path(ssimcodec.__file__).parent.parent)}
     started = []
 
     def start(*arguments, **options):
         pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
         command = [sys.executable, *map(str, arguments)]
+        environment = os.environ | search_path
         process = subprocess.Popen(
             command, cwd=tmp_path, env=environment, start_new_session=True, **pipes | options
         )

@@ -134,6 +134,12 @@ def test_tiff_where_zero_is_white():
     assert_same(load(by_tifffile(samples, photometric="miniswhite")).pixels, 65535 - samples)
 
 
+def test_a_fax_where_zero_is_white():
+    page = Image.fromarray(noise((8, 16), top=1).astype(bool))
+    data = by_pillow(page, "TIFF", compression="group4", tiffinfo={262: 0})
+    assert_same(load(data).pixels, np.asarray(page.convert("L")))
+
+
 def test_premultiplied_tiff_is_straightened():
     stored = np.array([[[100, 50, 0, 102], [0, 0, 0, 0]]], np.uint8)
     picture = load(by_tifffile(stored, photometric="rgb", extrasamples=["assocalpha"]))
@@ -194,6 +200,24 @@ def test_lab_becomes_srgb(snapshot):
     lab = ImageCms.profileToProfile(Image.fromarray(snapshot), *profiles, outputMode="LAB")
     picture = load(by_pillow(lab, "TIFF"))
     assert np.abs(picture.pixels - snapshot.astype(int)).mean() < 2
+    assert picture.metadata.icc_profile is None
+
+
+def darkness_profile():
+    """A CMYK profile in which only black ink counts: L* falls from 100 to 0 with it."""
+    ramp = bytes(range(256))
+    identity = struct.pack(">9i", *(np.eye(3, dtype=int) << 16).flat)
+    corners = bytes([255, 128, 128, 0, 128, 128]) * 8
+    table = b"mft1" + bytes([0, 0, 0, 0, 4, 3, 2, 0]) + identity + ramp * 4 + corners + ramp * 3
+    header = struct.pack(">I4xI12s12x4s88x", 144 + len(table), 2 << 24, b"prtrCMYKLab ", b"acsp")
+    return header + struct.pack(">I4sII", 1, b"A2B0", 144, len(table)) + table
+
+
+@pytest.mark.parametrize("format", ["JPEG", "TIFF"])
+def test_cmyk_is_converted_through_its_profile(format):
+    inks = Image.new("CMYK", (8, 8), (255, 0, 0, 128))
+    picture = load(by_pillow(inks, format, icc_profile=darkness_profile()))
+    np.testing.assert_allclose(picture.pixels, 119, atol=2)  # L* = 50 in sRGB
     assert picture.metadata.icc_profile is None
 
 
