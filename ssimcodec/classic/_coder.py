@@ -57,15 +57,29 @@ class Coder:
         head = bytes([len(self.wavelet_name)]) + self.wavelet_name.encode()
         return (head + encode_stream(values, self._scheme, limit, self.threads, progress))[:limit]
 
+    def size_at(self, values: Integers, threshold: float) -> int:
+        """The bytes it takes to code every magnitude down to `threshold`."""
+        coarse = np.empty_like(values)
+        np.divide(values, threshold, out=coarse, casting="unsafe")
+        return len(self.write(coarse))
+
     def read(self, payload: bytes, reduce: int = 0) -> Pixels:
+        return self.render(self.read_values(payload)[0], reduce)
+
+    def read_values(self, payload: bytes) -> tuple[Integers, int]:
+        """The coefficients, and the threshold of the plane in which the payload ends."""
         stream = payload[1 + len(self.wavelet_name) :]
-        values, _ = decode_stream(stream, self._scheme, _ROUNDING, self.threads)
-        planes = np.empty((len(values), *self.pyramid.low_shape(reduce)), np.float32)
+        values, stop = decode_stream(stream, self._scheme, _ROUNDING, self.threads)
+        return values, 1 << stop.plane
+
+    def render(self, values: Integers, reduce: int = 0) -> Pixels:
+        """Turn coefficients into pixels, using up their memory."""
+        shape = len(values), *self.pyramid.low_shape(reduce)
+        planes = np.empty(shape, np.float32) if reduce else values.view(np.float32)
         height, width = self.pyramid.low_shape(min(reduce, self.pyramid.levels))
         for channel, plane in enumerate(planes):
             bands = np.multiply(values[channel, :height, :width], 1 / self.scale, dtype=np.float32)
             self._wavelet.synthesise(bands, reduce, plane)
-        del values, bands
         return to_pixels(planes, self.layout.depth, self.threads)
 
     @property

@@ -1,31 +1,64 @@
-"""The classic mode's targets."""
+"""The classic mode's targets: plain SPIHT meets each one, and trimming starts from there."""
+
+import numpy as np
 
 from ssimcodec import analysis
-from ssimcodec._arrays import Pixels
-from ssimcodec._request import Budget, Layout, MeanSsim, MinSsim, Quality, Request
+from ssimcodec._arrays import Integers, Pixels
+from ssimcodec._request import (
+    Budget,
+    Layout,
+    MeanSsim,
+    MinSsim,
+    Progress,
+    Quality,
+    Request,
+)
 from ssimcodec.classic._coder import Coder, decode
-from ssimcodec.classic._search import least_amount
+from ssimcodec.classic._optimiser import Observer, Optimiser
+from ssimcodec.classic._search import Goal, shortest_prefix
 from ssimcodec.classic._wavelets import checked_name
-from ssimcodec.errors import TargetError
 
 __all__ = ["decode", "encode"]
 
+# The last threshold at which plain SPIHT has the mean SSIM of libjpeg (4:2:0) at each quality,
+# on average over 26 CID22 photographs.
+_QUALITIES = (0, 10, 25, 50, 75, 90, 95, 100)
+_THRESHOLDS = (200, 80, 40, 24, 16, 9, 6, 3)
+# A tiny image has few coefficients to average errors over, and these bytes make it near exact.
+_SPARE_BYTES_PER_CHANNEL = 4
+_SEARCH_SHARE = 0.2  # of the progress report, when trimming follows
 
-def encode(pixels: Pixels, request: Request) -> bytes:
+
+def encode(pixels: Pixels, request: Request, observe: Observer | None = None) -> bytes:
     coder = Coder(Layout.of(pixels), checked_name(request.wavelet), request.threads)
     values, target = coder.quantise(pixels), request.target
+    share = 1.0 if request.tune == "psnr" else 0.0 if isinstance(target, Budget) else _SEARCH_SHARE
+    progress = _part(request.progress, 0, share)
     if isinstance(target, Budget):
-        return coder.write(values, target.size, request.progress)
+        plain = coder.write(values, target.size, progress)
+    elif isinstance(target, Quality):
+        plain = coder.write(values, _size_for(coder, values, target.level), progress)
+    elif isinstance(target, MeanSsim | MinSsim):
+        plain = shortest_prefix(coder, values, Goal(pixels, target, request.threads), progress)
+    else:
+        raise ValueError(f"the classic mode has no target {target}")
+    if request.tune == "psnr":
+        return plain
+
+    optimiser = Optimiser(pixels, coder, values, request.effort, _part(request.progress, share, 1))
+    if isinstance(target, Budget):
+        return optimiser.within_size(plain, target.size, observe)
+    if isinstance(target, MinSsim):
+        return optimiser.above_floor(plain, target.floor)
     if isinstance(target, Quality):
-        target = MeanSsim(1 - 0.2 * (1 - target.level / 100))
-    assert isinstance(target, MeanSsim | MinSsim)
-    measure = analysis.ssim if isinstance(target, MeanSsim) else analysis.min_ssim
-    goal = target.score if isinstance(target, MeanSsim) else target.floor
-    payload = coder.write(values)
+        target = MeanSsim(analysis.ssim(pixels, coder.read(plain), threads=request.threads))
+    return optimiser.at_mean(plain, Goal(pixels, target, request.threads))
 
-    def score_of(size: int) -> float:
-        return measure(pixels, coder.read(payload[:size]), threads=request.threads)
 
-    if (best := score_of(len(payload))) < goal:
-        raise TargetError(f"an SSIM of {goal} cannot be reached; the most is {best:.6f}")
-    return payload[: least_amount(score_of, goal, len(payload), best)]
+def _size_for(coder: Coder, values: Integers, quality: float) -> int:
+    threshold = float(np.interp(quality, _QUALITIES, _THRESHOLDS)) * coder.scale
+    return coder.size_at(values, threshold) + _SPARE_BYTES_PER_CHANNEL * len(values)
+
+
+def _part(progress: Progress, start: float, stop: float) -> Progress:
+    return lambda fraction: progress(start + (stop - start) * fraction)

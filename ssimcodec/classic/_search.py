@@ -2,28 +2,86 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
-# The search ends when the amount is known this closely and the score is at most this far above
-# its goal: a quarter of the 0.002 that an SSIM target allows.
+from ssimcodec import analysis
+from ssimcodec._arrays import Integers, Pixels
+from ssimcodec._request import MeanSsim, MinSsim, Progress
+from ssimcodec.classic._coder import Coder
+from ssimcodec.errors import TargetError
+
+# A search ends when the amount is known this closely, and a mean is at most this far above its
+# goal: a quarter of the 0.002 that the target allows.
 _AMOUNT_TOLERANCE = 0.004
-SCORE_TOLERANCE = 0.0005
+MEAN_TOLERANCE = 0.0005
+_GROWTH = 3  # of the first guess, one bit per pixel, while it falls short
+_USUAL_TRIALS = 11  # for the progress report only
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A score to reach, as `analysis` measures it against the original."""
+
+    original: Pixels
+    target: MeanSsim | MinSsim
+    threads: int
+
+    def surplus(self, decoded: Pixels) -> float:
+        """How far above the goal a picture is; negative if it falls short."""
+        if isinstance(self.target, MeanSsim):
+            return analysis.ssim(self.original, decoded, threads=self.threads) - self.target.score
+        return analysis.min_ssim(self.original, decoded, threads=self.threads) - self.target.floor
+
+    @property
+    def tolerance(self) -> float:
+        return MEAN_TOLERANCE if isinstance(self.target, MeanSsim) else math.inf
+
+    def out_of_reach(self, surplus: float) -> TargetError:
+        target = self.target
+        name, goal = (
+            ("ssim", target.score) if isinstance(target, MeanSsim) else ("min_ssim", target.floor)
+        )
+        most = math.floor((goal + surplus) * 1e9) / 1e9
+        return TargetError(
+            f"{name}={goal} cannot be reached in classic mode: the most is {most}; "
+            "lossless=True reaches 1"
+        )
 
 
 def least_amount(
-    score_of: Callable[[int], float], goal: float, enough: int, score: float
+    surplus_of: Callable[[int], float], short: int, enough: int, surplus: float, tolerance: float
 ) -> int:
-    """Bisect below `enough`, whose `score` reaches the goal.
+    """Bisect between an amount that falls short and one that has `surplus` to spare.
 
-    Scores need not rise steadily: the amount returned is always one that was seen to reach it.
+    Scores need not rise steadily: the amount returned is always one that was seen to suffice.
     """
-    short = -1
     while enough - short > 1:
-        if enough - short <= _AMOUNT_TOLERANCE * enough and score <= goal + SCORE_TOLERANCE:
+        if enough - short <= _AMOUNT_TOLERANCE * enough and surplus <= tolerance:
             break
-        middle = max(math.isqrt((short + 1) * enough), enough // 4, short + 1)
-        middle = min(middle, enough - 1)
-        if (reached := score_of(middle)) >= goal:
-            enough, score = middle, reached
+        # Scores follow the logarithm of the amount.
+        middle = max(math.isqrt((short + 1) * enough), enough // _GROWTH)
+        if (reached := surplus_of(middle)) >= 0:
+            enough, surplus = middle, reached
         else:
             short = middle
     return enough
+
+
+def shortest_prefix(coder: Coder, values: Integers, goal: Goal, progress: Progress) -> bytes:
+    """Cut the payload of `values` where it reaches the goal."""
+    trials = 0
+
+    def surplus_of(size: int) -> float:
+        nonlocal trials
+        trials += 1
+        progress(min(trials / _USUAL_TRIALS, 1))
+        return goal.surplus(coder.read(payload[:size]))
+
+    short, limit = -1, values[0].size // 8 + 1
+    payload = coder.write(values, limit)
+    while (surplus := surplus_of(limit)) < 0:
+        if len(payload) < limit:
+            raise goal.out_of_reach(surplus)
+        short, limit = limit, _GROWTH * limit
+        payload = coder.write(values, limit)
+    return payload[: least_amount(surplus_of, short, len(payload), surplus, goal.tolerance)]

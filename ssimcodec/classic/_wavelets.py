@@ -22,6 +22,7 @@ NAMES = frozenset(
     + [family + order for family in ("bior", "rbio") for order in _ORDERS.split()]
 )
 _LOW_GAIN = math.sqrt(2)
+_STRIP_SAMPLES = 1 << 20  # PyWavelets cannot be interrupted, so it gets this much at a time
 
 
 def checked_name(name: object) -> str:
@@ -73,17 +74,22 @@ class Wavelet:
 
     def _split(self, plane: Doubles) -> None:
         """One level in place. The filters wrap around, so an odd last sample bypasses them."""
-        for lines in (plane, plane.T):
+        for lines in _strips(plane) + _strips(plane.T):
             if pairs := lines.shape[1] // 2:
                 low, high = _pywt().dwt(lines[:, : 2 * pairs], self.name, "periodization")
                 lines[...] = np.hstack([low, lines[:, 2 * pairs :] * _LOW_GAIN, high])
 
     def _merge(self, plane: Doubles) -> None:
-        for lines in (plane.T, plane):
+        for lines in _strips(plane.T) + _strips(plane):
             if pairs := lines.shape[1] // 2:
                 low, last, high = np.hsplit(lines, [pairs, lines.shape[1] - pairs])
                 even = _pywt().idwt(low, high, self.name, "periodization")
                 lines[...] = np.hstack([even, last / _LOW_GAIN])
+
+
+def _strips(plane: Doubles) -> list[Doubles]:
+    rows = max(_STRIP_SAMPLES // plane.shape[1], 1)
+    return [plane[top : top + rows] for top in range(0, len(plane), rows)]
 
 
 def _pywt() -> Any:

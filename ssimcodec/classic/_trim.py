@@ -1,0 +1,149 @@
+"""Min-SSIM trimming with its history, for study."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ssimcodec import _api, _container, _options, analysis, images
+from ssimcodec._alpha import encode_with_alpha
+from ssimcodec._arrays import Pixels
+from ssimcodec._limits import MAX_PIXELS
+from ssimcodec._request import Request
+from ssimcodec.classic import _mode
+
+if TYPE_CHECKING:
+    from ssimcodec.images._read import Source
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One file that the optimiser coded and decoded.
+
+    Attributes
+    ----------
+    min_ssim, ssim
+        Its worst window and its mean, as `ssimcodec.analysis` scores them.
+    size
+        Bytes in the whole file.
+    """
+
+    min_ssim: float
+    ssim: float
+    size: int
+
+
+@dataclass(frozen=True)
+class Trimming:
+    """The result of `trim`.
+
+    Attributes
+    ----------
+    data
+        The .ssc file: the same bytes as ``encode(image, mode="classic")`` with these options.
+    history
+        Every iteration in order. The first is plain SPIHT.
+    best
+        The iteration that `data` holds: the highest Min-SSIM among those that fill the budget.
+    """
+
+    data: bytes = field(repr=False)
+    history: tuple[Iteration, ...] = field(repr=False)
+    best: Iteration
+
+    @property
+    def plain(self) -> Iteration:
+        """Plain SPIHT in the same budget."""
+        return self.history[0]
+
+
+def trim(
+    image: "Source",
+    *,
+    bpp: float | None = None,
+    size: int | None = None,
+    effort: int = _options.DEFAULT_EFFORT,
+    wavelet: str | None = None,
+    threads: int | None = None,
+    progress: Callable[[float], object] | None = None,
+    max_pixels: int = MAX_PIXELS,
+) -> Trimming:
+    """Raise an image's worst SSIM window within a budget, and keep the history of the search.
+
+    This is the bit-plane trimming of Wang, Li and Shang 2007. The worst window never ends below
+    plain SPIHT's; mean SSIM pays for what it gains.
+
+    Parameters
+    ----------
+    image
+        As for `ssimcodec.encode`. With alpha, the history scores the colour channels alone.
+    bpp, size
+        The budget for the whole file; give one.
+    effort
+        1 (8 iterations) to 9 (150); the default has 36.
+    wavelet, threads, progress, max_pixels
+        As for `ssimcodec.encode`.
+
+    Raises
+    ------
+    ImageError, TargetError, ValueError, TypeError
+        As `ssimcodec.encode` does.
+
+    Examples
+    --------
+    >>> noise = np.random.default_rng(0).integers(0, 256, (32, 32), dtype=np.uint8)
+    >>> result = trim(noise, size=300)
+    >>> len(result.data), result.best.min_ssim >= result.plain.min_ssim
+    (300, True)
+    """
+    goal = _options.single_target(bpp=bpp, size=size)
+    if goal is None:
+        raise ValueError("give the budget as bpp or size")
+    picture = images.load(image, max_pixels=_options.integer("max_pixels", max_pixels, 1))
+    # The plain file is cheap, and making it checks the budget and settles header and metadata.
+    plain = _api.encode(
+        picture, bpp=bpp, size=size, mode="classic", tune="psnr", wavelet=wavelet,
+        threads=threads, max_pixels=max_pixels,
+    )  # fmt: skip
+    envelope = _container.read_envelope(plain)
+    request = Request(
+        _api._target(goal, envelope.header, envelope.chunks),
+        tune="min-ssim",
+        effort=_options.integer("effort", effort, 1, 9),
+        wavelet=wavelet,
+        threads=_options.thread_count(threads),
+        progress=_options.steady_progress(progress),
+    )
+    recorder = _Recorder()
+    pixels = np.atleast_3d(picture.pixels)
+    if pixels.shape[2] % 2:
+        payload = recorder.encode(pixels, request)
+    else:
+        payload = encode_with_alpha(pixels, request, recorder.encode)
+    data = _container.pack(envelope.header, envelope.chunks, payload)
+    request.progress(1.0)
+    overhead = len(data) - recorder.history[recorder.best].size
+    history = tuple(replace(step, size=step.size + overhead) for step in recorder.history)
+    return Trimming(data, history, history[recorder.best])
+
+
+class _Recorder:
+    """Runs the mode and scores each of its tries; sizes are those of the colour payload."""
+
+    def __init__(self) -> None:
+        self.history: list[Iteration] = []
+        self.best = 0
+
+    def encode(self, pixels: Pixels, request: Request) -> bytes:
+        first_seen: dict[int, int] = {}
+
+        def observe(payload: bytes, decoded: Pixels) -> None:
+            first_seen.setdefault(hash(payload), len(self.history))
+            worst = analysis.min_ssim(pixels, decoded, threads=request.threads)
+            mean = analysis.ssim(pixels, decoded, threads=request.threads)
+            self.history.append(Iteration(worst, mean, len(payload)))
+
+        payload = _mode.encode(pixels, request, observe)
+        self.best = first_seen[hash(payload)]
+        return payload
