@@ -1,0 +1,133 @@
+"""What ``compare`` and ``study`` share: their options, and the writing of a result."""
+
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ssimcodec.cli._console import say, show
+from ssimcodec.cli._errors import FAILED, usage_error
+from ssimcodec.cli._files import PIPE, check_output, write_output
+from ssimcodec.cli._options import parse_allocation
+from ssimcodec.cli._progress import interruptibly, progress_bar
+
+if TYPE_CHECKING:
+    from ssimcodec.study import Result
+
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+_UNLIMITED_WIDTH = 10_000
+
+
+def _option(panel: str, text: str, metavar: str) -> Any:
+    return typer.Option(help=text, metavar=metavar, rich_help_panel=panel)
+
+
+Against = Annotated[
+    str,
+    typer.Option(
+        metavar="CODECS",
+        help="Any of jpeg, jpegli, webp, avif, avif-ssim, avif-ssim-slow, jpeg2000 and jpegxl, "
+        "with commas, or all. Also our wavelet, classic, spiht and dct, as in wavelet:tune=psnr.",
+    ),
+]
+Gray = Annotated[bool, typer.Option("--gray", help="Code the luma alone.")]
+Report = Annotated[Path | None, _option("Output", "Write a self-contained HTML report.", "FILE")]
+Csv = Annotated[Path | None, _option("Output", "Write the rows as CSV; - is stdout.", "FILE")]
+PlotFile = Annotated[Path | None, _option("Output", "Write the plots: .png, .svg or .pdf.", "FILE")]
+Mode = Annotated[str | None, _option("ssimcodec", "wavelet, classic or dct.", "NAME")]
+Tune = Annotated[str | None, _option("ssimcodec", "ssim, min-ssim or psnr.", "NAME")]
+Effort = Annotated[int | None, _option("ssimcodec", "Higher is slower and smaller.", "1-9")]
+Allocation = Annotated[
+    str | None, _option("ssimcodec", "The dct mode's strategy, or module:function.", "NAME")
+]
+Wavelet = Annotated[str | None, _option("ssimcodec", "The classic mode's wavelet.", "NAME")]
+
+
+def encode_options(
+    mode: str | None,
+    tune: str | None,
+    effort: int | None,
+    allocation: str | None,
+    wavelet: str | None,
+) -> dict[str, Any]:
+    options = {
+        "mode": mode,
+        "tune": tune,
+        "effort": effort,
+        "allocation": parse_allocation(allocation),
+        "wavelet": wavelet,
+    }
+    return {name: value for name, value in options.items() if value is not None}
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """Where a result goes. Making one checks that it can go there, before any work is done."""
+
+    report: Path | None
+    csv: Path | None
+    plot: Path | None
+    as_json: bool
+    force: bool
+
+    def __post_init__(self) -> None:
+        if self.plot is not None and self.plot.suffix.lower() not in _PLOT_SUFFIXES:
+            raise usage_error(f"{self.plot}: a plot's name must end in {', '.join(_PLOT_SUFFIXES)}")
+        places = [path.resolve() for path in [*self._targets, *[PIPE] * self.as_json]]
+        if len(set(places)) < len(places):
+            raise usage_error("two outputs would go to the same place; give each its own")
+        for target in self._targets:
+            if target != PIPE:  # these are text, which a terminal can show
+                check_output(target, self.force)
+
+    def check_apart_from(self, resume: Path) -> None:
+        if resume.resolve() in [path.resolve() for path in self._targets]:
+            raise usage_error(f"{resume}: the resume file cannot also be an output")
+
+    @property
+    def _targets(self) -> list[Path]:
+        return [path for path in (self.report, self.csv, self.plot) if path is not None]
+
+    def write(self, result: "Result[Any]") -> int:
+        """Print and save the result, and return the exit status."""
+        from ssimcodec.study._plots import save
+
+        if self.as_json:
+            for line in result.to_json().splitlines():
+                show(line)
+        elif PIPE not in (self.report, self.csv):
+            _print_tables(result)
+        for note in result.notes:
+            say(f"note: {note}")
+        for failure in result.failures:
+            say(f"ssimcodec: {failure.image}: {failure.reason}")
+        if result.rows and self.csv is not None:
+            self._save(self.csv, result.to_csv().encode())
+        if result.rows and self.plot is not None:
+            self._save(self.plot, save(interruptibly(result.figure), self.plot.suffix[1:].lower()))
+        if result.rows and self.report is not None:
+            with progress_bar("Making the report"):
+                page = interruptibly(result.to_html)
+            self._save(self.report, page.encode())
+        if not result.rows and not result.failures:
+            say("ssimcodec: nothing could be measured")
+        return FAILED if result.failures or not result.rows else 0
+
+    def _save(self, target: Path, data: bytes) -> None:
+        write_output(target, data, self.force)
+        if target != PIPE:
+            say(f"Wrote {target}")
+
+
+def _print_tables(result: "Result[Any]") -> None:
+    from rich.console import Console
+
+    from ssimcodec.study._result import print_result
+
+    console = Console(width=None if sys.stdout.isatty() else _UNLIMITED_WIDTH, highlight=False)
+    with console.capture() as captured:
+        print_result(result, console)
+    sys.stdout.write(captured.get().encode(console.encoding, "replace").decode(console.encoding))
+    sys.stdout.flush()

@@ -1,0 +1,93 @@
+"""``ssimcodec compare``."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ssimcodec._limits import MAX_PIXELS
+from ssimcodec.cli._console import say
+from ssimcodec.cli._errors import naming
+from ssimcodec.cli._files import PIPE, check_output, label_of, read_input, write_output
+from ssimcodec.cli._options import Force, Json, MaxPixels, parse_size
+from ssimcodec.cli._progress import interruptibly, progress_bar
+from ssimcodec.cli._results import (
+    Against,
+    Allocation,
+    Csv,
+    Effort,
+    Gray,
+    Mode,
+    Outputs,
+    PlotFile,
+    Report,
+    Tune,
+    Wavelet,
+    encode_options,
+)
+
+
+def compare(
+    image: Annotated[Path, typer.Argument(help="An image file, or - for stdin.")],
+    bpp: Annotated[
+        float | None, typer.Option(help="The budget in bits per pixel.", show_default="0.5")
+    ] = None,
+    size: Annotated[str | None, typer.Option(help="The budget in bytes, such as 50KB.")] = None,
+    against: Against = "jpeg",
+    gray: Gray = False,
+    ssimulacra2: Annotated[
+        bool | None, typer.Option(help="Measure SSIMULACRA2.", show_default="if installed")
+    ] = None,
+    mode: Mode = None,
+    tune: Tune = None,
+    effort: Effort = None,
+    allocation: Allocation = None,
+    wavelet: Wavelet = None,
+    report: Report = None,
+    csv: Csv = None,
+    plot: PlotFile = None,
+    keep: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="Save the compared files.", rich_help_panel="Output"),
+    ] = None,
+    as_json: Json = False,
+    force: Force = False,
+    max_pixels: MaxPixels = MAX_PIXELS,
+) -> None:
+    """Compare ssimcodec with other codecs at equal size.
+
+    Each rival gets its best setting within the budget, and ssimcodec no more bytes than it used.
+    """
+    outputs = Outputs(report, csv, plot, as_json, force)
+    budget, options = parse_size(size), encode_options(mode, tune, effort, allocation, wavelet)
+    source = read_input(image) if image == PIPE else image
+
+    from ssimcodec import study
+
+    with naming(label_of(image)), progress_bar("Comparing") as update:
+        result = interruptibly(
+            lambda: study.compare(
+                source,
+                bpp=bpp,
+                size=budget,
+                against=against,
+                options=options,
+                gray=gray,
+                ssimulacra2=ssimulacra2,
+                progress=update,
+                max_pixels=max_pixels,
+            )
+        )
+    outputs.write(result)
+    if keep is not None:
+        _save_files(result.files, keep, force)
+
+
+def _save_files(files: Mapping[str, bytes], folder: Path, force: bool) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in files:
+        check_output(folder / name, force)
+    for name, data in files.items():
+        write_output(folder / name, data, force)
+    say(f"Wrote {len(files)} files in {folder}")

@@ -1,0 +1,271 @@
+"""``ssimcodec study``."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+from ssimcodec._limits import MAX_PIXELS
+from ssimcodec.cli._console import say
+from ssimcodec.cli._errors import usage_error
+from ssimcodec.cli._files import PIPE, read_input
+from ssimcodec.cli._options import Force, Jobs, Json, MaxPixels, Scheduler, parse_allocation
+from ssimcodec.cli._progress import interruptibly, progress_bar
+from ssimcodec.cli._results import (
+    Against,
+    Allocation,
+    Csv,
+    Effort,
+    Gray,
+    Mode,
+    Outputs,
+    PlotFile,
+    Report,
+    Tune,
+    Wavelet,
+    encode_options,
+)
+
+_Number = TypeVar("_Number", int, float)
+
+app = typer.Typer(help="Measure codecs and the theory behind them, over many images.")
+
+Images = Annotated[list[Path], typer.Argument(help="Image files or folders.")]
+Subject = Annotated[str, typer.Option(metavar="NAME", help="The codec under study.")]
+Rates = Annotated[str, typer.Option(metavar="RATES", help="Our rates, with commas between.")]
+Probability = Annotated[float, typer.Option("--p", help="How surely each bound is to hold.")]
+Resume = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="Keep finished rows here, and reuse them.",
+        show_default="kept in the user's cache until the study ends",
+    ),
+]
+
+
+@app.command()
+def rd(
+    images: Images,
+    codec: Subject = "ssimcodec",
+    against: Against = "jpeg,webp,avif-ssim",
+    bpp: Rates = "0.2,0.4,0.8,1.5",
+    gray: Gray = False,
+    ssimulacra2: Annotated[bool, typer.Option("--ssimulacra2", help="Measure it too.")] = False,
+    mode: Mode = None,
+    tune: Tune = None,
+    effort: Effort = None,
+    allocation: Allocation = None,
+    wavelet: Wavelet = None,
+    report: Report = None,
+    csv: Csv = None,
+    plot: PlotFile = None,
+    as_json: Json = False,
+    force: Force = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    resume: Resume = None,
+    max_pixels: MaxPixels = MAX_PIXELS,
+) -> None:
+    """Rate-quality curves, and BD-rates against other codecs."""
+    _Run("rd", images, jobs, scheduler, resume, max_pixels).finish(
+        Outputs(report, csv, plot, as_json, force),
+        codec=codec,
+        against=against,
+        bpp=_numbers(bpp, float, "--bpp"),
+        options=encode_options(mode, tune, effort, allocation, wavelet),
+        gray=gray,
+        ssimulacra2=ssimulacra2,
+    )
+
+
+@app.command()
+def allocation(
+    images: Images,
+    strategies: Annotated[
+        str,
+        typer.Option(
+            "--strategies",
+            "--strategy",
+            metavar="NAMES",
+            help="Any of bounds, mse, equal, search and module:function, with commas between.",
+        ),
+    ] = "bounds,mse,equal",
+    profile: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="BITS",
+            help="A fixed-rate profile such as 5,1,1,1 (repeat for more), or none.",
+            show_default="all of 128 bits a block",
+        ),
+    ] = None,
+    bpp: Rates = "0.25,0.5,1,2",
+    source: Annotated[
+        str, typer.Option(metavar="NAME", help="laplacian or gaussian.")
+    ] = "laplacian",
+    p: Probability = 0.9,
+    gray: Gray = False,
+    report: Report = None,
+    csv: Csv = None,
+    plot: PlotFile = None,
+    as_json: Json = False,
+    force: Force = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    resume: Resume = None,
+    max_pixels: MaxPixels = MAX_PIXELS,
+) -> None:
+    """The DCT mode's strategies and profiles: predicted against true SSIM, and bits per group."""
+    names = [name.strip() for name in strategies.split(",") if name.strip() not in ("", "none")]
+    profiles = [_numbers(each, int, "--profile") for each in profile or () if each != "none"]
+    _Run("allocation", images, jobs, scheduler, resume, max_pixels).finish(
+        Outputs(report, csv, plot, as_json, force),
+        strategies={name: parse_allocation(name) for name in names},
+        profiles=profiles if profile else None,
+        bpp=_numbers(bpp, float, "--bpp"),
+        source=source,
+        p=p,
+        gray=gray,
+    )
+
+
+@app.command()
+def bounds(
+    images: Annotated[list[Path] | None, typer.Argument(help="Image files or folders.")] = None,
+    bits: Annotated[str, typer.Option(help="Bits per coefficient.")] = "1,2,3,4,5,6,7,8",
+    p: Probability = 0.9,
+    blocks: Annotated[int, typer.Option(min=1, help="Blocks to simulate.")] = 10_000,
+    report: Report = None,
+    csv: Csv = None,
+    plot: PlotFile = None,
+    as_json: Json = False,
+    force: Force = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    resume: Resume = None,
+    max_pixels: MaxPixels = MAX_PIXELS,
+) -> None:
+    """The SSIM bounds against a simulation, and against real images if any are given."""
+    _Run("bounds", images or [], jobs, scheduler, resume, max_pixels).finish(
+        Outputs(report, csv, plot, as_json, force),
+        bits=_numbers(bits, int, "--bits"),
+        p=p,
+        blocks=blocks,
+    )
+
+
+@app.command()
+def rdf(
+    images: Images,
+    codec: Subject = "ssimcodec",
+    against: Against = "jpeg",
+    bpp: Rates = "0.5,1,1.5,2,3",
+    block: Annotated[int, typer.Option(min=2, help="The side of SSIM's blocks.")] = 8,
+    mode: Mode = None,
+    tune: Tune = None,
+    effort: Effort = None,
+    allocation: Allocation = None,
+    wavelet: Wavelet = None,
+    report: Report = None,
+    csv: Csv = None,
+    plot: PlotFile = None,
+    as_json: Json = False,
+    force: Force = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    resume: Resume = None,
+    max_pixels: MaxPixels = MAX_PIXELS,
+) -> None:
+    """Each codec's curve over the SSIM rate-distortion function, on the luma."""
+    _Run("rdf", images, jobs, scheduler, resume, max_pixels).finish(
+        Outputs(report, csv, plot, as_json, force),
+        codec=codec,
+        against=against,
+        bpp=_numbers(bpp, float, "--bpp"),
+        options=encode_options(mode, tune, effort, allocation, wavelet),
+        block=block,
+    )
+
+
+@app.command()
+def trimming(
+    images: Images,
+    bpp: Rates = "0.2,0.5,0.9",
+    gray: Gray = False,
+    report: Report = None,
+    csv: Csv = None,
+    plot: PlotFile = None,
+    as_json: Json = False,
+    force: Force = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    resume: Resume = None,
+    max_pixels: MaxPixels = MAX_PIXELS,
+) -> None:
+    """Min-SSIM trimming against plain SPIHT, by iteration and by rate."""
+    _Run("trimming", images, jobs, scheduler, resume, max_pixels).finish(
+        Outputs(report, csv, plot, as_json, force), bpp=_numbers(bpp, float, "--bpp"), gray=gray
+    )
+
+
+@dataclass(frozen=True)
+class _Run:
+    """Which study to run on which images, and where."""
+
+    name: str
+    images: list[Path]
+    jobs: int | None
+    scheduler: str | None
+    resume: Path | None
+    max_pixels: int
+
+    def finish(self, outputs: Outputs, **settings: Any) -> None:
+        from ssimcodec import study
+        from ssimcodec._executors import open_executor
+
+        if self.resume is not None:
+            outputs.check_apart_from(self.resume)
+        sources = [read_input(path) if path == PIPE else path for path in self.images]
+        journal = self.resume or self._cached_journal()
+        with (
+            open_executor(self.jobs, self.scheduler) as executor,
+            progress_bar(f"Study {self.name}") as update,
+        ):
+            running = {"executor": executor, "resume": journal, "max_pixels": self.max_pixels}
+            function = getattr(study, self.name)
+            result = interruptibly(
+                lambda: function(sources, progress=update, **settings, **running)
+            )
+        status = outputs.write(result)
+        if self.resume is None and journal is not None:
+            journal.unlink(missing_ok=True)
+        raise typer.Exit(status)
+
+    def _cached_journal(self) -> Path | None:
+        """A place that the same command will find again, if this run is interrupted."""
+        import platformdirs
+
+        command = [self.name, *(os.path.realpath(path) for path in self.images)]
+        name = hashlib.sha256(ascii(command).encode()).hexdigest()[:24]
+        with suppress(OSError):
+            folder = platformdirs.user_cache_path("ssimcodec", ensure_exists=True)
+            if os.access(folder, os.W_OK):
+                journal = folder / f"study-{name}.jsonl"
+                if journal.exists():
+                    say("Resuming an interrupted study of these images.")
+                return journal
+        say("note: the cache folder is not writable; without --resume, this study cannot resume")
+        return None
+
+
+def _numbers(text: str, kind: Callable[[str], _Number], option: str) -> list[_Number]:
+    try:
+        return [kind(part) for part in text.split(",")]
+    except ValueError:
+        what = "whole numbers" if kind is int else "numbers"
+        raise usage_error(f"{option} takes {what} with commas between, not '{text}'") from None

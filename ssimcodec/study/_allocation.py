@@ -1,0 +1,170 @@
+"""The DCT mode's ways to share out bits, as predicted by the bounds and as measured."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias, Unpack
+
+import numpy as np
+
+from ssimcodec import dct
+from ssimcodec._arrays import Pixels
+from ssimcodec.errors import TargetError
+from ssimcodec.study._allocation_view import AllocationView
+from ssimcodec.study._codecs import name_of_function
+from ssimcodec.study._curves import bd_rate_of
+from ssimcodec.study._inputs import Images
+from ssimcodec.study._points import checked_rates
+from ssimcodec.study._result import Result, result_of
+from ssimcodec.study._runner import Job, RunOptions, run
+from ssimcodec.study._tables import grouped
+from ssimcodec.study._versions import library_versions
+
+Strategy: TypeAlias = str | Callable[..., Any]
+
+
+@dataclass(frozen=True)
+class AllocationPoint:
+    """One real DCT-mode file, with what the bounds predicted for it.
+
+    Attributes
+    ----------
+    image, bytes, bpp
+        As in `Point`.
+    allocation
+        A strategy's name, or a fixed-rate profile such as ``"5,1,1,1"``.
+    target_bpp
+        The budget that a strategy was given; None for a profile.
+    lower, upper, estimate
+        The bounds on `block_ssim`, and the prediction halfway between them.
+    block_ssim, ssim
+        Measured on the decoded file: over the luma's 8×8 blocks, and over sliding windows.
+    bits_per_group
+        The luma's bits per coefficient in each frequency group, lowest first.
+    """
+
+    image: str
+    allocation: str
+    target_bpp: float | None
+    bytes: int
+    bpp: float
+    lower: float
+    upper: float
+    estimate: float
+    block_ssim: float
+    ssim: float
+    bits_per_group: tuple[float, ...]
+
+
+def allocation(
+    images: Images,
+    *,
+    strategies: Iterable[Strategy] | Mapping[str, Strategy] = ("bounds", "mse", "equal"),
+    profiles: Iterable[Sequence[int]] | None = None,
+    bpp: Iterable[float] = (0.25, 0.5, 1, 2),
+    source: str = "laplacian",
+    p: float = 0.9,
+    gray: bool = False,
+    **running: Unpack[RunOptions],
+) -> Result[AllocationPoint]:
+    """Compare allocation strategies and fixed-rate profiles, predicted against true SSIM.
+
+    Parameters
+    ----------
+    images, gray, **running
+        As for `rd`.
+    strategies
+        Names from `ssimcodec.dct.STRATEGIES` or your own functions, or a mapping from labels to
+        them. Each is run at every rate in `bpp`; the first is the anchor of the BD-rates.
+    profiles
+        Tuples of bits per frequency group. By default, all that spend 128 bits on a block.
+    source, p
+        The distribution that the bounds assume, and the probability with which they are to hold.
+
+    Returns
+    -------
+    Result
+        With an `AllocationPoint` for each file, and in `summary` a `BdRate` in SSIM for each
+        strategy after the first.
+    """
+    rates = checked_rates(bpp)
+    named = _named(strategies)
+    fixed = {
+        ",".join(map(str, profile)): tuple(profile)
+        for profile in (dct.profiles() if profiles is None else profiles)
+    }
+    if not named and not fixed:
+        raise ValueError("give at least one strategy or profile")
+    _rehearse(fixed.values(), source, p)
+    jobs = [
+        Job(_measure, (name, each, rates, source, p), name, each) for name, each in named.items()
+    ]
+    jobs += [Job(_measure, (name, each, (None,), source, p), name) for name, each in fixed.items()]
+    versions = library_versions()
+    outcome = run(images, gray, jobs, AllocationPoint, versions, running)
+    curves = grouped(outcome.rows, lambda row: row.allocation)
+    names = [name for name in named if name in curves]
+    notes: list[str] = []
+    summary = [bd_rate_of(curves, name, names[0], "ssim", notes) for name in names[1:]]
+    settings = {
+        "strategies": list(named),
+        "profiles": list(fixed),
+        "bpp": rates,
+        "source": source,
+        "p": p,
+        "gray": gray,
+    }
+    view = AllocationView(outcome, summary, {**named, **fixed}, source)
+    return result_of("allocation", outcome, summary, settings, versions, notes, view)
+
+
+def _named(strategies: Iterable[Strategy] | Mapping[str, Strategy]) -> dict[str, Strategy]:
+    if isinstance(strategies, str) or callable(strategies):
+        strategies = [strategies]
+    if isinstance(strategies, Mapping):
+        named = dict(strategies)
+    else:
+        named = {}
+        for each in strategies:
+            name = each if isinstance(each, str) else name_of_function(each)
+            if named.setdefault(name, each) != each:
+                raise ValueError(f"two strategies are called {name!r}; pass a mapping to name them")
+    for each in named.values():
+        if not callable(each) and each not in dct.STRATEGIES:
+            known = ", ".join(dct.STRATEGIES)
+            raise ValueError(f"unknown strategy {each!r}; choose from {known}, or give a function")
+    return named
+
+
+def _rehearse(profiles: Iterable[tuple[int, ...]], source: str, p: float) -> None:
+    """Refuse a wrong profile, source or p once, rather than fail on each image."""
+    block = np.arange(64, dtype=np.uint8).reshape(8, 8)
+    for profile in [(1, 1, 1, 1), *profiles]:
+        dct.evaluate(block, profile, source=source, p=p)
+
+
+def _measure(
+    pixels: Pixels, name: str, chosen: Any, rates: Sequence[float | None], source: str, p: float
+) -> tuple[list[AllocationPoint], list[str]]:
+    rows, notes = [], []
+    for rate in rates:
+        try:
+            file = dct.evaluate(pixels, chosen, bpp=rate, source=source, p=p)
+        except TargetError as error:
+            notes.append(f"{name} has no point at {rate:g} bpp: {error}")
+            continue
+        rows.append(
+            AllocationPoint(
+                image="",
+                allocation=name,
+                target_bpp=rate,
+                bytes=len(file.data),
+                bpp=file.bpp,
+                lower=file.lower,
+                upper=file.upper,
+                estimate=file.estimate,
+                block_ssim=file.block_ssim,
+                ssim=file.ssim,
+                bits_per_group=tuple(map(float, file.bits_per_group)),
+            )
+        )
+    return rows, notes

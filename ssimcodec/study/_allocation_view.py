@@ -1,0 +1,165 @@
+"""How an allocation study is shown (after Channappayya et al. 2008, figure 2)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+from typing import TYPE_CHECKING, Any
+
+import ssimcodec
+from ssimcodec import dct
+from ssimcodec.study._curves import RATE_LABEL, BdRate, mean_curve
+from ssimcodec.study._plots import Plot, Series
+from ssimcodec.study._result import View
+from ssimcodec.study._runner import Outcome
+from ssimcodec.study._scenes import ILLUSTRATED_IMAGES, Scene, Shot
+from ssimcodec.study._tables import (
+    Column,
+    Table,
+    count,
+    grouped,
+    mean_of,
+    table_of,
+    table_of_means,
+)
+
+if TYPE_CHECKING:
+    from ssimcodec.study._allocation import AllocationPoint
+
+_FIGURES = (
+    Column("bpp", "bpp", ".3f"),
+    Column("lower", "Lower", ".4f"),
+    Column("estimate", "Estimate", ".4f"),
+    Column("upper", "Upper", ".4f"),
+    Column("block_ssim", "Block SSIM", ".4f"),
+    Column("ssim", "SSIM", ".4f"),
+)
+_GROUP_BITS = Column("bits_per_group", "Bits per group", ".2f")
+_TARGET = Column("target_bpp", "Budget", "g")
+
+
+@dataclass(frozen=True, eq=False)
+class AllocationView(View):
+    outcome: "Outcome[AllocationPoint]"
+    summary: Sequence[BdRate]
+    allocations: Mapping[str, Any]
+    source: str
+
+    def title(self) -> str:
+        return f"Rate allocation on {self.outcome.described}"
+
+    def findings(self) -> list[str]:
+        findings = [
+            f"At equal SSIM, {each.codec} needs {abs(each.percent):.1f}% "
+            f"{'fewer' if each.percent < 0 else 'more'} bits than {each.anchor}."
+            for each in self.summary
+            if each.percent is not None
+        ]
+        choices = grouped(self._fixed, lambda row: row.image).values()
+        losses = [
+            max(row.block_ssim for row in rows) - max(rows, key=lambda row: row.estimate).block_ssim
+            for rows in choices
+            if len(rows) > 1
+        ]
+        if losses:
+            misses = [loss for loss in losses if loss > 0]
+            cost = f"; a miss costs {fmean(misses):.4f} of block SSIM on average" if misses else ""
+            hits = f"{len(losses) - len(misses)} of {count(len(losses))}"
+            findings.append(f"The bounds choose the best fixed-rate profile on {hits}{cost}.")
+        return findings
+
+    def tables(self) -> list[Table]:
+        tables = []
+        if self._adaptive:
+            labels = [_TARGET, Column("allocation", "Strategy")]
+            caption = "The bounds predict Block SSIM. Bits are the luma's, for each coefficient."
+            figures = [*_FIGURES, _GROUP_BITS]
+            tables.append(table_of_means("Strategies", labels, figures, self._adaptive, caption))
+        if self._fixed:
+            labels = [Column("allocation", "Profile")]
+            tables.append(table_of_means("Fixed-rate profiles", labels, _FIGURES, self._fixed))
+        columns = [Column("image", "Image"), Column("allocation", "Allocation"), *_FIGURES]
+        by_image = grouped(self.outcome.rows, lambda row: row.image).values()
+        return [*tables, table_of("By image", [*columns, _GROUP_BITS], by_image, 2, detail=True)]
+
+    def plots(self) -> list[Plot]:
+        plots = [*self._strategy_plots(), self._prediction_plot()]
+        if self._fixed:
+            profiles = grouped(self._fixed, lambda row: row.allocation)
+            lower, upper, estimate, measured = (
+                [mean_of(rows, field) for rows in profiles.values()]
+                for field in ("lower", "upper", "estimate", "block_ssim")
+            )
+            x = range(len(profiles))
+            series = [
+                Series("Between the bounds", x, lower, "band", top=upper),
+                Series("Estimate", x, estimate, "theory"),
+                Series("Measured", x, measured, colour=1),
+            ]
+            title = "Fixed-rate profiles"
+            plots.append(
+                Plot(title, "Bits per group", "Block SSIM", series, categories=[*profiles])
+            )
+        return plots
+
+    def scenes(self) -> list[Scene]:
+        scenes = []
+        for image in self.outcome.inputs[:ILLUSTRATED_IMAGES]:
+            pixels, _ = image.read()
+            rows = [row for row in self.outcome.rows if row.image == image.name]
+            for rate, chosen in grouped(rows, lambda row: row.target_bpp).items():
+                if rate not in (None, self._middle_rate):
+                    continue
+                shots = []
+                for row in chosen:
+                    allocation = self.allocations[row.allocation]
+                    data = dct.evaluate(pixels, allocation, bpp=rate, source=self.source).data
+                    shots.append(Shot(row.allocation, ssimcodec.decode(data), len(data)))
+                kind = "fixed-rate profiles" if rate is None else f"strategies at {rate:g} bpp"
+                scenes.append(Scene(f"{image.name}: {kind}", pixels, shots))
+        return scenes
+
+    @property
+    def _adaptive(self) -> "list[AllocationPoint]":
+        return [row for row in self.outcome.rows if row.target_bpp is not None]
+
+    @property
+    def _fixed(self) -> "list[AllocationPoint]":
+        return [row for row in self.outcome.rows if row.target_bpp is None]
+
+    @property
+    def _middle_rate(self) -> float | None:
+        rates = sorted({row.target_bpp for row in self.outcome.rows if row.target_bpp is not None})
+        return rates[(len(rates) - 1) // 2] if rates else None
+
+    def _strategy_plots(self) -> list[Plot]:
+        if not self._adaptive:
+            return []
+        curves, bars = [], []
+        by_strategy = grouped(self._adaptive, lambda row: row.allocation)
+        for colour, (name, rows) in enumerate(by_strategy.items()):
+            x, y = mean_curve(rows, lambda row: row.target_bpp, "bpp", "ssim")
+            curves.append(Series(name, x, y, colour=colour))
+            middle = [row for row in rows if row.target_bpp == self._middle_rate]
+            if bits := mean_of(middle, "bits_per_group"):
+                bars.append(Series(name, range(len(bits)), bits, "bars", colour))
+        groups = [str(number + 1) for number in bars[0].x]
+        title = f"Bits per group at {self._middle_rate:g} bpp"
+        x_label = "Frequency group, lowest first"
+        return [
+            Plot("Strategies", RATE_LABEL, "SSIM", curves, "log", "ssim"),
+            Plot(title, x_label, "Bits per luma coefficient", bars, categories=groups),
+        ]
+
+    def _prediction_plot(self) -> Plot:
+        kinds = grouped(
+            self.outcome.rows, lambda row: row.allocation if row.target_bpp else "fixed-rate"
+        )
+        series = [
+            Series(name, [r.block_ssim for r in rows], [r.estimate for r in rows], "dots", colour)
+            for colour, (name, rows) in enumerate(kinds.items())
+        ]
+        scores = [row.block_ssim for row in self.outcome.rows]
+        ends = [min(scores), max(scores)]
+        series.append(Series("Exact prediction", ends, ends, "theory", None))
+        title = "Predicted against true SSIM"
+        return Plot(title, "Measured block SSIM", "The bounds' estimate", series, "ssim", "ssim")

@@ -1,0 +1,165 @@
+"""What a comparison or study returns, and the forms that it can be written in."""
+
+import csv
+import io
+import json
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from rich.console import Console
+from rich.text import Text
+
+from ssimcodec.study._plots import Plot, draw_all
+from ssimcodec.study._runner import Failure, Outcome
+from ssimcodec.study._scenes import Scene
+from ssimcodec.study._tables import Table, print_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Row = TypeVar("Row")
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_UNLIMITED_WIDTH = 10_000
+
+
+class View(ABC):
+    """How one kind of result is shown. Plots and scenes may encode again, so are made on demand."""
+
+    @abstractmethod
+    def title(self) -> str: ...
+
+    @abstractmethod
+    def findings(self) -> list[str]: ...
+
+    @abstractmethod
+    def tables(self) -> list[Table]: ...
+
+    @abstractmethod
+    def plots(self) -> list[Plot]: ...
+
+    @abstractmethod
+    def scenes(self) -> list[Scene]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Result(Generic[Row]):
+    """The rows of a comparison or study. ``print(result)`` shows its tables.
+
+    Attributes
+    ----------
+    study
+        ``"compare"``, ``"rd"``, ``"allocation"``, ``"bounds"``, ``"rdf"`` or ``"trimming"``.
+    rows
+        One flat, frozen dataclass for each measurement; ``pandas.DataFrame(result.rows)`` takes
+        them. A score that is not defined for an image is None.
+    summary
+        Figures over all images, also as dataclasses: for ``rd``, the BD-rates.
+    settings, versions
+        What was asked for, and the libraries that did it.
+    notes
+        What a reader should know, such as a codec that is not installed.
+    failures
+        The images that were left out, and why.
+    files
+        For ``compare``, the compressed files by name. Studies keep none.
+    """
+
+    study: str
+    rows: tuple[Row, ...]
+    summary: tuple[Any, ...]
+    settings: Mapping[str, Any]
+    versions: Mapping[str, str]
+    notes: tuple[str, ...]
+    failures: tuple[Failure, ...]
+    files: Mapping[str, bytes] = field(repr=False)
+    _view: View = field(repr=False)
+
+    def to_json(self) -> str:
+        """Return every attribute but `files` as one JSON object."""
+        record = {
+            "study": self.study,
+            "settings": self.settings,
+            "versions": self.versions,
+            "rows": _records(self.rows),
+            "summary": _records(self.summary),
+            "notes": self.notes,
+            "failures": _records(self.failures),
+        }
+        return json.dumps(record, indent=2)
+
+    def to_csv(self) -> str:
+        """Return the rows as CSV; the last two columns hold the settings and versions as JSON.
+
+        Text that a spreadsheet would run as a formula gets an apostrophe in front.
+        """
+        context = {"settings": json.dumps(self.settings), "versions": json.dumps(self.versions)}
+        records = [record | context for record in _records(self.rows)]
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(records[0] if records else context)
+        writer.writerows(map(_csv_cell, record.values()) for record in records)
+        return text.getvalue()
+
+    def to_html(self) -> str:
+        """Return the report: one page, pictures included, that needs no network."""
+        from ssimcodec.study._report import render
+
+        return render(self)
+
+    def figure(self) -> "Figure":
+        """Return the plots as one Matplotlib figure, ready for `savefig`."""
+        if not self.rows:
+            raise ValueError("there are no rows to plot")
+        return draw_all(self._view.plots())
+
+    def __str__(self) -> str:
+        text = io.StringIO()
+        print_result(self, Console(file=text, width=_UNLIMITED_WIDTH, force_jupyter=False))
+        failures = [f"Left out: {failure.image}: {failure.reason}" for failure in self.failures]
+        lines = [*text.getvalue().splitlines(), *self.notes, *failures]
+        return "\n".join(line.rstrip() for line in lines).rstrip()
+
+
+def result_of(
+    study: str,
+    outcome: Outcome[Row],
+    summary: Sequence[Any],
+    settings: Mapping[str, Any],
+    versions: Mapping[str, str],
+    notes: Sequence[str],
+    view: View,
+) -> Result[Row]:
+    rows, failures = tuple(outcome.rows), tuple(outcome.failures)
+    all_notes = (*notes, *outcome.notes)
+    return Result(study, rows, tuple(summary), settings, versions, all_notes, failures, {}, view)
+
+
+def print_result(result: Result[Any], console: Console) -> None:
+    if not result.rows:
+        return
+    console.print(Text(result._view.title(), style="bold"), end="\n\n", soft_wrap=True)
+    for table in result._view.tables():
+        if not table.detail:
+            print_table(table, console)
+    for finding in result._view.findings():
+        console.print(Text(finding), soft_wrap=True)
+
+
+def _records(rows: Sequence[Any]) -> list[dict[str, Any]]:
+    return [{name: _finite(value) for name, value in asdict(row).items()} for row in rows]
+
+
+def _finite(value: object) -> object:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _csv_cell(value: object) -> object:
+    if isinstance(value, tuple):
+        return json.dumps(value)
+    if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS):
+        return f"'{value}"
+    return value

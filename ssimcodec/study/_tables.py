@@ -1,0 +1,147 @@
+"""Tables as formatted cells, so that the terminal and the report show the same thing."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+from typing import Any, Literal, TypeVar
+
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table as RichTable
+from rich.text import Text
+
+_Item = TypeVar("_Item")
+_Key = TypeVar("_Key")
+Tone = Literal["", "good", "bad"]
+
+_STYLES = {"": "", "good": "bold green", "bad": "bold red"}
+_GAP = 2  # spaces between columns
+_LONGEST_LABEL = 32
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    tone: Tone = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Groups of rows, whose first `labels` columns are text and the rest figures."""
+
+    title: str
+    headings: Sequence[str]
+    groups: Sequence[Sequence[Sequence[Cell]]]
+    labels: int = 1
+    caption: str = ""
+    detail: bool = False  # too long for the terminal; folded away in the report
+
+
+@dataclass(frozen=True)
+class Column:
+    """One attribute of a row, with its heading and format."""
+
+    field: str
+    heading: str
+    spec: str = ""
+
+    def text(self, row: object) -> str:
+        return figure(getattr(row, self.field), self.spec)
+
+
+def figure(value: Any, spec: str = "") -> str:
+    if value is None:
+        return "n/a"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, tuple):
+        return " ".join(format(item, spec) for item in value)
+    return format(value, spec)
+
+
+def grouped(items: Iterable[_Item], key: Callable[[_Item], _Key]) -> dict[_Key, list[_Item]]:
+    """Items by key, both in the order first met."""
+    groups: dict[_Key, list[_Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
+
+
+def count(number: int, noun: str = "image") -> str:
+    return f"{number} {noun}" + "s" * (number != 1)
+
+
+def table_of(
+    title: str,
+    columns: Sequence[Column],
+    groups: Iterable[Sequence[object]],
+    labels: int = 1,
+    caption: str = "",
+    detail: bool = False,
+) -> Table:
+    cells = [[[Cell(column.text(row)) for column in columns] for row in group] for group in groups]
+    return Table(title, [column.heading for column in columns], cells, labels, caption, detail)
+
+
+def table_of_means(
+    title: str,
+    labels: Sequence[Column],
+    figures: Sequence[Column],
+    rows: Sequence[object],
+    caption: str = "",
+    detail: bool = False,
+) -> Table:
+    """A line for each combination of `labels`, grouped by the first, with its rows' means."""
+    lines = [
+        [*map(Cell, key), *(Cell(figure(mean_of(group, c.field), c.spec)) for c in figures)]
+        for key, group in grouped(rows, lambda row: tuple(c.text(row) for c in labels)).items()
+    ]
+    groups = list(grouped(lines, lambda line: line[0] if len(labels) > 1 else None).values())
+    headings = [column.heading for column in (*labels, *figures)]
+    return Table(title, headings, groups, len(labels), caption, detail)
+
+
+def mean_of(rows: Iterable[object], field: str) -> Any:
+    """The mean of a number, or of each place in a tuple, over the rows that have it."""
+    values = [value for row in rows if (value := getattr(row, field)) is not None]
+    if len(values) < 2:
+        return values[0] if values else None
+    if isinstance(values[0], tuple):
+        return tuple(map(fmean, zip(*values, strict=True)))
+    return fmean(values)
+
+
+def print_table(table: Table, console: Console) -> None:
+    """Print in as many parts as the console's width needs, rather than cut any figure short."""
+    console.print(Text(table.title, style="bold"), soft_wrap=True)
+    for columns in _parts(table, console.width):
+        grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+        for index in columns:
+            justify: Literal["left", "right"] = "left" if index < table.labels else "right"
+            grid.add_column(Text(table.headings[index]), justify=justify, overflow="fold")
+        for group in table.groups:
+            for row in group:
+                grid.add_row(*(Text(row[i].text, style=_STYLES[row[i].tone]) for i in columns))
+            if len(group) > 1:
+                grid.add_section()
+        console.print(grid)
+        console.print()
+    if table.caption:
+        console.print(Text(table.caption, style="dim"), end="\n\n", soft_wrap=True)
+
+
+def _parts(table: Table, width: int) -> Iterator[list[int]]:
+    rows = [[cell.text for cell in row] for group in table.groups for row in group]
+    widths = [
+        min(max(map(cell_len, column)), _LONGEST_LABEL) + _GAP
+        for column in zip(table.headings, *rows, strict=True)
+    ]
+    labels = list(range(table.labels))
+    part = labels.copy()
+    for index in range(table.labels, len(widths)):
+        if part != labels and sum(widths[i] for i in [*part, index]) - _GAP > width:
+            yield part
+            part = labels.copy()
+        part.append(index)
+    yield part

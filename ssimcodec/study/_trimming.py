@@ -1,0 +1,184 @@
+"""Min-SSIM trimming against plain SPIHT (Wang, Li and Shang 2007, figures 3 to 5)."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Unpack
+
+import ssimcodec
+from ssimcodec import analysis
+from ssimcodec._arrays import Pixels
+from ssimcodec.errors import TargetError
+from ssimcodec.study._curves import RATE_LABEL, mean_curve
+from ssimcodec.study._inputs import Images
+from ssimcodec.study._plots import COLOURS, Plot, Series
+from ssimcodec.study._points import bpp_of, checked_rates
+from ssimcodec.study._result import Result, View, result_of
+from ssimcodec.study._runner import Job, Outcome, RunOptions, run
+from ssimcodec.study._scenes import ILLUSTRATED_IMAGES, Scene, Shot
+from ssimcodec.study._tables import Column, Table, grouped, mean_of, table_of, table_of_means
+from ssimcodec.study._versions import library_versions
+
+
+@dataclass(frozen=True)
+class TrimmingPoint:
+    """The classic mode's trimmed file and its plain SPIHT file, for one image and budget.
+
+    Attributes
+    ----------
+    image, target_bpp
+        What was coded, and the budget of both files.
+    bytes, bpp, min_ssim, ssim, psnr
+        Of the trimmed file.
+    plain_bytes, plain_min_ssim, plain_ssim, plain_psnr
+        Of the plain one.
+    rounds, seconds
+        What trimming took.
+    history
+        The Min-SSIM of each round.
+    """
+
+    image: str
+    target_bpp: float
+    bytes: int
+    bpp: float
+    min_ssim: float
+    ssim: float
+    psnr: float
+    plain_bytes: int
+    plain_min_ssim: float
+    plain_ssim: float
+    plain_psnr: float
+    rounds: int
+    seconds: float
+    history: tuple[float, ...]
+
+
+def trimming(
+    images: Images,
+    *,
+    bpp: Iterable[float] = (0.2, 0.5, 0.9),
+    gray: bool = False,
+    **running: Unpack[RunOptions],
+) -> Result[TrimmingPoint]:
+    """Follow Min-SSIM through the rounds of trimming, and set it against plain SPIHT by rate.
+
+    Parameters
+    ----------
+    images, bpp, gray, **running
+        As for `rd`. The paper codes gray images.
+    """
+    rates = checked_rates(bpp)
+    versions = library_versions()
+    jobs = [Job(_measure, (rate,), f"{rate:g} bpp") for rate in rates]
+    outcome = run(images, gray, jobs, TrimmingPoint, versions, running)
+    settings = {"bpp": rates, "gray": gray}
+    return result_of("trimming", outcome, (), settings, versions, (), _TrimmingView(outcome))
+
+
+def _plain(pixels: Pixels, rate: float) -> bytes:
+    return ssimcodec.encode(pixels, mode="classic", tune="psnr", bpp=rate, threads=1)
+
+
+def _measure(pixels: Pixels, rate: float) -> tuple[list[TrimmingPoint], list[str]]:
+    from ssimcodec import classic
+
+    try:
+        plain = _plain(pixels, rate)
+    except TargetError as error:
+        return [], [f"no point at {rate:g} bpp: {error}"]
+    start = time.perf_counter()
+    trimmed = classic.trim(pixels, bpp=rate, threads=1)
+    seconds = time.perf_counter() - start
+    before, after = (ssimcodec.decode(data, threads=1) for data in (plain, trimmed.data))
+    point = TrimmingPoint(
+        image="",
+        target_bpp=rate,
+        bytes=len(trimmed.data),
+        bpp=bpp_of(len(trimmed.data), pixels),
+        min_ssim=analysis.min_ssim(pixels, after),
+        ssim=analysis.ssim(pixels, after),
+        psnr=analysis.psnr(pixels, after),
+        plain_bytes=len(plain),
+        plain_min_ssim=analysis.min_ssim(pixels, before),
+        plain_ssim=analysis.ssim(pixels, before),
+        plain_psnr=analysis.psnr(pixels, before),
+        rounds=len(trimmed.history),
+        seconds=seconds,
+        history=tuple(step.min_ssim for step in trimmed.history),
+    )
+    return [point], []
+
+
+@dataclass(frozen=True, eq=False)
+class _TrimmingView(View):
+    outcome: Outcome[TrimmingPoint]
+
+    def title(self) -> str:
+        return f"Min-SSIM trimming on {self.outcome.described}"
+
+    def findings(self) -> list[str]:
+        return [
+            f"At {rate:g} bpp, trimming takes Min-SSIM from {mean_of(rows, 'plain_min_ssim'):.3f} "
+            f"to {mean_of(rows, 'min_ssim'):.3f}, and mean SSIM from "
+            f"{mean_of(rows, 'plain_ssim'):.3f} to {mean_of(rows, 'ssim'):.3f}."
+            for rate, rows in grouped(self.outcome.rows, lambda row: row.target_bpp).items()
+        ]
+
+    def tables(self) -> list[Table]:
+        rate = Column("target_bpp", "bpp", "g")
+        figures = [
+            Column("min_ssim", "Min-SSIM", ".3f"),
+            Column("plain_min_ssim", "(plain)", ".3f"),
+            Column("ssim", "SSIM", ".4f"),
+            Column("plain_ssim", "(plain)", ".4f"),
+            Column("psnr", "PSNR", ".2f"),
+            Column("plain_psnr", "(plain)", ".2f"),
+            Column("rounds", "Rounds", ".0f"),
+            Column("seconds", "Seconds", ".1f"),
+        ]
+        columns = [Column("image", "Image"), rate, *figures]
+        return [
+            table_of_means("Trimmed, beside plain SPIHT", [rate], figures, self.outcome.rows),
+            table_of("By image", columns, self._by_image().values(), 2, detail=True),
+        ]
+
+    def plots(self) -> list[Plot]:
+        plots = []
+        for field, name in (("min_ssim", "Min-SSIM"), ("ssim", "Mean SSIM")):
+            trimmed, plain = (
+                mean_curve(self.outcome.rows, lambda row: row.target_bpp, "target_bpp", score)
+                for score in (field, f"plain_{field}")
+            )
+            series = [Series("Trimmed", *trimmed, "lead"), Series("Plain SPIHT", *plain, colour=1)]
+            plots.append(Plot(f"{name} by rate", RATE_LABEL, name, series))
+        for name, rows in list(self._by_image().items())[:ILLUSTRATED_IMAGES]:
+            series = []
+            for colour, row in enumerate(rows[: len(COLOURS)]):
+                rounds = range(len(row.history))
+                level = [row.plain_min_ssim] * row.rounds
+                series.append(
+                    Series(f"{row.target_bpp:g} bpp", rounds, row.history, "line", colour)
+                )
+                series.append(Series("", rounds, level, "theory", colour))
+            series.append(Series("Plain SPIHT", [], [], "theory", None))
+            plots.append(Plot(f"{name}: Min-SSIM by round", "Round", "Min-SSIM", series, "count"))
+        return plots
+
+    def scenes(self) -> list[Scene]:
+        """The first image at every rate, and the next few at their lowest."""
+        scenes = []
+        for number, image in enumerate(self.outcome.inputs[:ILLUSTRATED_IMAGES]):
+            pixels, _ = image.read()
+            rows = self._by_image()[image.name]
+            for rate in (row.target_bpp for row in (rows[:1] if number else rows)):
+                files = {
+                    "trimmed": ssimcodec.encode(pixels, mode="classic", bpp=rate),
+                    "plain SPIHT": _plain(pixels, rate),
+                }
+                shots = [Shot(n, ssimcodec.decode(data), len(data)) for n, data in files.items()]
+                scenes.append(Scene(f"{image.name} at {rate:g} bpp", pixels, shots))
+        return scenes
+
+    def _by_image(self) -> dict[str, list[TrimmingPoint]]:
+        return grouped(self.outcome.rows, lambda row: row.image)

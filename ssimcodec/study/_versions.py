@@ -1,0 +1,36 @@
+"""The versions of everything that a result depends on."""
+
+import platform
+from collections.abc import Iterable
+from importlib import import_module, metadata
+
+from PIL import features
+
+import ssimcodec
+from ssimcodec.study._peers import PEERS
+
+_PILLOW_LIBRARIES = {
+    "jpg": ("libjpeg-turbo", "libjpeg_turbo"),
+    "webp": ("libwebp", "webp"),
+    "avif": ("libavif", "avif"),
+    "jpg_2000": ("openjpeg", "jpg_2000"),
+}
+
+
+def library_versions(codecs: Iterable[str] = (), ssimulacra2: bool = False) -> dict[str, str]:
+    """Versions of ssimcodec, its numerical libraries, and the libraries behind `codecs`."""
+    versions = {"ssimcodec": ssimcodec.__version__, "python": platform.python_version()}
+    packages = ["numpy", "scipy", "pillow", *(["ssimulacra2"] if ssimulacra2 else [])]
+    versions |= {package: metadata.version(package) for package in packages}
+    for peer in (PEERS[name] for name in codecs if name in PEERS):
+        if peer.pillow_feature:
+            library, feature = _PILLOW_LIBRARIES[peer.pillow_feature]
+            if version := features.version(feature):
+                versions[library] = version
+        if peer.pillow_feature == "avif":
+            versions["av1"] = import_module("PIL._avif").codec_versions()
+        if peer.module:
+            versions[peer.module] = metadata.version(peer.module)
+        if peer.module == "imagecodecs":
+            versions["libjxl"] = import_module(peer.module).jpegxl_version().split()[-1]
+    return versions
