@@ -1,0 +1,143 @@
+"""The report in headless Chromium, judged by what is on the screen."""
+
+import io
+import shutil
+
+import numpy as np
+import pytest
+from PIL import Image
+from skimage.metrics import structural_similarity
+
+import ssimcodec
+from ssimcodec import study
+
+playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
+
+NAME = "<img src=x onerror=alert(1)>.png"
+BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+OFFLINE = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(filter(None, map(shutil.which, BROWSERS)), None)
+    if path is None:
+        pytest.skip(f"no browser on PATH: looked for {', '.join(BROWSERS)}")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=path, args=OFFLINE)
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory, gray_photo):
+    """The report's address, and the pictures that it should show."""
+    folder = tmp_path_factory.mktemp("report")
+    Image.fromarray(gray_photo).save(folder / NAME)
+    result = study.compare(folder / NAME, bpp=0.6, options={"mode": "dct"}, ssimulacra2=False)
+    (folder / "report.html").write_text(result.to_html(), encoding="utf-8")
+    jpeg = io.BytesIO()
+    quality = int(result.rows[1].setting.split()[1])
+    Image.fromarray(gray_photo).save(jpeg, "JPEG", quality=quality, optimize=True)
+    ours = ssimcodec.encode(gray_photo, mode="dct", size=jpeg.tell())
+    pictures = {"ssimcodec": ssimcodec.decode(ours), "jpeg": np.asarray(Image.open(jpeg))}
+    return (folder / "report.html").as_uri(), pictures | {"original": gray_photo}
+
+
+@pytest.fixture
+def page(browser, report):
+    page = browser.new_page(viewport={"width": 1000, "height": 1000}, offline=True)
+    complaints = []
+    page.on("pageerror", lambda error: complaints.append(error))
+    page.on("console", lambda message: complaints.append(message.text))
+    page.on("dialog", lambda dialog: complaints.append(dialog.dismiss()))
+    page.goto(report[0])
+    yield page
+    page.close()
+    assert not complaints
+
+
+def on_screen(page):
+    """The middle rows of the picture, clear of labels and marks, one sample per image pixel."""
+    page.uncheck("#marks")
+    page.evaluate("Promise.all([...document.images].map((image) => image.decode()))")
+    box = page.locator("#left-image").bounding_box()
+    zoom = round(box["width"] / 128)
+    screen = np.asarray(Image.open(io.BytesIO(page.screenshot())).convert("L"))
+    top, left = round(box["y"]) + zoom // 2, round(box["x"]) + zoom // 2
+    return screen[top::zoom, left::zoom][20:70, :128]
+
+
+def drag(page, start, end):
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=2)
+    page.mouse.up()
+
+
+def centre(page, selector):
+    box = page.locator(selector).bounding_box()
+    return np.array([box["x"] + box["width"] / 2, box["y"] + box["height"] / 2])
+
+
+def test_the_slider_wipes_between_any_two_pictures(page, report):
+    ours, jpeg, original = (picture[20:70] for picture in report[1].values())
+    screen = on_screen(page)
+    assert (screen[:, :60] == ours[:, :60]).all()
+    assert (screen[:, 68:] == jpeg[:, 68:]).all()
+
+    quarter = page.locator("#left-image").bounding_box()["width"] / 4
+    drag(page, centre(page, "#wipe"), centre(page, "#wipe") - (quarter, 0))
+    page.select_option("#left", label="original")
+    screen = on_screen(page)
+    assert (screen[:, :28] == original[:, :28]).all()
+    assert (screen[:, 36:] == jpeg[:, 36:]).all()
+
+    page.locator("#wipe").press("End")
+    assert (on_screen(page) == original).all()
+
+
+def test_zooming_and_panning_move_both_pictures_together(page):
+    page.click("[data-zoom='8']")
+    before = page.locator("#left-image").bounding_box()
+    start = centre(page, "#stage") - (100, 0)
+    drag(page, start, start + np.array([20, 30]))
+    after = page.locator("#left-image").bounding_box()
+    assert after["width"] == 8 * 128
+    assert (after["x"] - before["x"], after["y"] - before["y"]) == (20, 30)
+    assert page.locator("#right-image").bounding_box() == after
+
+
+def test_the_map_is_darkest_at_the_worst_window_which_is_marked(page, report):
+    pictures = report[1]
+    _, scores = structural_similarity(
+        pictures["original"],
+        pictures["jpeg"],
+        gaussian_weights=True,
+        use_sample_covariance=False,
+        full=True,
+    )
+    inner = scores[5:-5, 5:-5]
+    row, column = np.unravel_index(inner.argmin(), inner.shape)
+    page.click("#right-worst")
+    image, mark = (page.locator(name).bounding_box() for name in ("#right-image", "#right-mark"))
+    zoom = image["width"] / 128
+    place = [mark["y"] - image["y"], mark["x"] - image["x"], mark["width"]]
+    assert place == pytest.approx([row * zoom, column * zoom, 11 * zoom], abs=1)
+
+    page.click("[data-zoom=fit]")
+    page.click("[data-show=map]")
+    page.locator("#wipe").press("Home")
+    assert np.corrcoef(on_screen(page)[:, 5:-5].ravel(), scores[20:70, 5:-5].ravel())[0, 1] > 0.98
+
+
+def test_the_page_fits_a_phone_and_shows_the_name_as_text(page):
+    page.set_viewport_size({"width": 360, "height": 740})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert page.inner_text("h1").startswith(NAME)
+    assert page.evaluate("[...document.images].every((image) => image.naturalWidth > 0)")

@@ -1,0 +1,73 @@
+"""Peers get a fair run, and names mean what they say."""
+
+import io
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PIL import Image
+from skimage.metrics import peak_signal_noise_ratio
+
+import ssimcodec
+from ssimcodec import study
+from ssimcodec.study._codecs import find_codec
+from ssimcodec.study._peers import PEERS
+
+
+@pytest.mark.parametrize("gray", [False, True])
+@pytest.mark.parametrize("name", [name for name in PEERS if name != "avif-ssim-slow"])
+def test_a_peers_setting_trades_size_for_quality(name, gray, snapshot):
+    codec = find_codec(name)
+    if reason := codec.why_unavailable():
+        pytest.skip(f"{name} is {reason}")
+    pixels = np.ascontiguousarray(snapshot[..., 1]) if gray else snapshot
+    sweep = PEERS[name].sweep
+    small, large = (codec.encode(pixels, setting).data for setting in (sweep[2], sweep[-1]))
+    poor, good = (peak_signal_noise_ratio(pixels, codec.decode(x, pixels)) for x in (small, large))
+    assert len(small) < len(large)
+    assert good > max(poor + 3, 28)
+
+
+@pytest.mark.parametrize("budget", [900, 1500, 4000])
+def test_jpeg_gets_the_best_quality_that_trying_them_all_finds(budget, photo):
+    files = []
+    for quality in range(1, 101):
+        buffer = io.BytesIO()
+        Image.fromarray(photo).save(buffer, "JPEG", quality=quality, optimize=True)
+        files.append(buffer.getvalue())
+    best = [file for file in files if len(file) <= budget][-1]
+    assert find_codec("jpeg").fit(photo, budget).data == best
+
+
+@pytest.mark.parametrize("name", ["jpeg2000", "jpegxl", "webp"])
+def test_a_finely_graded_peer_nearly_fills_its_budget(name, photo):
+    assert 0.95 * 2000 < len(find_codec(name).fit(photo, 2000).data) <= 2000
+
+
+def test_options_in_a_name_reach_the_encoder(photo):
+    expected = ssimcodec.encode(photo, mode="dct", allocation="mse", size=900)
+    assert find_codec("dct:allocation=mse").fit(photo, 900).data == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("heic", "unknown codec 'heic'; choose from jpeg"),
+        ("jpeg:effort=3", "jpeg takes no options"),
+        ("dct:speed=3", "unknown option 'speed'"),
+        ("dct:effort", "name=value"),
+        ("dct:tune=psnr", "tune does not apply to the dct mode"),
+    ],
+)
+def test_a_wrong_name_says_what_is_wrong(name, message):
+    with pytest.raises(ValueError, match=message):
+        find_codec(name)
+
+
+def test_a_peer_that_is_not_installed_is_left_out_with_a_note(monkeypatch, photo):
+    monkeypatch.setitem(PEERS, "jpegli", replace(PEERS["jpegli"], module="no_such_module"))
+    result = study.rd(photo, codec="jpeg", against="jpegli")
+    assert {row.codec for row in result.rows} == {"jpeg"}
+    assert "jpegli is not installed" in result.notes[0]
+    with pytest.raises(ssimcodec.Error, match="jpegli is not installed"):
+        study.rd(photo, codec="jpegli")

@@ -1,0 +1,88 @@
+"""Make the README's side-by-side picture and rate-quality plot.
+
+python tools/readme_figures.py                         # curves from the corpus's photographs
+python tools/readme_figures.py kodak/ --name Kodak     # curves from a folder
+"""
+
+import argparse
+import io
+from pathlib import Path
+
+import matplotlib
+from PIL import Image, ImageDraw, ImageFont
+
+import ssimcodec
+from ssimcodec import study
+from ssimcodec.study._curves import curve_plots
+from ssimcodec.study._plots import draw_all
+
+ROOT = Path(__file__).resolve().parent.parent
+PHOTOGRAPHS = [ROOT / "corpus" / f"{name}.png" for name in ("astronaut", "chelsea", "coffee")]
+RIVALS = {"jpeg": "JPEG", "avif-ssim": "AVIF (tune=ssim)"}
+PLOTTED = ("avif-ssim", "jpegxl", "webp", "jpeg2000", "jpeg")
+RATES = (0.15, 0.25, 0.4, 0.8, 1.5, 2.2)
+
+PORTRAIT = ROOT / "corpus" / "astronaut.png"
+BPP = 0.35  # low enough to show artefacts, and within JPEG's reach
+DETAIL = (150, 40, 300, 200)  # the face
+ZOOM, GUTTER, CAPTION_HEIGHT = 2, 8, 56
+
+
+def side_by_side() -> Image.Image:
+    """A detail of one image from each codec. Ours has the fewest bytes of all."""
+    result = study.compare(PORTRAIT, bpp=BPP, against=list(RIVALS), ssimulacra2=False)
+    ours = min((row for row in result.rows if row.against), key=lambda row: row.bytes)
+    panels = [("Original", f"detail, enlarged {ZOOM}×", ssimcodec.images.load(PORTRAIT))]
+    for row in [*(row for row in result.rows if not row.against), ours]:
+        figures = f"{row.bytes:,} bytes, SSIM {row.ssim:.3f}"
+        picture = ssimcodec.images.load(result.files[row.file])
+        panels.append((RIVALS.get(row.codec, row.codec), figures, picture))
+
+    left, top, right, bottom = DETAIL
+    width, height = ZOOM * (right - left), ZOOM * (bottom - top)
+    size = (len(panels) * (width + GUTTER) - GUTTER, height + CAPTION_HEIGHT)
+    sheet = Image.new("RGB", size, "white")
+    draw = ImageDraw.Draw(sheet)
+    for number, (name, figures, picture) in enumerate(panels):
+        x = number * (width + GUTTER)
+        detail = Image.fromarray(picture.pixels).crop(DETAIL)
+        sheet.paste(detail.resize((width, height), Image.Resampling.NEAREST), (x, 0))
+        draw.text((x + 6, height + 6), name, "#1b2130", font("DejaVuSans-Bold", 18))
+        draw.text((x + 6, height + 31), figures, "#5b6475", font("DejaVuSans", 16))
+    return sheet
+
+
+def font(name: str, size: int) -> ImageFont.FreeTypeFont:
+    return ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts/ttf", f"{name}.ttf"), size)
+
+
+def rate_quality(images: list[Path], name: str, resume: Path | None) -> Image.Image:
+    result = study.rd(images, against=PLOTTED, bpp=RATES, resume=resume)
+    print(result)
+    figure = draw_all(curve_plots(result.rows, "ssimcodec")[:1])
+    count = len({row.image for row in result.rows})
+    title = f"SSIM by rate, mean of {count} {name} images"
+    figure.axes[0].set_title(title, loc="left", fontsize=11, fontweight="bold")
+    figure.set_size_inches(7, 4.2)
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=140)
+    return Image.open(buffer).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("images", nargs="*", type=Path, default=PHOTOGRAPHS, help="for the plot")
+    parser.add_argument("--name", default="colour", help="what the plot's title calls them")
+    parser.add_argument("--resume", type=Path, help="a file of finished rows, as for a study")
+    parser.add_argument("--output", type=Path, default=ROOT / "docs" / "images")
+    arguments = parser.parse_args()
+    arguments.output.mkdir(parents=True, exist_ok=True)
+    side_by_side().save(arguments.output / "side-by-side.png", optimize=True)
+    plot = rate_quality(arguments.images, arguments.name, arguments.resume)
+    plot.save(arguments.output / "rate-quality.png", optimize=True)
+
+
+if __name__ == "__main__":
+    main()
