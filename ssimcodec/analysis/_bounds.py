@@ -12,9 +12,9 @@ from ssimcodec.analysis._blocks import check_constants, finite_array
 from ssimcodec.analysis._pair import C1, C2
 from ssimcodec.analysis._sources import MAX_RATE, Cells, Source, optimal_step, source_named
 
-# A quantiser with more cells than this within the source's reach is integrated at this many,
-# and its loss scaled by the square of the step.
-_MOST_CELLS = 1 << MAX_RATE
+# An entropy coder's quantiser with more cells than this within the source's reach is integrated
+# at this many, and its loss scaled by the square of the step.
+_MOST_CELLS = 4096
 _FINE_STEP = 1 / 16  # in σ; under this, Δ²/12 is the MSE to within 0.03%
 _CONSTANT_DC = 1e-9  # DC counts as constant when its σ is this small beside its mean and step
 

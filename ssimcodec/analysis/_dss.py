@@ -52,9 +52,9 @@ def dss(
     if not all(0 < v < math.inf for v in (window_sigma, weight_sigma, dc_constant, ac_constant)):
         raise ValueError("window_sigma, weight_sigma and the constants must be positive and finite")
     first, second = (block_dct(luma, block) for luma in Pair.of(x, y, data_range).lumas())
-    taps = _bell(np.arange(window) - float(window // 2), window_sigma)
+    taps = _bell(np.linspace(-(window // 2), window // 2, window), window_sigma)
     taps /= taps.sum()
-    falloff = _bell(np.arange(block) + 0.5, weight_sigma)
+    falloff = _bell(np.linspace(0.5, block - 0.5, block), weight_sigma)
     weights = np.outer(falloff, falloff)
     kept = np.argwhere((weights >= least_weight) & (weights > 0))
     if len(kept) == 0:

@@ -161,4 +161,4 @@ def _window_counts(pair: Pair) -> tuple[int, int]:
 def _taps(count: int) -> Doubles:
     # NumPy's exp differs in the last bit from one instruction set to another.
     bell = [math.exp(-(((i - (count - 1) / 2) / _WINDOW_SIGMA) ** 2) / 2) for i in range(count)]
-    return np.array(bell) / math.fsum(bell)
+    return np.array([value / math.fsum(bell) for value in bell])

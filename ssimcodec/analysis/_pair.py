@@ -59,7 +59,7 @@ class Pair:
         span = _checked_range(first, second, data_range)
         common = np.result_type(first, second)
         kind = common.type if common.type in _NATIVE_TYPES else np.float64
-        return cls(np.require(first, kind, "CA"), np.require(second, kind, "CA"), span)
+        return cls(np.require(first, kind, ["C", "A"]), np.require(second, kind, ["C", "A"]), span)
 
     @property
     def size(self) -> tuple[int, int]:

@@ -71,11 +71,9 @@ class _Encoder:
             case Budget():
                 return fit_budget(self._picture, codes, self._target)
             case MeanSsim(score):
-                pass
+                return fit_ssim(self._picture, codes, score)
             case Quality():
-                score = self._picture.ssim(self._by_bounds[0])
-        frame = fit_ssim(self._picture, codes, score)
-        return frame, self._picture.payload(frame)
+                return fit_ssim(self._picture, codes, self._picture.ssim(self._by_bounds[0]))
 
     def _measure(self, steps: Doubles) -> float:
         self._measurements += 1

@@ -103,7 +103,7 @@ def read(reader: ByteReader, layout: Layout, reduce: int, threads: int) -> Float
         if not (np.abs(numbers) <= _MOST_MAGNITUDE).all():
             raise FormatError("the file is damaged: a quantiser's step is impossible")
         levels = _read_levels(reader, rates, count).reshape(*grid, SIZE)
-        half_steps = numbers[None, 1:] / 2
+        half_steps = np.asarray(numbers[None, 1:] / 2, np.float32)
         _transform.synthesise(levels, np.zeros(grid, np.uint8), half_steps, reduce, plane, threads)
         plane += numbers[0] / SIDE
     return planes

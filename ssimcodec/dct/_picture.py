@@ -29,6 +29,7 @@ class Picture:
     coefficients: list[Floats]
     cells: Classes  # numbered from the flattest, with none unused
     threads: int
+    rounding: float = _ROUNDING_OFFSET  # added to AC magnitudes before they are rounded down
 
     @classmethod
     def of(cls, pixels: Pixels, threads: int) -> "Picture":
@@ -58,7 +59,7 @@ class Picture:
     def levels(self, frame: Frame) -> Iterator[Integers]:
         for plane, steps in zip(self.coefficients, frame.steps, strict=True):
             levels = np.empty((*self.classes.shape, SIZE), np.int32)
-            core.quantise_blocks(plane, self.classes, steps, _ROUNDING_OFFSET, levels, self.threads)
+            core.quantise_blocks(plane, self.classes, steps, self.rounding, levels, self.threads)
             yield levels
 
     def payload(self, frame: Frame) -> bytes:

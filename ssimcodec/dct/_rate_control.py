@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -21,6 +21,7 @@ _LEAST_LOSS = 1e-12
 _STEP_AT_1_BPP, _SIZE_POWER = 22.0, 0.85
 _STEP_AT_LOSS, _TYPICAL_LOSS, _LOSS_POWER = 28.0, 0.05, 1.1
 _INTERPOLATED_TRIES = 6  # then bisection, which always ends
+_DEAD_ZONE_TRIES = 10
 # Within this share of a size, SSIM is read off the curve's local slope instead of coding again.
 _NEAR_SIZE = 0.04
 _PROBE_FACTOR = 1.1  # on the steps, either way, to find that slope
@@ -48,7 +49,7 @@ def fit_budget(picture: Picture, codes: Integers, budget: Budget) -> tuple[Frame
     return picture.frame(codes, scale), payload(scale).ljust(budget.least, b"\0")
 
 
-def fit_ssim(picture: Picture, codes: Integers, score: float) -> Frame:
+def fit_ssim(picture: Picture, codes: Integers, score: float) -> tuple[Frame, bytes]:
     """The coarsest steps at which the decoded image has at least this SSIM."""
     measured = cache(lambda scale: picture.ssim(picture.frame(codes, scale)))
     allowed = _loss(score)
@@ -64,7 +65,25 @@ def fit_ssim(picture: Picture, codes: Integers, score: float) -> Frame:
         raise TargetError(f"the dct mode reaches an SSIM of {measured(scale)} here, not {score}")
     if measured(scale) == 1:
         scale = _coarsest_exact(picture, codes, scale)
-    return picture.frame(codes, scale)
+    elif measured(scale) > score + _MOST_SSIM_SLACK:
+        picture = _widen_dead_zone(picture, picture.frame(codes, scale), score)
+    frame = picture.frame(codes, scale)
+    return frame, picture.payload(frame)
+
+
+def _widen_dead_zone(picture: Picture, frame: Frame, score: float) -> Picture:
+    """Give up surplus SSIM, which is left when one notch moves a whole flat area across a level."""
+    failing = -1.0
+    for _ in range(_DEAD_ZONE_TRIES):
+        trial = replace(picture, rounding=(picture.rounding + failing) / 2)
+        reached = trial.ssim(frame)
+        if reached < score:
+            failing = trial.rounding
+            continue
+        picture = trial
+        if reached <= score + _MOST_SSIM_SLACK:
+            break
+    return picture
 
 
 @dataclass(frozen=True)

@@ -69,7 +69,7 @@ def codes_for(steps: Doubles) -> Integers:
     midpoints = np.sqrt(_RATIOS[:-1] * _RATIOS[1:]) / _RATIOS[0]
     # Ratios too wide to send are narrowed at the fine end.
     finest = max(steps.min(), steps.max() / (_RATIOS[-1] / _RATIOS[0]))
-    return np.searchsorted(midpoints, steps / finest).astype(np.int32)
+    return np.asarray(np.searchsorted(midpoints, steps / finest), np.int32)
 
 
 def scale_for(codes: Integers, step: float) -> int:

@@ -52,7 +52,7 @@ BlockGrid<std::int32_t> coding_grid(const Classes& classes, const WholeSteps& st
 void quantise(Array<const float, 3> coefficients, Classes classes, Steps steps, float offset,
               Array<std::int32_t, 3> levels, int threads) {
   require(levels.size() == coefficients.size(), "each coefficient needs a level");
-  require(offset >= 0 && offset < 1, "the offset is out of range");
+  require(offset > -1 && offset < 1, "the offset is out of range");
   run_released(SSC_KERNEL(quantise_blocks), block_grid(classes, steps, coefficients),
                coefficients.data(), offset, levels.data(), threads);
 }
