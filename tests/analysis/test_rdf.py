@@ -40,12 +40,16 @@ def test_a_correlated_gaussian_has_its_known_entropy_and_mse_rate():
     assert curve.mse_rate([1, 4]) == pytest.approx([log_deviation, log_deviation - 1], abs=0.03)
 
 
-def test_a_fine_uniform_quantiser_is_a_quarter_bit_above_the_curve():
+def test_a_fine_uniform_quantiser_has_the_gap_that_theory_gives():
     image = np.random.default_rng(7).normal(128, 20, (256, 256))
     indices = np.rint(image / 4)
     shares = np.unique(indices, return_counts=True)[1] / image.size
     gap = analysis.rdf_gap(image, 4 * indices, -shares @ np.log2(shares), block=4, data_range=255)
-    assert gap == pytest.approx(np.log2(np.pi * np.e / 6) / 2, abs=0.04)
+    blocks = image.reshape(64, 4, 64, 4).swapaxes(1, 2).reshape(-1, 16)
+    weights = np.linalg.eigvalsh([analysis.sensitivity_matrix(block) for block in blocks])
+    # Cubic cells cost log₂(πe/6)/2, and one step for unequal weights costs the rest.
+    unequal = np.log2(weights.mean()) - np.log2(weights).mean()
+    assert gap == pytest.approx((np.log2(np.pi * np.e / 6) + unequal) / 2, abs=0.03)
 
 
 @pytest.mark.parametrize("image", [np.zeros((96, 96)), np.tile(np.arange(96), (96, 1))])
