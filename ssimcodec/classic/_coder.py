@@ -11,13 +11,14 @@ from ssimcodec._request import Layout, Progress, ignore_progress
 from ssimcodec._spiht.pyramid import Pyramid
 from ssimcodec._spiht.stream import MAX_PLANES, Rounding, Scheme, decode_stream, encode_stream
 from ssimcodec.classic._wavelets import NAMES, Wavelet
-from ssimcodec.errors import FormatError
+from ssimcodec.errors import FormatError, TargetError
 
 # Magnitudes thin out upward, so the best point of an interval is below its middle.
 _ROUNDING = Rounding(first=13, later=15)
 # A step of an eighth of a sample value leaves the noise in blue, the worst channel, seven
 # deviations short of changing a pixel: a whole stream is exact.
 _FRACTION_BITS = 3
+_NAMED_FRACTION_BITS = 5  # biorthogonal filters can amplify that noise
 
 
 @dataclass(frozen=True)
@@ -35,18 +36,21 @@ class Coder:
     @property
     def scale(self) -> int:
         """Integer units in one unit of a coefficient, which is on the 0..255 scale."""
-        return 1 << _FRACTION_BITS + self.layout.depth - 8
+        fraction_bits = _NAMED_FRACTION_BITS if self.wavelet_name else _FRACTION_BITS
+        return 1 << fraction_bits + self.layout.depth - 8
 
     def quantise(self, pixels: Pixels) -> Integers:
         """C×H×W coefficients. Y, Cb and Cr share a step: each weighs about the same in RGB."""
         layout = self.layout
         values = np.empty((layout.channels, layout.height, layout.width), np.int32)
-        largest = 1 << MAX_PLANES - 1
         for channel, plane in enumerate(values):
             bands = self._wavelet.analyse(to_plane(pixels, channel, self.threads))
             bands *= self.scale
-            if self.wavelet_name:
-                np.clip(bands, -largest, largest, out=bands)
+            if self.wavelet_name and max(bands.max(), -bands.min()) >= 1 << MAX_PLANES:
+                raise TargetError(
+                    f"{self.wavelet_name} amplifies this image past {MAX_PLANES} bit planes; "
+                    "the default wavelet can code it"
+                )
             np.rint(bands, out=plane, casting="unsafe")
         return values
 

@@ -23,7 +23,7 @@ __all__ = ["decode", "encode"]
 # The last threshold at which plain SPIHT has the mean SSIM of libjpeg (4:2:0) at each quality,
 # on average over 26 CID22 photographs.
 _QUALITIES = (0, 10, 25, 50, 75, 90, 95, 100)
-_THRESHOLDS = (200, 80, 40, 24, 16, 9, 6, 3)
+_THRESHOLDS = (174, 53, 28.2, 18.7, 12.85, 7.57, 5.32, 2.98)
 # A tiny image has few coefficients to average errors over, and these bytes make it near exact.
 _SPARE_BYTES_PER_CHANNEL = 4
 _SEARCH_SHARE = 0.2  # of the progress report, when trimming follows

@@ -1,4 +1,4 @@
-"""Find the least amount, of bytes or of coefficients, with which a score reaches its goal."""
+"""Find the fewest bytes with which a score reaches its goal."""
 
 import math
 from collections.abc import Callable
@@ -10,10 +10,10 @@ from ssimcodec._request import MeanSsim, MinSsim, Progress
 from ssimcodec.classic._coder import Coder
 from ssimcodec.errors import TargetError
 
-# A search ends when the amount is known this closely, and a mean is at most this far above its
-# goal: a quarter of the 0.002 that the target allows.
-_AMOUNT_TOLERANCE = 0.004
-MEAN_TOLERANCE = 0.0005
+MEAN_SLACK = 0.002  # how far above its target a mean SSIM may end
+# A search ends when the size is known this closely, and a mean is well within its slack.
+_SIZE_TOLERANCE = 0.004
+_MEAN_TOLERANCE = MEAN_SLACK / 4
 _GROWTH = 3  # of the first guess, one bit per pixel, while it falls short
 _USUAL_TRIALS = 11  # for the progress report only
 
@@ -34,7 +34,7 @@ class Goal:
 
     @property
     def tolerance(self) -> float:
-        return MEAN_TOLERANCE if isinstance(self.target, MeanSsim) else math.inf
+        return _MEAN_TOLERANCE if isinstance(self.target, MeanSsim) else math.inf
 
     def out_of_reach(self, surplus: float) -> TargetError:
         target = self.target
@@ -48,17 +48,17 @@ class Goal:
         )
 
 
-def least_amount(
+def least_size(
     surplus_of: Callable[[int], float], short: int, enough: int, surplus: float, tolerance: float
 ) -> int:
-    """Bisect between an amount that falls short and one that has `surplus` to spare.
+    """Bisect between a size that falls short and one that has `surplus` to spare.
 
-    Scores need not rise steadily: the amount returned is always one that was seen to suffice.
+    Scores need not rise steadily: the size returned is always one that was seen to suffice.
     """
     while enough - short > 1:
-        if enough - short <= _AMOUNT_TOLERANCE * enough and surplus <= tolerance:
+        if enough - short <= _SIZE_TOLERANCE * enough and surplus <= tolerance:
             break
-        # Scores follow the logarithm of the amount.
+        # Scores follow the logarithm of the size.
         middle = max(math.isqrt((short + 1) * enough), enough // _GROWTH)
         if (reached := surplus_of(middle)) >= 0:
             enough, surplus = middle, reached
@@ -84,4 +84,4 @@ def shortest_prefix(coder: Coder, values: Integers, goal: Goal, progress: Progre
             raise goal.out_of_reach(surplus)
         short, limit = limit, _GROWTH * limit
         payload = coder.write(values, limit)
-    return payload[: least_amount(surplus_of, short, len(payload), surplus, goal.tolerance)]
+    return payload[: least_size(surplus_of, short, len(payload), surplus, goal.tolerance)]

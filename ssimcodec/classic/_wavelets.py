@@ -12,8 +12,8 @@ from ssimcodec._spiht import transform
 from ssimcodec._spiht.pyramid import Pyramid
 
 # Part of the format, so spelled out: a name that PyWavelets adds later is not a valid one.
-# Its "dmey" is left out because that filter bank does not reconstruct its input.
-_ORDERS = "1.1 1.3 1.5 2.2 2.4 2.6 2.8 3.1 3.3 3.5 3.7 3.9 4.4 5.5 6.8"
+# Left out: "dmey", which does not reconstruct its input, and order 3.1, whose cascade diverges.
+_ORDERS = "1.1 1.3 1.5 2.2 2.4 2.6 2.8 3.3 3.5 3.7 3.9 4.4 5.5 6.8"
 NAMES = frozenset(
     ["haar"]
     + [f"db{order}" for order in range(1, 39)]
@@ -33,8 +33,8 @@ def checked_name(name: object) -> str:
         raise TypeError(f"wavelet must be a name such as 'db4', not {name!r}")
     if name not in NAMES:
         raise ValueError(
-            "wavelet must be haar, db1 to db38, sym2 to sym20, coif1 to coif17, or one of "
-            f"PyWavelets' bior and rbio such as bior2.2, not {name!r}"
+            "wavelet must be haar, db1 to db38, sym2 to sym20, coif1 to coif17, or bior or rbio "
+            f"with one of the orders {_ORDERS.replace(' ', ', ')}; not {name!r}"
         )
     return name
 
