@@ -129,5 +129,6 @@ def _print_tables(result: "Result[Any]") -> None:
     console = Console(width=None if sys.stdout.isatty() else _UNLIMITED_WIDTH, highlight=False)
     with console.capture() as captured:
         print_result(result, console)
-    sys.stdout.write(captured.get().encode(console.encoding, "replace").decode(console.encoding))
+    text = "".join(f"{line.rstrip()}\n" for line in captured.get().splitlines())
+    sys.stdout.write(text.encode(console.encoding, "replace").decode(console.encoding))
     sys.stdout.flush()

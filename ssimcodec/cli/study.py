@@ -195,7 +195,9 @@ def rdf(
 @app.command()
 def trimming(
     images: Images,
-    bpp: Rates = "0.2,0.5,0.9",
+    bpp: Rates = "0.2,0.3,0.5,0.7,0.9",
+    effort: Annotated[int, typer.Option(metavar="1-9", help="Higher runs more rounds.")] = 5,
+    wavelet: Wavelet = None,
     gray: Gray = False,
     report: Report = None,
     csv: Csv = None,
@@ -209,7 +211,11 @@ def trimming(
 ) -> None:
     """Min-SSIM trimming against plain SPIHT, by iteration and by rate."""
     _Run("trimming", images, jobs, scheduler, resume, max_pixels).finish(
-        Outputs(report, csv, plot, as_json, force), bpp=_numbers(bpp, float, "--bpp"), gray=gray
+        Outputs(report, csv, plot, as_json, force),
+        bpp=_numbers(bpp, float, "--bpp"),
+        effort=effort,
+        wavelet=wavelet,
+        gray=gray,
     )
 
 

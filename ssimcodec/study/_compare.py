@@ -186,7 +186,7 @@ class _ComparisonView(View):
 
     def title(self) -> str:
         rate = bpp_of(self.budget, self.pixels)
-        return f"{self.rows[0].image} in at most {self.budget:,} bytes ({rate:.3g} bpp)"
+        return f"{self.rows[0].image} in at most {self.budget:,} bytes ({round(rate, 3):g} bpp)"
 
     def findings(self) -> list[str]:
         return [self._verdict(*pair) for pair in self._groups() if len(pair) == 2]

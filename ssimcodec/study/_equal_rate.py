@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 
 from ssimcodec._arrays import Pixels
+from ssimcodec._executors import available_cores
 from ssimcodec.errors import TargetError
 from ssimcodec.study._codecs import Codec, Encoded
 from ssimcodec.study._inputs import Input
@@ -79,15 +82,16 @@ def scene_of(title: str, pixels: Pixels, entries: Sequence[Entry]) -> Scene:
 
 def equal_rate_scenes(inputs: Sequence[Input], codecs: Sequence[Codec], bpp: float) -> list[Scene]:
     """A study's first images, with its first codec held to the size of each other one."""
-    scenes = []
-    for image in inputs[:ILLUSTRATED_IMAGES]:
+
+    def scene(image: Input) -> Scene:
         pixels, _ = image.read()
-        try:
+        entries = []
+        with suppress(TargetError):  # too small for this rate, as the study's notes say
             entries = equal_rate_files(pixels, budget_of(bpp, pixels), codecs[0], codecs[1:], [])
-        except TargetError:
-            continue  # too small for this rate, as the study's notes say
-        scenes.append(scene_of(f"{image.name} at {bpp:g} bpp", pixels, entries))
-    return scenes
+        return scene_of(f"{image.name} at {bpp:g} bpp", pixels, entries)
+
+    with ThreadPoolExecutor(available_cores()) as threads:
+        return list(threads.map(scene, inputs[:ILLUSTRATED_IMAGES]))
 
 
 def _remarks(name: str, file: Encoded, budget: int, pixels: Pixels) -> list[str]:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-Style = Literal["curve", "lead", "line", "theory", "dots", "ring", "band", "bars"]
+Style = Literal["curve", "lead", "line", "faint", "theory", "dots", "ring", "band", "bars"]
 Scale = Literal["linear", "log", "ssim", "count"]
 
 # A strong blue for ssimcodec, then mostly Okabe and Ito's palette for colour-blind readers.
@@ -25,6 +25,7 @@ _LINES: dict[str, dict[str, Any]] = {
     "curve": {"linewidth": 1.4, "markersize": 3.5},
     "lead": {"linewidth": 2.4, "markersize": 5, "zorder": 4},
     "line": {"linewidth": 1.8, "marker": ""},
+    "faint": {"linewidth": 0.8, "alpha": 0.3, "marker": ""},
     "theory": {"linewidth": 1.2, "linestyle": "--", "marker": ""},
     "dots": {"linestyle": "", "markersize": 5, "alpha": 0.85},
     "ring": {"linestyle": "", "marker": "o", "markersize": 10, "fillstyle": "none", "zorder": 5},

@@ -13,7 +13,7 @@ from ssimcodec.study._points import Point, checked_rates, require_ssimulacra2, s
 from ssimcodec.study._result import Result, View, result_of
 from ssimcodec.study._runner import Job, Outcome, RunOptions, run
 from ssimcodec.study._scenes import Scene
-from ssimcodec.study._tables import Cell, Column, Table, count, grouped, table_of_means
+from ssimcodec.study._tables import Cell, Column, Table, grouped, table_of_means
 from ssimcodec.study._versions import library_versions
 
 
@@ -93,10 +93,17 @@ class _RdView(View):
         return f"Rate and quality on {self.outcome.described}"
 
     def findings(self) -> list[str]:
-        return [
-            _finding(each, each.percent)
+        percents = {
+            each.anchor: each.percent
             for each in self.summary
             if each.metric == "ssim" and each.percent is not None
+        }
+        by_sign = grouped(percents, lambda anchor: "fewer" if percents[anchor] < 0 else "more")
+        return [
+            f"At equal SSIM, {self.codecs[0].name} needs {word} bits than "
+            + ", ".join(f"{anchor} ({percents[anchor]:+.1f}%)" for anchor in anchors)
+            + "."
+            for word, anchors in by_sign.items()
         ]
 
     def tables(self) -> list[Table]:
@@ -106,7 +113,13 @@ class _RdView(View):
         if not by_anchor:
             return [self._means(detail=False)]
         overall = [
-            [[Cell(anchor), *(percent_cell(each.percent) for each in figures)]]
+            [
+                [
+                    Cell(anchor),
+                    *(percent_cell(each.percent) for each in figures),
+                    *_spread(figures[0]),
+                ]
+            ]
             for anchor, figures in by_anchor.items()
         ]
         by_image = [
@@ -118,11 +131,14 @@ class _RdView(View):
             for anchor, figures in by_anchor.items()
         ]
         name = self.codecs[0].name
-        caption = f"Bits for an equal score; negative means that {name} needs fewer."
+        caption = (
+            f"Bits for an equal score; negative means that {name} needs fewer.\n"
+            "Ahead on, Worst: single images, in SSIM."
+        )
         return [
             Table(
                 f"BD-rate of {self.codecs[0].described}",
-                ["Against", *headings],
+                ["Against", *headings, "Ahead on", "Worst"],
                 overall,
                 caption=caption,
             ),
@@ -150,17 +166,8 @@ class _RdView(View):
         )
 
 
-def _finding(bd_rate: BdRate, percent: float) -> str:
-    figures = {name: each for name, each in bd_rate.by_image.items() if each is not None}
-    text = (
-        f"At equal SSIM, {bd_rate.codec} needs {abs(percent):.1f}% "
-        f"{'fewer' if percent < 0 else 'more'} bits than {bd_rate.anchor}"
-    )
-    if len(figures) == 1:
-        return f"{text}."
-    worst = max(figures, key=figures.__getitem__)
-    wins = sum(each < 0 for each in figures.values())
-    return (
-        f"{text}; fewer on {wins} of {count(len(figures))}, "
-        f"at worst {figures[worst]:+.1f}% on {worst}."
-    )
+def _spread(bd_rate: BdRate) -> list[Cell]:
+    """On how many images the codec is ahead, and its worst figure."""
+    figures = [percent for percent in bd_rate.by_image.values() if percent is not None]
+    wins = sum(percent < 0 for percent in figures)
+    return [Cell(f"{wins} of {len(figures)}"), percent_cell(max(figures, default=None))]

@@ -19,6 +19,7 @@ from ssimcodec._limits import MAX_PIXELS
 from ssimcodec.errors import Error, ImageError
 from ssimcodec.study._inputs import Images, Input, gather
 from ssimcodec.study._journal import Journal
+from ssimcodec.study._versions import digest_of
 
 Row = TypeVar("Row")
 _Done: TypeAlias = tuple[Sequence[Any], list[str]]  # rows and notes
@@ -119,7 +120,7 @@ def run(
             # Threads need no `if __name__ == "__main__"`, and the kernels release the GIL.
             executor = ThreadPoolExecutor(available_cores())
             stack.callback(executor.shutdown, cancel_futures=True)
-        tasks = _Tasks(executor, journal, row_type, repr(sorted(versions.items())).encode())
+        tasks = _Tasks(executor, journal, row_type, b"" if resume is None else digest_of(versions))
         stack.callback(tasks.cancel)
         ahead = max(CLUSTER_TASKS, 2 * available_cores())
         for (image, job, key), future in as_finished(tasks.submit(inputs, jobs), ahead):

@@ -3,15 +3,18 @@
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Unpack
+from itertools import accumulate
+from typing import Any, Unpack
 
 import ssimcodec
-from ssimcodec import analysis
+from ssimcodec import analysis, classic
 from ssimcodec._arrays import Pixels
+from ssimcodec._options import DEFAULT_EFFORT
 from ssimcodec.errors import TargetError
+from ssimcodec.study._codecs import find_codec
 from ssimcodec.study._curves import RATE_LABEL, mean_curve
 from ssimcodec.study._inputs import Images
-from ssimcodec.study._plots import COLOURS, Plot, Series
+from ssimcodec.study._plots import Plot, Series
 from ssimcodec.study._points import bpp_of, checked_rates
 from ssimcodec.study._result import Result, View, result_of
 from ssimcodec.study._runner import Job, Outcome, RunOptions, run
@@ -35,7 +38,7 @@ class TrimmingPoint:
     rounds, seconds
         What trimming took.
     history
-        The Min-SSIM of each round.
+        The Min-SSIM of plain SPIHT, then of each round.
     """
 
     image: str
@@ -57,7 +60,9 @@ class TrimmingPoint:
 def trimming(
     images: Images,
     *,
-    bpp: Iterable[float] = (0.2, 0.5, 0.9),
+    bpp: Iterable[float] = (0.2, 0.3, 0.5, 0.7, 0.9),
+    effort: int = DEFAULT_EFFORT,
+    wavelet: str | None = None,
     gray: bool = False,
     **running: Unpack[RunOptions],
 ) -> Result[TrimmingPoint]:
@@ -67,30 +72,42 @@ def trimming(
     ----------
     images, bpp, gray, **running
         As for `rd`. The paper codes gray images.
+    effort, wavelet
+        As for `ssimcodec.classic.trim`. Effort sets the number of rounds.
     """
     rates = checked_rates(bpp)
+    find_codec("classic", {"effort": effort, "wavelet": wavelet})  # refuses wrong ones, once
     versions = library_versions()
-    jobs = [Job(_measure, (rate,), f"{rate:g} bpp") for rate in rates]
+    jobs = [Job(_measure, (rate, effort, wavelet), f"{rate:g} bpp") for rate in rates]
     outcome = run(images, gray, jobs, TrimmingPoint, versions, running)
-    settings = {"bpp": rates, "gray": gray}
-    return result_of("trimming", outcome, (), settings, versions, (), _TrimmingView(outcome))
+    settings = {"bpp": rates, "effort": effort, "wavelet": wavelet, "gray": gray}
+    view = _TrimmingView(outcome, effort, wavelet)
+    return result_of("trimming", outcome, (), settings, versions, (), view)
 
 
-def _plain(pixels: Pixels, rate: float) -> bytes:
-    return ssimcodec.encode(pixels, mode="classic", tune="psnr", bpp=rate, threads=1)
+def _plain(pixels: Pixels, rate: float, wavelet: str | None) -> bytes:
+    options: dict[str, Any] = {"wavelet": wavelet, "threads": 1, "max_pixels": pixels.size}
+    return ssimcodec.encode(pixels, mode="classic", tune="psnr", bpp=rate, **options)
 
 
-def _measure(pixels: Pixels, rate: float) -> tuple[list[TrimmingPoint], list[str]]:
-    from ssimcodec import classic
+def _trim(pixels: Pixels, rate: float, effort: int, wavelet: str | None) -> classic.Trimming:
+    options: dict[str, Any] = {"wavelet": wavelet, "threads": 1, "max_pixels": pixels.size}
+    return classic.trim(pixels, bpp=rate, effort=effort, **options)
 
+
+def _measure(
+    pixels: Pixels, rate: float, effort: int, wavelet: str | None
+) -> tuple[list[TrimmingPoint], list[str]]:
     try:
-        plain = _plain(pixels, rate)
+        plain = _plain(pixels, rate, wavelet)
     except TargetError as error:
         return [], [f"no point at {rate:g} bpp: {error}"]
     start = time.perf_counter()
-    trimmed = classic.trim(pixels, bpp=rate, threads=1)
+    trimmed = _trim(pixels, rate, effort, wavelet)
     seconds = time.perf_counter() - start
-    before, after = (ssimcodec.decode(data, threads=1) for data in (plain, trimmed.data))
+    before, after = (
+        ssimcodec.decode(data, max_pixels=pixels.size, threads=1) for data in (plain, trimmed.data)
+    )
     point = TrimmingPoint(
         image="",
         target_bpp=rate,
@@ -103,7 +120,7 @@ def _measure(pixels: Pixels, rate: float) -> tuple[list[TrimmingPoint], list[str
         plain_min_ssim=analysis.min_ssim(pixels, before),
         plain_ssim=analysis.ssim(pixels, before),
         plain_psnr=analysis.psnr(pixels, before),
-        rounds=len(trimmed.history),
+        rounds=len(trimmed.history) - 1,
         seconds=seconds,
         history=tuple(step.min_ssim for step in trimmed.history),
     )
@@ -113,6 +130,8 @@ def _measure(pixels: Pixels, rate: float) -> tuple[list[TrimmingPoint], list[str
 @dataclass(frozen=True, eq=False)
 class _TrimmingView(View):
     outcome: Outcome[TrimmingPoint]
+    effort: int
+    wavelet: str | None
 
     def title(self) -> str:
         return f"Min-SSIM trimming on {self.outcome.described}"
@@ -154,27 +173,33 @@ class _TrimmingView(View):
             plots.append(Plot(f"{name} by rate", RATE_LABEL, name, series))
         for name, rows in list(self._by_image().items())[:ILLUSTRATED_IMAGES]:
             series = []
-            for colour, row in enumerate(rows[: len(COLOURS)]):
-                rounds = range(len(row.history))
-                level = [row.plain_min_ssim] * row.rounds
+            for colour, row in enumerate(_spread(rows)):
+                rounds, best = range(len(row.history)), list(accumulate(row.history, max))
+                series.append(Series("", rounds, row.history, "faint", colour))
                 series.append(
-                    Series(f"{row.target_bpp:g} bpp", rounds, row.history, "line", colour)
+                    Series(f"{row.target_bpp:g} bpp, best so far", rounds, best, "line", colour)
                 )
-                series.append(Series("", rounds, level, "theory", colour))
-            series.append(Series("Plain SPIHT", [], [], "theory", None))
-            plots.append(Plot(f"{name}: Min-SSIM by round", "Round", "Min-SSIM", series, "count"))
+            plots.append(
+                Plot(
+                    f"{name}: Min-SSIM by round",
+                    "Round (0 is plain SPIHT)",
+                    "Min-SSIM",
+                    series,
+                    "count",
+                )
+            )
         return plots
 
     def scenes(self) -> list[Scene]:
-        """The first image at every rate, and the next few at their lowest."""
+        """The first image at three rates, and the next few at their lowest."""
         scenes = []
         for number, image in enumerate(self.outcome.inputs[:ILLUSTRATED_IMAGES]):
             pixels, _ = image.read()
             rows = self._by_image()[image.name]
-            for rate in (row.target_bpp for row in (rows[:1] if number else rows)):
+            for rate in (row.target_bpp for row in (rows[:1] if number else _spread(rows))):
                 files = {
-                    "trimmed": ssimcodec.encode(pixels, mode="classic", bpp=rate),
-                    "plain SPIHT": _plain(pixels, rate),
+                    "trimmed": _trim(pixels, rate, self.effort, self.wavelet).data,
+                    "plain SPIHT": _plain(pixels, rate, self.wavelet),
                 }
                 shots = [Shot(n, ssimcodec.decode(data), len(data)) for n, data in files.items()]
                 scenes.append(Scene(f"{image.name} at {rate:g} bpp", pixels, shots))
@@ -182,3 +207,8 @@ class _TrimmingView(View):
 
     def _by_image(self) -> dict[str, list[TrimmingPoint]]:
         return grouped(self.outcome.rows, lambda row: row.image)
+
+
+def _spread(rows: list[TrimmingPoint]) -> list[TrimmingPoint]:
+    """The rows at the lowest, middle and highest rates."""
+    return [rows[index] for index in sorted({0, len(rows) // 2, len(rows) - 1})]

@@ -1,8 +1,10 @@
 """The versions of everything that a result depends on."""
 
+import hashlib
 import platform
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from importlib import import_module, metadata
+from pathlib import Path
 
 from PIL import features
 
@@ -34,3 +36,12 @@ def library_versions(codecs: Iterable[str] = (), ssimulacra2: bool = False) -> d
         if peer.module == "imagecodecs":
             versions["libjxl"] = import_module(peer.module).jpegxl_version().split()[-1]
     return versions
+
+
+def digest_of(versions: Mapping[str, str]) -> bytes:
+    """A hash of `versions` and of our own files, which edits and retraining change unannounced."""
+    digest = hashlib.sha256(repr(sorted(versions.items())).encode())
+    for path in sorted(Path(ssimcodec.__file__).parent.rglob("*")):
+        if path.suffix in (".py", ".npz", ".so", ".pyd"):
+            digest.update(path.read_bytes())
+    return digest.digest()

@@ -81,6 +81,16 @@ def test_only_unchanged_work_is_reused(folder, tmp_path, counting, photo):
     assert counting.submitted == 12
 
 
+def test_new_weights_make_old_rows_stale(gray_photo, tmp_path, counting, monkeypatch):
+    package = tmp_path / "package"
+    package.mkdir()
+    monkeypatch.setattr(ssimcodec, "__file__", str(package / "__init__.py"))
+    for weights, submitted in ((b"old", 2), (b"old", 2), (b"new", 4)):
+        (package / "weights.npz").write_bytes(weights)
+        quick(gray_photo, resume=tmp_path / "rows.jsonl", executor=counting)
+        assert counting.submitted == submitted
+
+
 def test_a_changed_strategy_is_run_again(gray_photo, tmp_path, counting):
     def tilt(slope):
         return lambda problem: np.ones(problem.shape) + slope * np.arange(problem.shape[2])

@@ -158,6 +158,7 @@ def test_trimming_scores_both_of_the_classic_modes_files(gray_photo):
         (study.bounds, {"bits": [0]}, "from 1 to 8"),
         (study.rdf, {"block": 1}, "at least 2"),
         (study.trimming, {"bpp": [-1]}, "positive"),
+        (study.trimming, {"effort": 10}, "from 1 to 9"),
     ],
 )
 def test_wrong_settings_are_refused_before_any_work(function, arguments, message, folder, counting):
