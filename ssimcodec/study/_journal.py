@@ -1,10 +1,12 @@
 """The file of finished work that lets an interrupted study resume.
 
 It is JSON Lines: a header, then one line for each finished task. A task's key is a hash of its
-image, settings and library versions, so a line is only ever reused for the very same work.
+image, settings and library versions, so a line is only ever reused for the very same work. A line
+that fails its checksum, whether torn or edited, is dropped and its task done again.
 """
 
 import json
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -34,8 +36,9 @@ class Journal:
 
     def add(self, key: str, rows: list[dict[str, Any]], notes: list[str]) -> None:
         if self._path is not None:
+            entry = {"key": key, "rows": rows, "notes": notes}
             with self._path.open("ab") as file:
-                file.write(_line({"key": key, "rows": rows, "notes": notes}))
+                file.write(_line({**entry, "check": _checksum(entry)}))
 
 
 def _line(entry: object) -> bytes:
@@ -54,9 +57,13 @@ def _read_line(line: str) -> Any:
     try:
         return json.loads(line)
     except ValueError:
-        return None  # torn by a kill or a full disk: that task is done again
+        return None
 
 
 def _is_entry(line: Any) -> bool:
-    expected = {"key": str, "rows": list, "notes": list}
-    return isinstance(line, dict) and all(isinstance(line.get(k), t) for k, t in expected.items())
+    return isinstance(line, dict) and line.get("check") == _checksum(line)
+
+
+def _checksum(entry: dict[str, Any]) -> int:
+    content = [entry.get(name) for name in ("key", "rows", "notes")]
+    return zlib.crc32(json.dumps(content, sort_keys=True).encode())

@@ -188,10 +188,7 @@ class _Tasks(Generic[Row]):
         entry = self.journal.get(key)
         if entry is None:
             return None
-        try:
-            rows = [self.row_type(**_with_tuples(row)) for row in entry["rows"]]
-        except (TypeError, AttributeError):
-            return None  # an edited line: do the work again
+        rows = [self.row_type(**_with_tuples(row)) for row in entry["rows"]]
         return _settled((rows, entry["notes"]))
 
 

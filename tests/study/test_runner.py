@@ -107,7 +107,7 @@ def test_a_changed_strategy_is_run_again(gray_photo, tmp_path, counting):
     ("resave", "redone"),
     [
         (lambda text: text[:-20].encode(), 1),
-        (lambda text: text.replace('"psnr"', '"edited"', 1).encode(), 1),
+        (lambda text: text.replace('"psnr": ', '"psnr": 1', 1).encode(), 1),
         (lambda text: text.replace("\n", "\r\n\r\n").encode("utf-8-sig"), 0),
         (lambda text: text.encode("utf-16"), 0),
     ],
