@@ -1,4 +1,5 @@
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +42,91 @@ class SpihtDecoder:
     def decode_plane(self) -> bool: ...
     def finish(self, fraction_bits: int, first: int, later: int) -> tuple[int, int, int]: ...
 
+_Scaled: TypeAlias = tuple[Floats, float]
+_Sizes: TypeAlias = NDArray[np.int8]
+_Cells: TypeAlias = NDArray[np.int16]
+
+class BandWork:
+    def __init__(
+        self,
+        values: Integers,
+        exact: Floats,
+        sizes: _Sizes,
+        parent: _Sizes | None,
+        child: _Sizes | None,
+        beside: list[_Sizes],
+        nearest: tuple[int, int],
+        sign_pulls: Sequence[float],
+        row_energy: Floats,
+        column_energy: Floats,
+        contexts: Bytes,
+    ) -> None: ...
+    def count(self, counts: NDArray[np.int64], threads: int) -> None: ...
+    def improve(
+        self,
+        gradient: Floats | None,
+        steps: _Scaled,
+        curvature: _Scaled,
+        costs: Floats,
+        price: float,
+        reach: float,
+        share: tuple[float, float],
+        seed: int,
+        threads: int,
+    ) -> None: ...
+
+def encode_levels(levels: Bytes) -> bytes: ...
+def decode_levels(data: bytes, levels: Bytes) -> None: ...
+def loss_gradient(
+    original: Floats,
+    decoded: Floats,
+    weights: tuple[float, float, float],
+    emphasis: Floats | None,
+    coarser: Floats | None,
+    gradient: Floats,
+    threads: int,
+) -> float: ...
+def ssim_curvature(
+    original: Floats, emphasis: Floats | None, contrast: Floats, mean: Floats, threads: int
+) -> None: ...
+def halve(source: Floats, target: Floats, smooth: bool, threads: int) -> None: ...
+def dequantise(values: Integers, steps: _Scaled, out: Floats, threads: int) -> None: ...
+def quantise(
+    exact: Floats,
+    steps: _Scaled,
+    rounding: float,
+    before: _Scaled | None,
+    values: Integers,
+    threads: int,
+) -> None: ...
+def summarise(values: Integers, sizes: _Sizes, threads: int) -> None: ...
+def gather_cells(
+    planes: Floats,
+    maps: Sequence[Floats],
+    scales: Sequence[float],
+    log_steps: Bytes,
+    log_scale: int,
+    cut: int,
+    top: int,
+    left: int,
+    cells: _Cells,
+) -> None: ...
+def convolve(
+    kind: int,
+    dilation: int,
+    weights: NDArray[np.uint32],
+    bias: Integers,
+    shift: Integers,
+    input: _Cells,
+    output: _Cells,
+) -> None: ...
+def add_corrections(
+    corrections: _Cells,
+    maps: Sequence[Floats],
+    scales: Sequence[float],
+    planes: Floats,
+    threads: int,
+) -> None: ...
 def score_windows(
     x: NDArray[Any],
     y: NDArray[Any],

@@ -46,6 +46,9 @@ Path current_path() { return chosen_path; }
 void bind_dct(nb::module_& module);
 void bind_ssim(nb::module_& module);
 void bind_spiht(nb::module_& module);
+void bind_step_map(nb::module_& module);
+void bind_optimiser(nb::module_& module);
+void bind_restoration(nb::module_& module);
 void bind_transform(nb::module_& module);
 
 }  // namespace ssc
@@ -58,5 +61,8 @@ NB_MODULE(_core, module) {
   bind_transform(module);
   bind_spiht(module);
   bind_dct(module);
+  bind_step_map(module);
+  bind_optimiser(module);
+  bind_restoration(module);
   bind_ssim(module);
 }

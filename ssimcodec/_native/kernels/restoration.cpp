@@ -1,0 +1,211 @@
+#include "kernels/restoration.h"
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "kernels/parallel.h"
+#include "kernels/simd.h"
+
+namespace ssc {
+
+namespace {
+
+constexpr float kInputLimit = 4095;
+
+std::int32_t to_input(float value) {
+  value = value > -kInputLimit ? value : -kInputLimit;
+  value = value < kInputLimit ? value : kInputLimit;
+  return static_cast<std::int32_t>(value + std::copysign(0.5f, value));
+}
+
+std::uint32_t pair_of(std::int32_t low, std::int32_t high) {
+  return (static_cast<std::uint32_t>(low) & 0xFFFF) | static_cast<std::uint32_t>(high) << 16;
+}
+
+// The pixels of `count` cells from column `left` on; cells and pixels past an edge repeat it.
+void fetch_pixels(Plane<const float> plane, int y, int left, int count, float* line) {
+  const float* row = plane.row(std::min(y, plane.height - 1));
+  const int begin = left < 0, end = std::max(std::min(count, plane.width / 2 - left), begin);
+  const auto copy_edge = [&](int i) {
+    const int cell = std::clamp(left + i, 0, (plane.width - 1) / 2);
+    line[2 * i] = row[2 * cell];
+    line[2 * i + 1] = row[std::min(2 * cell + 1, plane.width - 1)];
+  };
+  if (begin) copy_edge(0);
+  std::copy(row + 2 * (left + begin), row + 2 * (left + end), line + 2 * begin);
+  for (int i = end; i < count; ++i) copy_edge(i);
+}
+
+// One channel's row of cells, less the local mean and in steps, as two lines of word pairs.
+class RowGatherer {
+ public:
+  explicit RowGatherer(int width)
+      : width_(width), pixels_(6 * span()), columns_(width + 2), means(width) {}
+
+  void run(Plane<const float> plane, int y, int left, const float* steps, float scale,
+           std::uint32_t* __restrict upper, std::uint32_t* __restrict lower) {
+    const float* rows[6];
+    for (int row = 0; row < 6; ++row) {
+      const int cell = std::clamp(y - 1 + row / 2, 0, (plane.height - 1) / 2);
+      fetch_pixels(plane, 2 * cell + row % 2, left - 1, width_ + 2, &pixels_[row * span()]);
+      rows[row] = &pixels_[row * span()];
+    }
+    const std::ptrdiff_t width = width_;
+    float *__restrict columns = columns_.data(), *__restrict mean = means.data();
+#pragma GCC ivdep
+    for (std::ptrdiff_t x = 0; x < width + 2; ++x) {
+      const auto sum = [&](int row) {
+        return (rows[row][2 * x] + rows[row][2 * x + 1]) +
+               (rows[row + 1][2 * x] + rows[row + 1][2 * x + 1]);
+      };
+      columns[x] = (sum(0) + sum(4)) + 2 * sum(2);
+    }
+    const float *top = rows[2] + 2, *bottom = rows[3] + 2;
+#pragma GCC ivdep
+    for (std::ptrdiff_t x = 0; x < width; ++x) {
+      const float low = ((columns[x] + columns[x + 2]) + 2 * columns[x + 1]) / 64;
+      const float gain = kInputUnits / (steps[x] * scale);
+      const auto input = [&](float pixel) { return to_input((pixel - low) * gain); };
+      upper[x] = pair_of(input(top[2 * x]), input(top[2 * x + 1]));
+      lower[x] = pair_of(input(bottom[2 * x]), input(bottom[2 * x + 1]));
+      mean[x] = low;
+    }
+  }
+
+ private:
+  std::size_t span() const { return 2 * std::size_t(width_ + 2); }
+  int width_;
+  std::vector<float> pixels_, columns_;
+
+ public:
+  std::vector<float> means;
+};
+
+template <LayerKind kind, int cells>
+void convolve_cells(const Layer& layer, const Cell* input, std::ptrdiff_t stride, Cell* output) {
+  constexpr int outputs = kind == LayerKind::last ? kCellChannels : kHiddenChannels;
+  constexpr int parts = outputs / kLanes;
+  Ints sums[cells][parts];
+#pragma GCC unroll 32
+  for (int at = 0; at < cells * parts; ++at) {
+    sums[at / parts][at % parts] = load<Ints>(layer.bias + at % parts * kLanes);
+  }
+  const std::uint32_t* weights = layer.weights;
+  for (int tap = 0; tap < 9; ++tap) {
+    const Cell* source = input + ((tap / 3 - 1) * stride + tap % 3 - 1) * layer.dilation;
+#pragma GCC unroll 1
+    for (int group = 0; group < 8; ++group, weights += outputs) {
+      Ints factors[parts];
+#pragma GCC unroll 8
+      for (int part = 0; part < parts; ++part) factors[part] = load<Ints>(weights + part * kLanes);
+#pragma GCC unroll 16
+      for (int cell = 0; cell < cells; ++cell) {
+        const Ints inputs = splat(load<std::uint32_t>(source[cell].groups + group));
+#pragma GCC unroll 8
+        for (int part = 0; part < parts; ++part) {
+          Ints& sum = sums[cell][part];
+          sum = kind == LayerKind::first ? dot_words(sum, inputs, factors[part])
+                                         : dot_bytes(sum, inputs, factors[part]);
+        }
+      }
+    }
+  }
+#pragma GCC unroll 32
+  for (int at = 0; at < cells * parts; ++at) {
+    const int cell = at / parts, first = at % parts * kLanes;
+    Ints values = sums[cell][at % parts] >> load<Ints>(layer.shift + first);
+    auto* target = reinterpret_cast<std::uint8_t*>(output + cell);
+    if constexpr (kind == LayerKind::last) {
+      using Shorts = std::int16_t __attribute__((vector_size(2 * kLanes)));
+      const Shorts words = __builtin_convertvector(clamp(values, -32767, 32767), Shorts);
+      std::memcpy(target + 2 * first, &words, sizeof words);
+    } else {
+      if constexpr (kind == LayerKind::hidden) {
+        values += load_bytes(reinterpret_cast<const std::uint8_t*>(input + cell) + first);
+      }
+      store_bytes(target + first, clamp(values, 0, 127));
+    }
+  }
+}
+
+template <LayerKind kind>
+void convolve_plane(const Layer& layer, Plane<const Cell> input, Plane<Cell> output) {
+  // As many cells at once as the vector registers can hold sums for.
+  constexpr int batch = kLanes == 16 ? 12 : kLanes == 8 ? 2 : 1;
+  for (int y = 0; y < output.height; ++y) {
+    int x = 0;
+    for (; x + batch <= output.width; x += batch) {
+      convolve_cells<kind, batch>(layer, input.row(y) + x, input.stride, output.row(y) + x);
+    }
+    for (; x < output.width; ++x) {
+      convolve_cells<kind, 1>(layer, input.row(y) + x, input.stride, output.row(y) + x);
+    }
+  }
+}
+
+}  // namespace
+
+template <>
+void gather_cells<kPath>(const Plane<const float>* planes, int channels, CellSteps steps,
+                         SideInputs side, int top, int left, Plane<Cell> cells) {
+  const int width = cells.width;
+  RowGatherer gatherer(width);
+  std::vector<std::uint32_t> groups(8 * std::size_t(width));
+  const auto group = [&](int index) { return groups.data() + index * std::ptrdiff_t{width}; };
+  for (int y = 0; y < cells.height; ++y) {
+    // Luma goes last, which leaves its means for the side inputs.
+    for (int channel = channels - 1; channel >= 0; --channel) {
+      gatherer.run(planes[channel], top + y, left, steps.maps[channel > 0].row(top + y) + left,
+                   steps.scales[channel > 0], group(2 * channel), group(2 * channel + 1));
+    }
+    const std::uint8_t* logs = side.log_steps.row(top + y) + left;
+    const float* means = gatherer.means.data();
+    std::uint32_t *__restrict first = group(6), *__restrict second = group(7);
+    for (int x = 0; x < width; ++x) {
+      first[x] = pair_of(4 * (logs[x] + side.log_scale), to_input(means[x]));
+      second[x] = pair_of(4 * logs[x] - 256, side.cut);
+    }
+    Cell* __restrict row = cells.row(y);
+    for (int x = 0; x < width; ++x) {
+      for (int index = 0; index < 8; ++index) row[x].groups[index] = group(index)[x];
+    }
+  }
+}
+
+template <>
+void convolve<kPath>(Layer layer, Plane<const Cell> input, Plane<Cell> output) {
+  switch (layer.kind) {
+    case LayerKind::first: return convolve_plane<LayerKind::first>(layer, input, output);
+    case LayerKind::hidden: return convolve_plane<LayerKind::hidden>(layer, input, output);
+    case LayerKind::last: return convolve_plane<LayerKind::last>(layer, input, output);
+  }
+}
+
+template <>
+void add_corrections<kPath>(Plane<const Cell> corrections, CellSteps steps,
+                            const Plane<float>* planes, int channels, int threads) {
+  const int height = planes[0].height, width = planes[0].width;
+  parallel_rows(threads, height, width, [&](int top, int bottom) {
+    for (int y = top; y < bottom; ++y) {
+      for (int channel = 0; channel < channels; ++channel) {
+        const float* map = steps.maps[channel > 0].row(y / 2);
+        const float scale = steps.scales[channel > 0] / kOutputUnits;
+        const std::uint32_t* pairs = corrections.row(y / 2)->groups + 2 * channel + y % 2;
+        const auto change = [&](std::ptrdiff_t x, int shift) {
+          const auto pair = load<std::uint32_t>(reinterpret_cast<const char*>(pairs) + 32 * x);
+          return static_cast<std::int16_t>(pair >> shift) * (map[x] * scale);
+        };
+        float* __restrict row = planes[channel].row(y);
+#pragma GCC ivdep
+        for (std::ptrdiff_t x = 0; x < width / 2; ++x) {
+          row[2 * x] += change(x, 0);
+          row[2 * x + 1] += change(x, 16);
+        }
+        if (width & 1) row[width - 1] += change(width / 2, 0);
+      }
+    }
+  });
+}
+
+}  // namespace ssc

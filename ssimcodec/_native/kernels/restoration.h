@@ -1,0 +1,54 @@
+// The restoration filter's loops. It works on cells of 2×2 pixels, with channels innermost.
+#pragma once
+
+#include <cstdint>
+
+#include "kernels/path.h"
+#include "kernels/plane.h"
+
+namespace ssc {
+
+constexpr int kCellChannels = 16, kHiddenChannels = 32;
+constexpr int kCellMargin = 4;      // zeros around a layer's input: the widest dilation
+constexpr float kInputUnits = 128;  // per step
+constexpr float kOutputUnits = 512;
+
+// Sixteen words going in and coming out; thirty-two bytes between layers.
+struct Cell {
+  std::uint32_t groups[8];
+};
+
+struct CellSteps {
+  Plane<const float> maps[2];  // luma and chroma, a value per cell
+  float scales[2];
+};
+
+struct SideInputs {
+  Plane<const std::uint8_t> log_steps;
+  int log_scale, cut;
+};
+
+// Fills `cells` for the rectangle of cells at (top, left).
+template <Path>
+void gather_cells(const Plane<const float>* planes, int channels, CellSteps steps, SideInputs side,
+                  int top, int left, Plane<Cell> cells);
+
+// The first layer reads words, a hidden one adds its input, and the last writes signed words.
+enum class LayerKind { first, hidden, last };
+
+struct Layer {
+  LayerKind kind;
+  int dilation;
+  const std::uint32_t* weights;  // by tap, group of four input bytes, and output
+  const std::int32_t *bias, *shift;
+};
+
+// The input must have its margin.
+template <Path>
+void convolve(Layer layer, Plane<const Cell> input, Plane<Cell> output);
+
+template <Path>
+void add_corrections(Plane<const Cell> corrections, CellSteps steps, const Plane<float>* planes,
+                     int channels, int threads);
+
+}  // namespace ssc
