@@ -1,0 +1,1 @@
+"""The default mode: a step map, optimised coefficients, learned probabilities and a filter."""

@@ -1,0 +1,57 @@
+"""The loss that the encoder lowers: SSIM at several scales, plus a little squared error."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssimcodec._arrays import Floats
+from ssimcodec._native import core
+from ssimcodec._spiht.pyramid import low_size
+
+
+@dataclass(frozen=True)
+class Blend:
+    """One channel's weights: for SSIM at full size, half size and so on, and for MSE / C2."""
+
+    scales: tuple[float, ...]
+    mse: float
+    convexity: float = 0.0
+
+    def times(self, factor: float) -> "Blend":
+        return Blend(tuple(factor * weight for weight in self.scales), factor * self.mse, self.convexity)
+
+
+def halve(plane: Floats, threads: int = 1, smooth: bool = False) -> Floats:
+    half = np.empty([low_size(side, 1) for side in plane.shape], np.float32)
+    core.halve(plane, half, smooth, threads)
+    return half
+
+
+def halvings(plane: Floats, count: int, threads: int = 1) -> list[Floats]:
+    """The plane and its reductions, `count` in all."""
+    planes = [plane]
+    while len(planes) < count:
+        planes.append(halve(planes[-1], threads))
+    return planes
+
+
+def loss_and_gradient(
+    original: Floats,
+    decoded: Floats,
+    blend: Blend,
+    emphasis: list[Floats] | None = None,
+    threads: int = 1,
+) -> tuple[float, Floats]:
+    """The loss summed over pixels, and its gradient. `emphasis` has a map for each scale."""
+    count = len(blend.scales)
+    originals, decodeds = halvings(original, count, threads), halvings(decoded, count, threads)
+    total, coarser = 0.0, None
+    for scale in reversed(range(count)):
+        gradient = np.empty_like(decodeds[scale])
+        weights = (blend.scales[scale], 0.0 if scale else blend.mse, blend.convexity if scale else 0.0)
+        weighting = emphasis[scale] if emphasis else None
+        total += 4**scale * core.loss_gradient(
+            originals.pop(), decodeds.pop(), weights, weighting, coarser, gradient, threads
+        )
+        coarser = gradient
+    return total, gradient

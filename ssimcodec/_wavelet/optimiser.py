@@ -1,0 +1,171 @@
+"""One image's quantised coefficients, and the moves that improve them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ssimcodec._arrays import Floats, Pixels
+from ssimcodec._color import to_pixels, to_plane
+from ssimcodec._native import core
+from ssimcodec._request import Layout, Progress, ignore_progress
+from ssimcodec._spiht.pyramid import Pyramid
+from ssimcodec._spiht.stream import Stop, encode_stream
+from ssimcodec._spiht.transform import analyse, pull_back
+from ssimcodec._wavelet.curvature import estimate_curvature
+from ssimcodec._wavelet.loss import halvings, loss_and_gradient
+from ssimcodec._wavelet.picture import scheme_for, to_unfiltered
+from ssimcodec._wavelet.planning import plan_steps, price_at
+from ssimcodec._wavelet.preamble import Preamble, pack_preamble
+from ssimcodec._wavelet.rate import RateModel
+from ssimcodec._wavelet.recipes import Recipe
+from ssimcodec._wavelet.restoration import (
+    FULL_STRENGTH,
+    Coarseness,
+    Filtering,
+    add_corrections,
+    predict_corrections,
+    restore,
+)
+from ssimcodec._wavelet.steps import LARGEST_BASE, SMALLEST_BASE, Steps
+
+_LEAST_IMPORTANCE = 1 / 1024  # of the largest; the step map cannot span much more
+_SEED_STRIDE = 0x3C6EF372
+
+
+class Optimiser:
+    """Holds the values, their steps and the filter's settings: all that a payload says."""
+
+    def __init__(
+        self,
+        pixels: Pixels,
+        recipe: Recipe,
+        block_level: int,
+        importance: Floats | None = None,
+        threads: int = 1,
+    ) -> None:
+        self.pixels, self.recipe, self.threads = pixels, recipe, threads
+        self.layout = Layout.of(pixels)
+        self.pyramid = Pyramid.for_size(self.layout.height, self.layout.width)
+        self.emphasis: list[list[Floats] | None] = [_emphasis(importance, recipe)] * len(recipe.blends)
+        self.exact = np.empty((self.layout.channels, *pixels.shape[:2]), np.float32)
+        self.curvatures = []
+        for channel, blend in enumerate(recipe.blends):
+            plane = self.original(channel)
+            analyse(plane, self.pyramid, threads, self.exact[channel])
+            self.curvatures.append(
+                estimate_curvature(plane, blend, self.pyramid, self.emphasis[channel], threads)
+            )
+        self.values = np.zeros(self.exact.shape, np.int32)
+        self.steps = Steps(plan_steps(self.curvatures, self.pyramid, recipe, block_level), 0)
+        self.filtering = Filtering(recipe.filter_name)
+        self._rate = RateModel(self.values, self.exact, self.pyramid, recipe.sign_pull, threads)
+        self._bits: float | None = None
+        self._seed = 0
+
+    def original(self, channel: int) -> Floats:
+        # Converting again is quicker than it is to keep a large image's planes in memory.
+        return to_plane(self.pixels, channel, self.threads)
+
+    def set_base(self, base: float, fresh: bool = False) -> None:
+        bounded = min(max(round(base), SMALLEST_BASE), LARGEST_BASE)
+        self.set_steps(replace(self.steps, base=bounded), fresh)
+
+    def set_steps(self, steps: Steps, fresh: bool = False) -> None:
+        """Quantise again; unless `fresh`, values whose meaning hardly moves are kept."""
+        for channel, (exact, values) in enumerate(zip(self.exact, self.values, strict=True)):
+            for band in self.pyramid.bands:
+                before = None if fresh else self.steps.of(channel, band)
+                core.quantise(
+                    band.of(exact),
+                    steps.of(channel, band),
+                    self.recipe.rounding,
+                    before,
+                    band.of(values),
+                    self.threads,
+                )
+        self.steps, self._bits = steps, None
+
+    def estimated_bits(self) -> float:
+        """Roughly in proportion to the stream's real size."""
+        if self._bits is None:
+            self._bits = self._rate.survey()
+        return self._bits
+
+    def planes(self, filtered: bool = True) -> Floats:
+        planes = to_unfiltered(self.values, self.steps, self.threads)
+        if filtered:
+            restore(planes, Coarseness.at(self.steps, Stop()), self.filtering, self.threads)
+        return planes
+
+    def decoded(self, filtered: bool = True) -> Pixels:
+        """Exactly what a decoder makes of `payload()`."""
+        return to_pixels(self.planes(filtered), self.layout.depth, self.threads)
+
+    def gradients(self, planes: Floats) -> Floats:
+        """The loss's gradient at `planes`, with respect to the coefficients; overwrites `planes`."""
+        for channel, plane in enumerate(planes):
+            pull_back(self._judge(channel, plane)[1], self.pyramid, self.threads, plane)
+        self._seed = (self._seed + _SEED_STRIDE) & 0xFFFFFFFF
+        return planes
+
+    def improve(
+        self, gradients: Floats | None, share: tuple[float, float], price_factor: float = 1.0
+    ) -> None:
+        """Choose again the values whose lot falls in `share`. New gradients draw new lots."""
+        self.estimated_bits()
+        price = price_factor * price_at(self.steps.base, self.recipe)
+        for channel, bands in enumerate(self._rate.bands):
+            for index, (band, work) in enumerate(bands):
+                curvature, factor = self.curvatures[channel].of(band)
+                work.improve(
+                    None if gradients is None else band.of(gradients[channel]),
+                    self.steps.of(channel, band),
+                    (curvature, factor * self.recipe.damping),
+                    self._rate.costs(channel, band),
+                    price,
+                    self.recipe.reach,
+                    share,
+                    self._seed + (32 * channel + index) * 0x01000193 & 0xFFFFFFFF,
+                    self.threads,
+                )
+        self._bits = None
+
+    def choose_filtering(self) -> Floats:
+        """Set the filter's strengths by the loss, and return the filtered planes."""
+        planes, coarseness = self.planes(filtered=False), Coarseness.at(self.steps, Stop())
+        name = self.recipe.filter_name
+        corrections = predict_corrections(planes, coarseness, name, self.threads)
+        before = self._group_losses(planes)
+        add_corrections(planes, corrections, coarseness, FULL_STRENGTH, FULL_STRENGTH, self.threads)
+        luma, chroma = (
+            FULL_STRENGTH * (after < unfiltered)
+            for after, unfiltered in zip(self._group_losses(planes), before, strict=True)
+        )
+        if (luma, chroma) != (FULL_STRENGTH, FULL_STRENGTH * (len(planes) > 1)):
+            luma_back, chroma_back = luma - FULL_STRENGTH, chroma - FULL_STRENGTH
+            add_corrections(planes, corrections, coarseness, luma_back, chroma_back, self.threads)
+        self.filtering = Filtering(name, luma, chroma)
+        return planes
+
+    def preamble(self) -> bytes:
+        return pack_preamble(Preamble(self.steps, self.filtering))
+
+    def stream(self, limit: int | None = None, progress: Progress = ignore_progress) -> bytes:
+        scheme = scheme_for(self.steps.shape, self.layout.channels)
+        return encode_stream(self.values, scheme, limit, self.threads, progress)
+
+    def _judge(self, channel: int, plane: Floats) -> tuple[float, Floats]:
+        blend, emphasis = self.recipe.blends[channel], self.emphasis[channel]
+        return loss_and_gradient(self.original(channel), plane, blend, emphasis, self.threads)
+
+    def _group_losses(self, planes: Floats) -> tuple[float, float]:
+        losses = [self._judge(channel, plane)[0] for channel, plane in enumerate(planes)]
+        return losses[0], sum(losses[1:])
+
+
+def _emphasis(importance: Floats | None, recipe: Recipe) -> list[Floats] | None:
+    if importance is None:
+        return None
+    weights = np.maximum(importance, np.float32(_LEAST_IMPORTANCE))
+    weights /= weights.mean(dtype=np.float64)
+    return halvings(weights, max(len(blend.scales) for blend in recipe.blends))

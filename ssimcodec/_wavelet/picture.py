@@ -1,0 +1,29 @@
+"""From quantised values to planes: the part of decoding that the encoder repeats."""
+
+import numpy as np
+
+from ssimcodec._arrays import Floats, Integers
+from ssimcodec._native import core
+from ssimcodec._spiht.model import probability_model
+from ssimcodec._spiht.stream import Scheme
+from ssimcodec._spiht.transform import synthesise
+from ssimcodec._wavelet.steps import StepMap, Steps
+
+
+def scheme_for(shape: StepMap, channels: int) -> Scheme:
+    return Scheme(shape.pyramid, channels, probability_model("lossy"), step_maps=shape.logs[0])
+
+
+def to_unfiltered(
+    values: Integers, steps: Steps, threads: int, fraction_bits: int = 0, reduce: int = 0
+) -> Floats:
+    pyramid = steps.shape.pyramid
+    planes = np.empty((len(values), *pyramid.low_shape(reduce)), np.float32)
+    bands = np.empty(values.shape[1:], np.float32)
+    needed = [pyramid.bands[0], *(band for band in pyramid.bands[1:] if band.level > reduce)]
+    for channel, plane in enumerate(planes):
+        for band in needed:
+            band_steps = steps.of(channel, band, fraction_bits)
+            core.dequantise(band.of(values[channel]), band_steps, band.of(bands), threads)
+        synthesise(bands, pyramid, threads, reduce, plane)
+    return planes

@@ -1,0 +1,137 @@
+"""Quantiser steps: a coarse map of levels, and how each band follows it.
+
+All of it is integer logarithms, so that every machine derives the same float32 steps.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ssimcodec._arrays import Bytes, Floats, Integers
+from ssimcodec._spiht.pyramid import HH, LOW, Band, Pyramid
+
+OCTAVE = 16  # maps and offsets count sixteenths of an octave
+BASE_OCTAVE = 256  # the base step counts 256ths
+NEUTRAL_LOG, LARGEST_LOG = 64, 127
+NEUTRAL_LEVEL, LARGEST_LEVEL = 16, 63
+FULL_SLOPE, LARGEST_SLOPE = 12, 15
+TABLED_LEVELS = 6  # coarser levels share the last entry
+SMALLEST_BASE, LARGEST_BASE = -16 * BASE_OCTAVE, 16 * BASE_OCTAVE - 1
+
+_FINE = 16  # extra resolution while resampling
+_FRACTIONS = np.exp2(np.arange(BASE_OCTAVE) / BASE_OCTAVE).astype(np.float32)
+
+
+def power_of_two(log: int) -> float:
+    """2^(log / 256), as a float32 that is the same everywhere."""
+    return float(_FRACTIONS[log % BASE_OCTAVE]) * 2.0 ** (log // BASE_OCTAVE)
+
+
+_MAP_STEPS = np.array(
+    [power_of_two(BASE_OCTAVE // OCTAVE * (log - NEUTRAL_LOG)) for log in range(LARGEST_LOG + 1)],
+    np.float32,
+)
+
+
+@dataclass(frozen=True)
+class Following:
+    """How luma, or chroma, follows the map: for each level from 1, a slope and an offset."""
+
+    slopes: tuple[int, ...]
+    offsets: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class StepMap:
+    """Steps up to a common factor.
+
+    Attributes
+    ----------
+    grid
+        A level for each block of 2^`block_level` pixels a side.
+    unit
+        Sixteenths of an octave per level of the grid.
+    followings
+        Luma's, then chroma's if there is any.
+    diagonal_offset, red_offset
+        Added for the finest HH bands, and for the Cr channel.
+    """
+
+    pyramid: Pyramid
+    grid: Bytes
+    block_level: int
+    unit: int
+    followings: tuple[Following, ...]
+    diagonal_offset: int = 0
+    red_offset: int = 0
+
+    @cached_property
+    def logs(self) -> list[list[Bytes]]:
+        """For luma and chroma, and each level from 1, the log step at every position."""
+        logs: list[list[Bytes]] = [[] for _ in self.followings]
+        for level, fine in enumerate(self.resampled()):
+            for maps, following in zip(logs, self.followings, strict=True):
+                slope = following.slopes[min(level, TABLED_LEVELS - 1)]
+                divisor = _FINE * FULL_SLOPE
+                log = (fine * slope + (divisor // 2 + NEUTRAL_LOG * divisor)) // divisor
+                maps.append(np.clip(log, 0, LARGEST_LOG, out=log).astype(np.uint8))
+        return logs
+
+    @cached_property
+    def maps(self) -> list[list[Floats]]:
+        return [[_MAP_STEPS.take(log) for log in logs] for logs in self.logs]
+
+    def resampled(self) -> list[Integers]:
+        """The grid at each level from 1, in 256ths of an octave from neutral."""
+        maps = {self.block_level: (self.grid.astype(np.int32) - NEUTRAL_LEVEL) * (self.unit * _FINE)}
+        for level in range(self.block_level - 1, 0, -1):
+            maps[level] = _double(maps[level + 1], *self.pyramid.low_shape(level))
+        for level in range(self.block_level + 1, self.pyramid.levels + 1):
+            maps[level] = _halve(maps[level - 1])
+        return [maps[level] for level in range(1, self.pyramid.levels + 1)]
+
+    def offset(self, channel: int, band: Band) -> int:
+        level = band.level + (band.orientation == LOW)
+        offsets = self.followings[channel > 0].offsets
+        return (
+            offsets[min(level, len(offsets)) - 1]
+            + self.diagonal_offset * (band.orientation == HH and band.level == 1)
+            + self.red_offset * (channel == 2)
+        )
+
+
+@dataclass(frozen=True)
+class Steps:
+    """A step map and the base step, in 256ths of an octave, that scales it."""
+
+    shape: StepMap
+    base: int
+
+    def of(self, channel: int, band: Band, fraction_bits: int = 0) -> tuple[Floats, float]:
+        """A band's steps, as a map and a factor."""
+        log = self.base + BASE_OCTAVE // OCTAVE * self.shape.offset(channel, band)
+        return (
+            self.shape.maps[channel > 0][band.level - 1],
+            power_of_two(log - BASE_OCTAVE * fraction_bits),
+        )
+
+
+def _double(fine: Integers, height: int, width: int) -> Integers:
+    """Bilinear interpolation to twice the size, rounded once."""
+    padded = np.pad(fine, 1, mode="edge")
+    wide = np.empty((len(padded), 2 * fine.shape[1]), np.int32)
+    centre = 3 * padded[:, 1:-1]
+    wide[:, 0::2], wide[:, 1::2] = centre + padded[:, :-2], centre + padded[:, 2:]
+    doubled = np.empty((2 * len(fine), wide.shape[1]), np.int32)
+    centre = 3 * wide[1:-1] + 8
+    np.add(centre, wide[:-2], out=doubled[0::2])
+    np.add(centre, wide[2:], out=doubled[1::2])
+    doubled >>= 4
+    return doubled[:height, :width]
+
+
+def _halve(fine: Integers) -> Integers:
+    even = np.pad(fine, [(0, side % 2) for side in fine.shape], mode="edge")
+    halved: Integers = (even[::2, ::2] + even[::2, 1::2] + even[1::2, ::2] + even[1::2, 1::2] + 2) >> 2
+    return halved

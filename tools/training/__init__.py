@@ -1,0 +1,1 @@
+"""Trains the shipped weights; `python -m tools.training --help` says how."""

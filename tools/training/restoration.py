@@ -1,0 +1,187 @@
+"""Train a restoration filter on the encoder's real output, under the encoder's own loss."""
+
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from ssimcodec._arrays import Floats, Pixels
+from ssimcodec._color import to_planes
+from ssimcodec._spiht.stream import Stop, decode_stream
+from ssimcodec._wavelet.loss import Blend, loss_and_gradient
+from ssimcodec._wavelet.mode import ROUNDING
+from ssimcodec._wavelet.picture import scheme_for, to_unfiltered
+from ssimcodec._wavelet.recipes import Effort
+from ssimcodec._wavelet.restoration import CELL_MARGIN, DILATIONS, Cells, Coarseness, gather_cells
+from tools.training.integers import to_integers
+from tools.training.samples import Pictures, optimise
+from tools.training.soap import Soap, schedule
+
+# These mirror kernels/restoration.h.
+_CELL_CHANNELS, _HIDDEN_CHANNELS = 16, 32
+_INPUT_UNITS, _OUTPUT_UNITS = 128, 512
+
+_ACTIVATION_UNITS = 32
+_INPUT_GAIN, _OUTPUT_GAIN = 2.0, 0.1  # bring both ends of the network near unit size
+_SIDE, _CROP_CELLS, _BATCH = 256, 56, 6
+_CUT_SHARE = 0.12
+_NOISY_FROM = 0.6  # of training; from then on activations carry the integer path's rounding
+_CHECKPOINT_SECONDS = 60
+
+
+@dataclass(frozen=True)
+class Sample:
+    original: Pixels
+    planes: Floats
+    cells: Cells
+    steps: Floats  # for each channel and cell
+    blends: tuple[Blend, ...]
+    loss: float  # per pixel, unfiltered
+
+
+def make_sample(pictures: Pictures, tune: str, gray: bool, filtered_rounds: int) -> Sample:
+    rng = pictures.rng
+    pixels = pictures.draw(_SIDE, gray)
+    effort = Effort(0, 0) if rng.random() < 0.05 else Effort(5 + filtered_rounds // 2, filtered_rounds)
+    optimiser = optimise(pixels, tune, effort, rng)
+    steps, stop = optimiser.steps, Stop()
+    if rng.random() < _CUT_SHARE:
+        stream = optimiser.stream()
+        prefix = stream[: round(len(stream) * rng.uniform(0.1, 0.9))]
+        values, stop = decode_stream(prefix, scheme_for(steps.shape, pixels.shape[2]), ROUNDING)
+        planes = to_unfiltered(values, steps, 1, ROUNDING.fraction_bits)
+    else:
+        planes = optimiser.planes(filtered=False)
+    coarseness, whole = Coarseness.at(steps, stop), slice(0, _SIDE // 2)
+    inside = slice(CELL_MARGIN, -CELL_MARGIN)
+    cells = gather_cells(planes, coarseness, whole, whole)[inside, inside]
+    maps = np.stack([coarseness.maps[channel > 0] for channel in range(len(planes))])
+    blends = optimiser.recipe.blends
+    sample = Sample(pixels, planes, cells, maps * np.float32(coarseness.scale), blends, 0.0)
+    loss = _judge(to_planes(pixels), planes, blends)[0] / _SIDE**2
+    # Without a floor, pictures that are nearly exact would weigh the most.
+    return replace(sample, loss=loss + 0.004 * (blends[0].scales[0] + blends[0].mse))
+
+
+class Filter:
+    """The float twin of the integer network. A layer is a matrix: outputs × (taps, inputs)."""
+
+    def __init__(self) -> None:
+        sizes = [_CELL_CHANNELS, *[_HIDDEN_CHANNELS] * (len(DILATIONS) - 1), _CELL_CHANNELS]
+        gains = [1.0, *[0.3] * (len(DILATIONS) - 2), 0.01]
+        self.weights = [
+            torch.randn(outputs, 9 * inputs) * gain * (9 * inputs) ** -0.5
+            for inputs, outputs, gain in zip(sizes, sizes[1:], gains, strict=False)
+        ]
+        self.biases = [torch.zeros(1, outputs) for outputs in sizes[1:]]
+        self.biases[0] += 0.5
+
+    def activations(self, cells: torch.Tensor, noisy: bool = False) -> list[torch.Tensor]:
+        """Each layer's input, then the output in steps."""
+        kind = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
+        values = [(cells * (_INPUT_GAIN / _INPUT_UNITS)).to(kind).permute(0, 3, 1, 2)]
+        for index, dilation in enumerate(DILATIONS):
+            weights = self.weights[index].to(kind).unflatten(1, (3, 3, -1)).permute(0, 3, 1, 2)
+            bias = self.biases[index][0].to(kind)
+            sums = torch.conv2d(values[-1], weights, bias, padding=dilation, dilation=dilation)
+            if index == len(DILATIONS) - 1:
+                return [*values, sums.float() * _OUTPUT_GAIN]
+            if index:
+                sums += values[-1]
+            values.append(_Activation.apply(sums, noisy))
+        raise AssertionError
+
+    @torch.no_grad()
+    def export(self, cells: torch.Tensor) -> dict[str, NDArray[Any]]:
+        inputs, arrays = self.activations(cells)[:-1], {}
+        units = [_INPUT_UNITS / _INPUT_GAIN, *[_ACTIVATION_UNITS] * (len(inputs) - 1)]
+        units.append(_OUTPUT_UNITS * _OUTPUT_GAIN)
+        for index, values in enumerate(inputs):
+            layer = to_integers(
+                self.weights[index].double().numpy() * units[index + 1] / units[index],
+                self.biases[index][0].double().numpy() * units[index + 1],
+                np.tile(values.double().mean((0, 2, 3)).numpy(), 9) * units[index],
+                127 if index else 2047,
+            )
+            weights = layer.weights.reshape(len(layer.bias), 3, 3, -1)
+            arrays[f"weights{index}"] = weights.astype(np.int8 if index else np.int16)
+            arrays[f"bias{index}"], arrays[f"shift{index}"] = layer.bias, layer.shift
+        return arrays
+
+
+class _Activation(torch.autograd.Function):
+    """Clips to the integer range and, if asked, rounds; the gradient ignores the rounding."""
+
+    @staticmethod
+    def forward(context: Any, sums: torch.Tensor, rounded: bool) -> torch.Tensor:
+        if rounded:
+            sums = (sums * _ACTIVATION_UNITS).round_().mul_(1 / _ACTIVATION_UNITS)
+        clipped = sums.clamp(0, 127 / _ACTIVATION_UNITS)
+        context.save_for_backward(clipped)
+        return clipped
+
+    @staticmethod
+    def backward(context: Any, *gradients: Any) -> tuple[torch.Tensor, None]:
+        (clipped,) = context.saved_tensors
+        return torch.ops.aten.hardtanh_backward(gradients[0], clipped, 0, 127 / _ACTIVATION_UNITS), None
+
+
+def train_filter(
+    samples: list[Sample], steps: int, rate: float, start: Path | None, output: Path
+) -> None:
+    """Write the integer weights to `output`, and a float checkpoint beside it, as training goes."""
+    rng, network = np.random.default_rng(0), Filter()
+    if start:
+        network.weights, network.biases = torch.load(start)
+    optimiser = Soap(tensor.requires_grad_() for tensor in network.weights + network.biases)
+    running, saved = 0.0, time.monotonic()
+    for step in range(steps):
+        crops = [_crop(samples[at], rng) for at in rng.integers(len(samples), size=_BATCH)]
+        cells = torch.from_numpy(np.stack([crop.cells for crop in crops]))
+        outputs = network.activations(cells, step > _NOISY_FROM * steps)[-1]
+        gradients = np.zeros(outputs.shape, np.float32)
+        for crop, corrections, gradient in zip(crops, outputs.detach().numpy(), gradients, strict=True):
+            running += 0.0005 * (_pull(crop, corrections, gradient) - running)
+        outputs.backward(torch.from_numpy(gradients))  # type: ignore[no-untyped-call]
+        optimiser.step(rate * schedule(step / steps))
+        if time.monotonic() - saved > _CHECKPOINT_SECONDS or step == steps - 1:
+            print(f"step {step + 1} of {steps}: loss {running:.4f} of the unfiltered", flush=True)
+            torch.save([network.weights, network.biases], output.with_suffix(".pt"))
+            typical = np.stack([_crop(sample, rng).cells for sample in samples[:48]])
+            np.savez_compressed(output, allow_pickle=False, **network.export(torch.from_numpy(typical)))
+            saved = time.monotonic()
+
+
+def _crop(sample: Sample, rng: np.random.Generator) -> Sample:
+    top, left = rng.integers(_SIDE // 2 - _CROP_CELLS + 1, size=2)
+    cells = np.s_[top : top + _CROP_CELLS, left : left + _CROP_CELLS]
+    pixels = tuple(slice(2 * part.start, 2 * part.stop) for part in cells)
+    return replace(
+        sample,
+        original=np.ascontiguousarray(sample.original[pixels]),
+        planes=sample.planes[:, *pixels],
+        cells=sample.cells[cells],
+        steps=sample.steps[:, *cells],
+    )
+
+
+def _pull(crop: Sample, corrections: Floats, gradient: Floats) -> float:
+    """Fill in the gradient for one crop's corrections, and return its relative loss."""
+    channels, side = len(crop.planes), _CROP_CELLS
+    steps = crop.steps[:, None, None]
+    changes = corrections[: 4 * channels].reshape(channels, 2, 2, side, side) * steps
+    filtered = crop.planes + changes.transpose(0, 3, 1, 4, 2).reshape(crop.planes.shape)
+    loss, pulls = _judge(to_planes(crop.original), filtered, crop.blends)
+    weight = 1 / (crop.loss * 4 * side**2)
+    pulls = pulls.reshape(channels, side, 2, side, 2).transpose(0, 2, 4, 1, 3) * (steps * weight)
+    gradient[: 4 * channels] = pulls.reshape(-1, side, side)
+    return loss * weight
+
+
+def _judge(original: Floats, decoded: Floats, blends: tuple[Blend, ...]) -> tuple[float, Floats]:
+    results = [loss_and_gradient(*job) for job in zip(original, decoded, blends, strict=True)]
+    return sum(loss for loss, _ in results), np.stack([gradient for _, gradient in results])
