@@ -21,9 +21,9 @@ from ssimcodec.classic._wavelets import checked_name
 __all__ = ["decode", "encode"]
 
 # The last threshold at which plain SPIHT has the mean SSIM of libjpeg (4:2:0) at each quality,
-# on average over 26 CID22 photographs.
+# on average over 38 CID22 and CLIC photographs; kept within 2 to 256.
 _QUALITIES = (0, 10, 25, 50, 75, 90, 95, 100)
-_THRESHOLDS = (174, 53, 28.2, 18.7, 12.85, 7.57, 5.32, 2.98)
+_THRESHOLDS = (256, 55, 25.4, 16.2, 10.8, 6.3, 4.2, 2)
 # A tiny image has few coefficients to average errors over, and these bytes make it near exact.
 _SPARE_BYTES_PER_CHANNEL = 4
 _SEARCH_SHARE = 0.2  # of the progress report, when trimming follows

@@ -18,7 +18,10 @@ _ROUNDS_BY_EFFORT = (8, 12, 18, 26, 36, 50, 70, 100, 150)
 # The first threshold keeps this share of the coefficients that plain SPIHT codes.
 _FIRST_SHARE = 0.3
 # A round treats the windows within this share of the way from the worst one up to 1.
-_FIRST_MARGIN, _LAST_MARGIN = 0.7, 0.15
+_FIRST_MARGIN, _LAST_MARGIN = 0.7, 0.1
+# Weights grow in small steps when there are many rounds, since a step too far wastes bits.
+_GROWTH_IN_ALL, _LAST_GROWTH = 50.0, 1.0
+_PLANE_GROWTH = 3.0  # halves a threshold: the paper's one more bit plane
 # When the stream ends above the plane that the worst window needs, all thresholds rise by this.
 _FIRST_RISE, _LAST_RISE = 1.25, 1.05
 # A floor starts this far above the plane where plain SPIHT meets it, ...
@@ -63,7 +66,7 @@ class Optimiser:
                 return payload
             if trimming.threshold_at_worst(scores) < last_threshold / 2:
                 last_threshold = max(last_threshold // 2, 1)
-            trimming = trimming.deepened(scores, aim, full)
+            trimming = trimming.deepened(scores, aim, full, _PLANE_GROWTH)
         return plain
 
     def at_mean(self, plain: bytes, goal: Goal) -> bytes:
@@ -100,6 +103,7 @@ class Optimiser:
         if len(plain) < size or best_floor >= 1:
             return None
         trimming = self._first_trimming(plain)
+        first_growth = min(_GROWTH_IN_ALL / self._round_count, _PLANE_GROWTH)
         for done in self._rounds():
             payload = self.coder.write(trimming.apply(self.values), size)
             scores, last_threshold = self._try(payload, observe)
@@ -109,12 +113,17 @@ class Optimiser:
             if trimming.threshold_at_worst(scores) < last_threshold:
                 trimming = trimming.scaled(_between(_FIRST_RISE, _LAST_RISE, done))
             margin = _between(_FIRST_MARGIN, _LAST_MARGIN, done)
-            trimming = trimming.deepened(scores, worst + margin * (1 - worst), worst)
+            growth = _between(first_growth, _LAST_GROWTH, done)
+            trimming = trimming.deepened(scores, worst + margin * (1 - worst), worst, growth)
         return best
+
+    @property
+    def _round_count(self) -> int:
+        return _ROUNDS_BY_EFFORT[self.effort - 1]
 
     def _rounds(self, times: int = 1) -> Iterator[float]:
         """Yield the fraction of the rounds that is done."""
-        rounds = times * _ROUNDS_BY_EFFORT[self.effort - 1]
+        rounds = times * self._round_count
         for index in range(rounds):
             self.progress(index / rounds)
             yield index / rounds

@@ -14,9 +14,6 @@ import numpy as np
 from ssimcodec._arrays import Doubles, Floats, Integers
 from ssimcodec._spiht.pyramid import Pyramid
 
-# One round multiplies a weight by at most 1 + this, which halves the threshold: the paper's one
-# more bit plane.
-_MOST_GROWTH = 3.0
 _MOST_WEIGHT = 1e18  # past every plane, and short of overflow when multiplied by a square
 # Min-SSIM does not look at chroma, so it keeps this share of the first threshold throughout:
 # a little above plain SPIHT's.
@@ -61,15 +58,15 @@ class TrimmingFunction:
             self, threshold=luma * self.threshold, chroma_threshold=chroma * self.chroma_threshold
         )
 
-    def deepened(self, scores: Doubles, aim: float, full: float) -> Self:
-        """Lower the threshold around windows under `aim`: by a whole plane for those at `full`."""
+    def deepened(self, scores: Doubles, aim: float, full: float, growth: float) -> Self:
+        """Raise the weights around windows under `aim`: (1 + growth)-fold for those at `full`."""
         # The SSIM map has no entries for the border, which its outer windows cover.
         sides = self.pyramid.height, self.pyramid.width
         missing = [side - count for side, count in zip(sides, scores.shape, strict=True)]
         padded = np.pad(scores.astype(np.float32), [(n // 2, n - n // 2) for n in missing], "edge")
         worst_nearby = _neighbours(_halve(padded, np.minimum), np.minimum)
         urgency = np.clip((aim - worst_nearby) / np.float32(max(aim - full, 1e-9)), 0, 1)
-        weights = self.weights * (1 + _MOST_GROWTH * urgency)
+        weights = self.weights * (1 + growth * urgency)
         return replace(self, weights=np.minimum(weights, _MOST_WEIGHT))
 
     def threshold_at_worst(self, scores: Doubles) -> float:
