@@ -1,7 +1,9 @@
 """The entropy-coded form's encoder: ask the strategy, then scale its steps to the target."""
 
+import itertools
 import math
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -21,35 +23,36 @@ from ssimcodec.dct._stream import Frame, codes_for, scale_for
 # equals that of libjpeg at the same quality, halfway between the fits for gray and for colour.
 _QUALITY_FACTORS = {0: 20.0, 10: 5.4, 25: 2.7, 50: 1.73, 75: 1.12, 90: 0.63, 95: 0.41, 100: 0.1}
 _MOST_CLASS_MAP_SHARE = 0.2  # of the budget; a dearer map costs more than classes gain
-_ANALYSED = 0.2  # the progress reported once the statistics are in
-_TYPICAL_MEASUREMENTS = 15
+_TYPICAL_PASSES = 4
 
 
 def code(
     picture: Picture, strategy: Strategy, target: Budget | MeanSsim | Quality, progress: Progress
 ) -> bytes:
+    # How many passes it will take is unknown, so progress only ever nears its end.
+    fractions = (done / (done + _TYPICAL_PASSES) for done in itertools.count(1))
+    picture = replace(picture, on_pass=lambda: progress(next(fractions)))
     if isinstance(target, Budget) and picture.class_count > 1:
         class_map = core.encode_classes(picture.cells, picture.class_count)
         if len(class_map) <= _MOST_CLASS_MAP_SHARE * target.size:
             with suppress(BudgetTooSmallError):
-                return _Encoder(picture, target, progress).run(strategy)
+                return _Encoder(picture, target).run(strategy)
         picture = picture.with_one_class()
-    return _Encoder(picture, target, progress).run(strategy)
+    return _Encoder(picture, target).run(strategy)
 
 
 class _Encoder:
-    def __init__(
-        self, picture: Picture, target: Budget | MeanSsim | Quality, progress: Progress
-    ) -> None:
+    def __init__(self, picture: Picture, target: Budget | MeanSsim | Quality) -> None:
         self._picture = picture
         self._target = target
-        self._progress = progress
-        self._measurements = 0
-        planes = [Statistics.of(plane, picture.classes) for plane in picture.coefficients]
-        self._problem = Problem(planes, self._measure)
+        self._planes = [Statistics.of(plane, picture.classes) for plane in picture.coefficients]
+
+    @property
+    def _problem(self) -> Problem:
+        # Not stored: it refers back to this encoder, and the cycle would keep the image in memory.
+        return Problem(self._planes, self._measure)
 
     def run(self, strategy: Strategy) -> bytes:
-        self._progress(_ANALYSED)
         if strategy is bounds:
             return self._by_bounds[1]
         return self._fit(self._codes(strategy(self._problem)))[1]
@@ -76,10 +79,6 @@ class _Encoder:
                 return fit_ssim(self._picture, codes, self._picture.ssim(self._by_bounds[0]))
 
     def _measure(self, steps: Doubles) -> float:
-        self._measurements += 1
-        # How many measurements a strategy will make is unknown, so progress only nears its end.
-        left = _TYPICAL_MEASUREMENTS / (_TYPICAL_MEASUREMENTS + self._measurements)
-        self._progress(1 - (1 - _ANALYSED) * left)
         return self._yardstick.ssim(codes_for(steps))
 
     @cached_property

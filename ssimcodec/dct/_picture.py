@@ -1,12 +1,12 @@
 """An image transformed and sorted into activity classes, ready to be coded at any steps."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ssimcodec._arrays import Doubles, Floats, Integers, Pixels
+from ssimcodec._arrays import Floats, Integers, Pixels
 from ssimcodec._color import to_pixels, to_planes
 from ssimcodec._native import core
 from ssimcodec._request import Layout
@@ -29,6 +29,7 @@ class Picture:
     coefficients: list[Floats]
     cells: Classes  # numbered from the flattest, with none unused
     threads: int
+    on_pass: Callable[[], object] = lambda: None  # called each time the image is quantised
     rounding: float = _ROUNDING_OFFSET  # added to AC magnitudes before they are rounded down
 
     @classmethod
@@ -57,6 +58,7 @@ class Picture:
         return Frame(self.cells, codes, scale, _SMOOTHING)
 
     def levels(self, frame: Frame) -> Iterator[Integers]:
+        self.on_pass()
         for plane, steps in zip(self.coefficients, frame.steps, strict=True):
             levels = np.empty((*self.classes.shape, SIZE), np.int32)
             core.quantise_blocks(plane, self.classes, steps, self.rounding, levels, self.threads)
@@ -77,10 +79,9 @@ class Picture:
 def _classify(luma: Floats) -> Classes:
     """A class for each octave of the mean weight, 1 / (2σ² + C₂), that SSIM gives to error."""
     variances = _patch_means(np.square(luma)) - np.square(_patch_means(luma))
-    weights = _patch_means(
-        np.asarray(C2 / (2 * variances + C2), np.float32), CELL_BLOCKS * SIDE // _PATCH
-    )
-    ranks: Doubles = np.clip(-np.log2(weights), 0, MAX_CLASSES - 1)
+    weights = np.asarray(C2 / (2 * variances + C2), np.float32)
+    cell_weights = _patch_means(weights, CELL_BLOCKS * SIDE // _PATCH)
+    ranks = np.clip(-np.log2(cell_weights), 0, MAX_CLASSES - 1)
     _, cells = np.unique(ranks.astype(np.uint8), return_inverse=True)
     return cells.reshape(ranks.shape).astype(np.uint8)
 

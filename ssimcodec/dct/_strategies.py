@@ -47,10 +47,9 @@ def search(problem: Problem) -> Doubles:
     steps = bounds(problem)
     best = problem.measure(steps)
     _, classes, groups = problem.shape
-    parts = [
-        *(np.s_[0, :, group] for group in range(groups)),
-        *(np.s_[0, kind, :] for kind in range(classes)),
-    ]
+    every = slice(None)
+    parts: list[tuple[int | slice, ...]] = [(0, every, group) for group in range(groups)]
+    parts += [(0, kind, every) for kind in range(classes)]
     for factor in _SEARCH_FACTORS:
         for part in parts:
             for change in (factor, 1 / factor):

@@ -71,7 +71,7 @@ class Decoder:
 
 
 def read_steps(data, planes, count, scale):
-    bits = bitarray(data)
+    bits = bitarray(buffer=data)
     code, steps = defaultdict(int), np.zeros((planes, count, 64), object)
     for p, c, g in np.ndindex(planes, count, 4):
         length = 2 * bits.index(1) + 1
@@ -165,7 +165,7 @@ def fixed_planes(file, count, size, grid, halvings):
     rates = [groups[k * len(groups) // 64] for k in range(64)]
     for _ in range(count):
         mean, *steps = np.frombuffer(file.read(260), "<f4")
-        bits = iter(bitarray(file.read(-(-grid[0] * grid[1] * sum(rates) // 8))))
+        bits = iter(bitarray(buffer=file.read(-(-grid[0] * grid[1] * sum(rates) // 8))))
         levels = np.zeros((*grid, 64), int)
         for y, x, k in np.ndindex(levels.shape):
             q = sum(next(bits) << place for place in reversed(range(rates[k])))

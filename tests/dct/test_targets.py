@@ -131,3 +131,10 @@ def test_threads_change_neither_bytes_nor_pixels(gray):
     data = encode(image, ssim=0.9, threads=1)
     assert encode(image, ssim=0.9, threads=3) == data
     assert np.array_equal(ssimcodec.decode(data, threads=1), ssimcodec.decode(data, threads=3))
+
+
+def test_progress_rises_through_the_passes(gray):
+    seen = []
+    encode(gray, bpp=1, allocation="search", progress=seen.append)
+    assert seen == sorted(seen)
+    assert len(set(seen)) > 10

@@ -155,7 +155,8 @@ void score_windows<kPath>(const PlanePair& pair, const WindowScoring& scoring,
         strip->push_row(top + reach, column, count);
         const double* row = strip->score_row(top, count);
         accumulate(row, count, scores.row_sums[top], scores.row_minima[top]);
-        if (scores.map) std::copy_n(row, count, scores.map + std::ptrdiff_t{top} * columns + column);
+        if (!scores.map) continue;
+        std::copy_n(row, count, scores.map + std::ptrdiff_t{top} * columns + column);
       }
     }
   });
