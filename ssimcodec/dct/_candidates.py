@@ -197,7 +197,7 @@ def _coded_spending(picture: Picture, data: bytes, source: str, p: float) -> _Sp
     luma = Statistics.of(picture.coefficients[0], classes)
     steps = frame.steps[0].astype(np.float64)
     bits = np.zeros_like(steps)
-    core.meter_levels(next(levels), classes, frame.whole_steps[0], bits)
+    core.meter_dct_levels(next(levels), classes, frame.whole_steps[0], bits)
     bits /= luma.shares[:, None] * classes.size
     return _Spending(
         luma.bounds(steps, source, p),

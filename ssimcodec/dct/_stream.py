@@ -86,7 +86,7 @@ def write(frame: Frame, layout: Layout, levels: Iterable[Integers]) -> bytes:
     if count > 1:
         streams.append(core.encode_classes(frame.cells, count))
     for plane, steps in zip(levels, frame.whole_steps, strict=True):
-        streams.append(core.encode_levels(plane, classes, steps))
+        streams.append(core.encode_dct_levels(plane, classes, steps))
     head = bytes([count, frame.smoothing]) + frame.scale.to_bytes(2, "little")
     return head + b"".join(varint(len(stream)) + stream for stream in streams)
 
@@ -124,7 +124,7 @@ def _read_levels(frame: Frame, layout: Layout, streams: list[bytes]) -> Iterator
     classes = frame.block_classes(layout)
     for stream, steps in zip(streams, frame.whole_steps, strict=True):
         levels = np.zeros((*classes.shape, SIZE), np.int32)
-        if not core.decode_levels(stream, classes, steps, levels):
+        if not core.decode_dct_levels(stream, classes, steps, levels):
             raise FormatError("the file is damaged: its coefficients do not decode")
         yield levels
 

@@ -83,18 +83,19 @@ bool read_classes(nb::bytes data, int count, Array<std::uint8_t, 2> classes) {
 
 nb::bytes write_levels(Levels levels, Classes classes, WholeSteps steps) {
   return to_bytes(
-      run_released(SSC_KERNEL(encode_levels), coding_grid(classes, steps, levels), levels.data()));
+      run_released(SSC_KERNEL(encode_dct_levels), coding_grid(classes, steps, levels),
+                   levels.data()));
 }
 
 void meter(Levels levels, Classes classes, WholeSteps steps, Array<double, 2> bits) {
   require(bits.size() == steps.size(), "each step needs a count of bits");
-  run_released(SSC_KERNEL(meter_levels), coding_grid(classes, steps, levels), levels.data(),
-               bits.data());
+  run_released(SSC_KERNEL(meter_dct_levels), coding_grid(classes, steps, levels), levels.data(),
+                   bits.data());
 }
 
 bool read_levels(nb::bytes data, Classes classes, WholeSteps steps, Array<std::int32_t, 3> levels) {
-  return run_released(SSC_KERNEL(decode_levels), coding_grid(classes, steps, levels),
-                      std::span(data_of(data), data.size()), levels.data());
+  return run_released(SSC_KERNEL(decode_dct_levels), coding_grid(classes, steps, levels),
+                          std::span(data_of(data), data.size()), levels.data());
 }
 
 }  // namespace
@@ -107,9 +108,9 @@ void bind_dct(nb::module_& module) {
              "plane"_a.noconvert(), "threads"_a);
   module.def("encode_classes", write_classes, "classes"_a, "count"_a);
   module.def("decode_classes", read_classes, "data"_a, "count"_a, "classes"_a.noconvert());
-  module.def("encode_levels", write_levels, "levels"_a, "classes"_a, "steps"_a);
-  module.def("meter_levels", meter, "levels"_a, "classes"_a, "steps"_a, "bits"_a.noconvert());
-  module.def("decode_levels", read_levels, "data"_a, "classes"_a, "steps"_a,
+  module.def("encode_dct_levels", write_levels, "levels"_a, "classes"_a, "steps"_a);
+  module.def("meter_dct_levels", meter, "levels"_a, "classes"_a, "steps"_a, "bits"_a.noconvert());
+  module.def("decode_dct_levels", read_levels, "data"_a, "classes"_a, "steps"_a,
              "levels"_a.noconvert());
 }
 

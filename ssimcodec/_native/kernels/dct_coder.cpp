@@ -262,8 +262,8 @@ std::vector<std::uint8_t> encode_classes<kPath>(const ClassMap& map, const std::
 }
 
 template <>
-std::vector<std::uint8_t> encode_levels<kPath>(const BlockGrid<int32_t>& grid,
-                                               const int32_t* levels) {
+std::vector<std::uint8_t> encode_dct_levels<kPath>(const BlockGrid<int32_t>& grid,
+                                                   const int32_t* levels) {
   Writer writer;
   std::make_unique<LevelModel>()->code_plane(writer, grid, levels);
   if (writer.failed) throw std::invalid_argument("a level is too far from its prediction");
@@ -271,7 +271,7 @@ std::vector<std::uint8_t> encode_levels<kPath>(const BlockGrid<int32_t>& grid,
 }
 
 template <>
-void meter_levels<kPath>(const BlockGrid<int32_t>& grid, const int32_t* levels, double* bits) {
+void meter_dct_levels<kPath>(const BlockGrid<int32_t>& grid, const int32_t* levels, double* bits) {
   Meter meter{{}, bits};
   std::make_unique<LevelModel>()->code_plane(meter, grid, levels);
 }
@@ -285,8 +285,8 @@ bool decode_classes<kPath>(const ClassMap& map, std::span<const std::uint8_t> by
 }
 
 template <>
-bool decode_levels<kPath>(const BlockGrid<int32_t>& grid, std::span<const std::uint8_t> bytes,
-                          int32_t* levels) {
+bool decode_dct_levels<kPath>(const BlockGrid<int32_t>& grid, std::span<const std::uint8_t> bytes,
+                              int32_t* levels) {
   Reader reader{{}, {bytes.data(), bytes.size()}};
   std::make_unique<LevelModel>()->code_plane(reader, grid, levels);
   return !reader.failed;

@@ -24,12 +24,13 @@ template <Path>
 std::vector<std::uint8_t> encode_classes(const ClassMap& map, const std::uint8_t* classes);
 
 template <Path>
-std::vector<std::uint8_t> encode_levels(const BlockGrid<std::int32_t>& grid,
-                                        const std::int32_t* levels);
+std::vector<std::uint8_t> encode_dct_levels(const BlockGrid<std::int32_t>& grid,
+                                            const std::int32_t* levels);
 
-// Adds to `bits`, which has the shape of the steps, what encode_levels spends on each.
+// Adds to `bits`, which has the shape of the steps, what encode_dct_levels spends on each.
 template <Path>
-void meter_levels(const BlockGrid<std::int32_t>& grid, const std::int32_t* levels, double* bits);
+void meter_dct_levels(const BlockGrid<std::int32_t>& grid, const std::int32_t* levels,
+                      double* bits);
 
 // The decoders fill an array of zeros, and return false if the bytes run out or are invalid.
 template <Path>
@@ -37,7 +38,7 @@ bool decode_classes(const ClassMap& map, std::span<const std::uint8_t> bytes,
                     std::uint8_t* classes);
 
 template <Path>
-bool decode_levels(const BlockGrid<std::int32_t>& grid, std::span<const std::uint8_t> bytes,
-                   std::int32_t* levels);
+bool decode_dct_levels(const BlockGrid<std::int32_t>& grid, std::span<const std::uint8_t> bytes,
+                       std::int32_t* levels);
 
 }  // namespace ssc
