@@ -90,12 +90,12 @@ nb::bytes write_levels(Levels levels, Classes classes, WholeSteps steps) {
 void meter(Levels levels, Classes classes, WholeSteps steps, Array<double, 2> bits) {
   require(bits.size() == steps.size(), "each step needs a count of bits");
   run_released(SSC_KERNEL(meter_dct_levels), coding_grid(classes, steps, levels), levels.data(),
-                   bits.data());
+               bits.data());
 }
 
 bool read_levels(nb::bytes data, Classes classes, WholeSteps steps, Array<std::int32_t, 3> levels) {
   return run_released(SSC_KERNEL(decode_dct_levels), coding_grid(classes, steps, levels),
-                          std::span(data_of(data), data.size()), levels.data());
+                      std::span(data_of(data), data.size()), levels.data());
 }
 
 }  // namespace
