@@ -28,24 +28,24 @@ DETAIL = (150, 40, 300, 200)  # the face
 ZOOM, GUTTER, CAPTION_HEIGHT = 2, 8, 56
 
 
-def side_by_side() -> Image.Image:
+def side_by_side(image: Path, bpp: float, box: tuple[int, int, int, int]) -> Image.Image:
     """A detail of one image from each codec. Ours has the fewest bytes of all."""
-    result = study.compare(PORTRAIT, bpp=BPP, against=list(RIVALS), ssimulacra2=False)
+    result = study.compare(image, bpp=bpp, against=list(RIVALS), ssimulacra2=False)
     ours = min((row for row in result.rows if row.against), key=lambda row: row.bytes)
-    panels = [("Original", f"detail, enlarged {ZOOM}×", ssimcodec.images.load(PORTRAIT))]
+    panels = [("Original", f"detail, enlarged {ZOOM}×", ssimcodec.images.load(image))]
     for row in [*(row for row in result.rows if not row.against), ours]:
         figures = f"{row.bytes:,} bytes, SSIM {row.ssim:.3f}"
         picture = ssimcodec.images.load(result.files[row.file])
         panels.append((RIVALS.get(row.codec, row.codec), figures, picture))
 
-    left, top, right, bottom = DETAIL
+    left, top, right, bottom = box
     width, height = ZOOM * (right - left), ZOOM * (bottom - top)
     size = (len(panels) * (width + GUTTER) - GUTTER, height + CAPTION_HEIGHT)
     sheet = Image.new("RGB", size, "white")
     draw = ImageDraw.Draw(sheet)
     for number, (name, figures, picture) in enumerate(panels):
         x = number * (width + GUTTER)
-        detail = Image.fromarray(picture.pixels).crop(DETAIL)
+        detail = Image.fromarray(picture.pixels).crop(box)
         sheet.paste(detail.resize((width, height), Image.Resampling.NEAREST), (x, 0))
         draw.text((x + 6, height + 6), name, "#1b2130", font("DejaVuSans-Bold", 18))
         draw.text((x + 6, height + 31), figures, "#5b6475", font("DejaVuSans", 16))
@@ -66,7 +66,7 @@ def rate_quality(images: list[Path], name: str, resume: Path | None) -> Image.Im
     figure.set_size_inches(7, 4.2)
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=140)
-    return Image.open(buffer).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
+    return Image.open(buffer).convert("RGB")
 
 
 def main() -> None:
@@ -76,10 +76,14 @@ def main() -> None:
     parser.add_argument("images", nargs="*", type=Path, default=PHOTOGRAPHS, help="for the plot")
     parser.add_argument("--name", default="colour", help="what the plot's title calls them")
     parser.add_argument("--resume", type=Path, help="a file of finished rows, as for a study")
+    parser.add_argument("--picture", type=Path, default=PORTRAIT, help="for the side-by-side")
+    parser.add_argument("--bpp", type=float, default=BPP, help="its rate")
+    parser.add_argument("--detail", type=int, nargs=4, default=DETAIL, help="left top right bottom")
     parser.add_argument("--output", type=Path, default=ROOT / "docs" / "images")
     arguments = parser.parse_args()
     arguments.output.mkdir(parents=True, exist_ok=True)
-    side_by_side().save(arguments.output / "side-by-side.png", optimize=True)
+    sheet = side_by_side(arguments.picture, arguments.bpp, tuple(arguments.detail))
+    sheet.save(arguments.output / "side-by-side.png", optimize=True)
     plot = rate_quality(arguments.images, arguments.name, arguments.resume)
     plot.save(arguments.output / "rate-quality.png", optimize=True)
 

@@ -32,7 +32,7 @@ Against = Annotated[
         "with commas, or all. Also our wavelet, classic, spiht and dct, as in wavelet:tune=psnr.",
     ),
 ]
-Gray = Annotated[bool, typer.Option("--gray", help="Code the luma alone.")]
+Gray = Annotated[bool, typer.Option("--gray", metavar="", help="Code the luma alone.")]
 Report = Annotated[Path | None, _option("Output", "Write a self-contained HTML report.", "FILE")]
 Csv = Annotated[Path | None, _option("Output", "Write the rows as CSV; - is stdout.", "FILE")]
 PlotFile = Annotated[Path | None, _option("Output", "Write the plots: .png, .svg or .pdf.", "FILE")]

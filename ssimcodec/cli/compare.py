@@ -37,7 +37,8 @@ def compare(
     against: Against = "jpeg",
     gray: Gray = False,
     ssimulacra2: Annotated[
-        bool | None, typer.Option(help="Measure SSIMULACRA2.", show_default="if installed")
+        bool | None,
+        typer.Option(metavar="", help="Measure SSIMULACRA2.", show_default="if installed"),
     ] = None,
     mode: Mode = None,
     tune: Tune = None,

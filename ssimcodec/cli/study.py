@@ -56,7 +56,9 @@ def rd(
     against: Against = "jpeg,webp,avif-ssim",
     bpp: Rates = "0.2,0.4,0.8,1.5",
     gray: Gray = False,
-    ssimulacra2: Annotated[bool, typer.Option("--ssimulacra2", help="Measure it too.")] = False,
+    ssimulacra2: Annotated[
+        bool, typer.Option("--ssimulacra2", metavar="", help="Measure it too.")
+    ] = False,
     mode: Mode = None,
     tune: Tune = None,
     effort: Effort = None,

@@ -47,6 +47,7 @@ function layOut() {
     mark.hidden = !worst || !byId("marks").checked;
     if (worst) {
       place(mark, left + worst.x * zoom, top + worst.y * zoom, worst.width * zoom, worst.height * zoom);
+      mark.classList.toggle("eastern", mark.offsetLeft > stage.clientWidth / 2);
     }
   }
   byId("right-layer").style.clipPath = `inset(0 0 0 ${view.wipe}%)`;
@@ -76,6 +77,7 @@ function showPictures() {
     // The original has no map, and is the natural thing to wipe a map against.
     image.src = picture[view.show] ?? picture.picture;
     image.alt = byId(`${side}-tag`).textContent = picture.label;
+    byId(`${side}-mark`).firstChild.textContent = `worst of ${picture.label}`;
     byId(`${side}-worst`).hidden = !picture.worst;
     byId(`${side}-facts`).replaceChildren(
       ...picture.facts.map(([name, value]) => element("div", element("dt", name), element("dd", value))),
