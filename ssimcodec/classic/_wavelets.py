@@ -12,7 +12,7 @@ from ssimcodec._spiht import transform
 from ssimcodec._spiht.pyramid import Pyramid
 
 # Part of the format, so spelled out: a name that PyWavelets adds later is not a valid one.
-# Left out: "dmey", which does not reconstruct its input, and order 3.1, whose cascade diverges.
+# Left out: "dmey", which does not reconstruct its input, and the ill-conditioned order 3.1.
 _ORDERS = "1.1 1.3 1.5 2.2 2.4 2.6 2.8 3.3 3.5 3.7 3.9 4.4 5.5 6.8"
 NAMES = frozenset(
     ["haar"]

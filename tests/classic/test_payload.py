@@ -1,0 +1,130 @@
+"""The payload as docs/format-classic.md gives it: named wavelets, cuts and damage."""
+
+import zlib
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pytest
+import pywt
+
+import ssimcodec
+from ssimcodec import _container, analysis, decode
+from ssimcodec._spiht.pyramid import Pyramid
+from ssimcodec._spiht.stream import Rounding, Scheme, decode_stream
+from ssimcodec.classic._wavelets import NAMES
+
+encode = partial(ssimcodec.encode, mode="classic", tune="psnr")
+
+
+def payload_of(data):
+    return data[ssimcodec.info(data).size - ssimcodec.info(data).payload_size :]
+
+
+def with_payload(data, payload, **changes):
+    header = replace(_container.read_envelope(data).header, **changes)
+    return _container.pack(header, b"", payload)
+
+
+def merge_by_the_page(line, wavelet):
+    pairs, taps = len(line) // 2, wavelet.rec_len
+    merged = np.zeros(len(line))
+    for k in range(pairs):
+        for j in range(taps):
+            merged[(2 * k + j + 1 - taps // 2) % (2 * pairs)] += (
+                wavelet.rec_lo[j] * line[k] + wavelet.rec_hi[j] * line[len(line) - pairs + k]
+            )
+    if len(line) % 2:
+        merged[-1] = line[pairs] / np.sqrt(2) if pairs else line[0]
+    return merged
+
+
+@pytest.mark.parametrize("name", ["haar", "db3", "sym4", "bior2.4"])
+def test_a_decoder_written_from_the_format_page_agrees(gray, name):
+    data = encode(gray[60:79, 70:100], size=200, wavelet=name)
+    payload = payload_of(data)
+    assert payload[: 1 + len(name)] == bytes([len(name)]) + name.encode()
+    pyramid = Pyramid.for_size(19, 30)
+    values, _ = decode_stream(payload[1 + len(name) :], Scheme(pyramid, 1), Rounding(13, 15))
+    plane = values[0] / 2**5
+    for level in reversed(range(pyramid.levels)):
+        height, width = pyramid.low_shape(level)
+        for axis in (0, 1):
+            plane[:height, :width] = np.apply_along_axis(
+                merge_by_the_page, axis, plane[:height, :width], pywt.Wavelet(name)
+            )
+    assert np.abs(np.clip(plane + 128, 0, 255) - decode(data)).max() <= 0.501
+
+
+def test_the_filters_that_names_stand_for_have_not_changed():
+    taps = np.concatenate([np.ravel(pywt.Wavelet(name).filter_bank) for name in sorted(NAMES)])
+    assert zlib.crc32(np.rint(taps * 1e6).astype("<i4").tobytes()) == 0x38B67622
+
+
+def test_every_named_wavelet_reconstructs_exactly():
+    rng = np.random.default_rng(2)
+    for index, name in enumerate(sorted(NAMES)):
+        dtype = np.uint16 if index % 2 else np.uint8
+        image = rng.integers(0, np.iinfo(dtype).max, (*rng.integers(1, 24, 2), 3), dtype=dtype)
+        decoded = decode(encode(image, size=100_000, wavelet=name))
+        np.testing.assert_array_equal(decoded, image, name, strict=True)
+
+
+def test_smooth_wavelets_beat_haar(colour):
+    haar, sym, default = (
+        analysis.psnr(colour, decode(encode(colour, bpp=1, wavelet=name)))
+        for name in ("haar", "sym4", None)
+    )
+    assert haar < sym < default
+
+
+@pytest.mark.parametrize("name", [None, "db2"])
+@pytest.mark.parametrize("reduce", [1, 2, 3, 6])
+def test_a_reduced_picture_keeps_its_colour(name, reduce):
+    image = np.full((11, 21, 3), (200, 30, 90), np.uint8)
+    small = decode(encode(image, size=1000, wavelet=name), reduce=reduce)
+    np.testing.assert_array_equal(small, image[:: 1 << reduce, :: 1 << reduce], strict=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "error"),
+    [("db99", ValueError), ("", ValueError), ("dmey", ValueError), (4, TypeError)],
+)
+def test_a_wrong_wavelet_is_refused(gray, name, error):
+    with pytest.raises(error, match="wavelet must be"):
+        encode(gray, wavelet=name)
+
+
+def test_a_payload_cut_inside_its_head_is_mid_gray(gray):
+    data = encode(gray, size=100, wavelet="coif2")
+    for length in range(7):
+        assert (decode(with_payload(data, payload_of(data)[:length])) == 128).all()
+
+
+@pytest.mark.parametrize(
+    ("payload", "words"), [(b"\3db0\5", "unknown wavelet"), (b"\0\37\377", "31 bit planes")]
+)
+def test_an_invalid_payload_is_refused(gray, payload, words):
+    with pytest.raises(ssimcodec.FormatError, match=words):
+        decode(with_payload(encode(gray, size=50), payload))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("head", [b"\0", b"\7rbio3.3"])
+def test_any_bits_decode_to_a_picture(gray, head):
+    rng = np.random.default_rng(3)
+    data = encode(gray, size=50)
+    for planes in range(31):
+        height, width = rng.integers(1, 50, 2).tolist()
+        payload = head + bytes([planes]) + rng.bytes(int(rng.integers(3000)))
+        damaged = with_payload(data, payload, height=height, width=width, channels=3)
+        assert decode(damaged).shape == (height, width, 3)
+
+
+def test_the_default_wavelet_does_not_load_pywavelets(start_python):
+    script = (
+        "import sys, numpy, ssimcodec;"
+        "ssimcodec.decode(ssimcodec.encode(numpy.eye(20, dtype='u1') * 99, mode='classic'));"
+        "print(sorted({'pywt', 'scipy'} & set(sys.modules)))"
+    )
+    assert start_python("-c", script).communicate()[0].strip() == b"[]"
