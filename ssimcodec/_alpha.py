@@ -30,16 +30,14 @@ def encode_with_alpha(
         alpha_stream = encode_samples(alpha, threads=request.threads, alpha=True)
         return _merge(alpha_stream, encode_colour(colour, request))
 
-    room = target.size - 2 * len(varint(target.size))
-    if room < 0:
-        raise BudgetTooSmallError(2)
+    room = max(target.size - 2 * len(varint(target.size)), 0)
     alpha_stream = encode_samples(alpha, threads=request.threads, alpha=True, limit=room + 1)
     share = len(alpha_stream)
     if share > _EXACT_SHARE * room:
         share = int(_CUT_SHARE * room)
     size = target.size - len(_merge(alpha_stream[:share], bytes(room - share))) + room - share
     size -= len(_merge(alpha_stream[:share], bytes(size))) > target.size
-    budget = Budget(size, max(size - (target.size - target.least), 0))
+    budget = Budget(max(size, 0), max(size - (target.size - target.least), 0))
     try:
         colour_stream = encode_colour(colour, replace(request, target=budget))
     except BudgetTooSmallError as error:

@@ -258,6 +258,8 @@ def truncate(
             "encode the image again"
         )
     room = _budget(file_size, header, envelope.chunks).size
+    if room < 0:
+        raise _too_small(header, envelope.chunks, 0)
     return _container.pack(replace(header, truncated=True), envelope.chunks, payload[:room])
 
 
@@ -304,8 +306,6 @@ def _file_size(goal: tuple[str, Any], header: Header) -> int:
 
 def _budget(file_size: int, header: Header, chunks: bytes) -> Budget:
     room = _container.payload_room(header, chunks, file_size)
-    if room < 0:
-        raise _too_small(header, chunks, 0)
     slack = file_size - math.ceil(_LEAST_FILL * file_size)
     return Budget(room, max(room - max(slack - 1, 0), 0))
 
@@ -324,16 +324,21 @@ def _too_small(header: Header, chunks: bytes, payload_size: int) -> TargetError:
 
 
 def _encode_file(pixels: Pixels, header: Header, chunks: bytes, request: Request) -> bytes:
+    room = request.target.size if isinstance(request.target, Budget) else None
+    if room is not None and room < 0:
+        # Only the mode can tell how little it makes do with.
+        request = replace(request, target=Budget(0, 0))
     try:
         payload = _encode_payload(pixels, header, request)
     except ExactSoonerError:
         header = replace(header, coding="reversible")
         payload = _encode_payload(pixels, header, replace(request, target=Lossless()))
-        target = request.target
-        if isinstance(target, Budget) and len(payload) > target.size:
-            header, payload = replace(header, truncated=True), payload[: target.size]
+        if room is not None and len(payload) > room:
+            header, payload = replace(header, truncated=True), payload[:room]
     except BudgetTooSmallError as error:
         raise _too_small(header, chunks, error.needed) from None
+    if room is not None and len(payload) > room:
+        raise _too_small(header, chunks, len(payload))
     return _container.pack(header, chunks, payload)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ssimcodec._arrays import Floats
 from ssimcodec._request import Progress, ignore_progress
+from ssimcodec.errors import TargetError
 
 MODES = ("wavelet", "classic", "dct")
 DEFAULT_QUALITY = 75
@@ -26,6 +27,10 @@ _MODES_OF = {
     "importance": ("wavelet",),
     "wavelet": ("classic",),
 }
+
+
+class _ScoreTooHighError(TargetError, ValueError):
+    """Both a wrong argument and a target that nothing can reach."""
 
 
 def integer(name: str, value: object, least: int, most: int | None = None) -> int:
@@ -69,7 +74,8 @@ def single_target(**targets: object) -> tuple[str, Any] | None:
     if name == "bpp" and amount <= 0:
         raise ValueError(f"bpp must be above 0, not {value}")
     if name in ("ssim", "min_ssim") and not 0 < amount <= 1:
-        raise ValueError(f"{name} must be above 0 and at most 1, not {value}")
+        error = _ScoreTooHighError if amount > 1 else ValueError
+        raise error(f"{name} must be above 0 and at most 1, an exact copy's score, not {value}")
     return name, amount
 
 

@@ -46,7 +46,6 @@ def test_budgets_hold_whether_or_not_alpha_fits(cutout, mode):
         assert 0.99 * size <= len(encode(cutout, size=size, mode=mode, **options)) <= size, size
 
 
-@pytest.mark.xfail(reason="the size named leaves out what alpha and the mode need")
 @every_mode
 def test_too_small_a_budget_names_one_that_works(cutout, mode):
     with pytest.raises(TargetError) as caught:

@@ -97,7 +97,6 @@ def test_bpp_counts_the_whole_file(snapshot, mode):
     assert 0.99 * 1.3 <= 8 * len(encode(snapshot, bpp=1.3, mode=mode)) / (48 * 64) <= 1.3
 
 
-@pytest.mark.xfail(reason="the size named leaves out what alpha and the mode need")
 @every_mode
 def test_too_small_a_budget_says_what_can_be_reached(snapshot, mode):
     with pytest.raises(TargetError, match=r"header.*metadata") as caught:

@@ -80,16 +80,24 @@ def decode_levels(data: bytes, levels: Bytes) -> None: ...
 def loss_gradient(
     original: Floats,
     decoded: Floats,
-    weights: tuple[float, float, float],
+    weights: tuple[float, float],
     emphasis: Floats | None,
     coarser: Floats | None,
     gradient: Floats,
     threads: int,
 ) -> float: ...
 def ssim_curvature(
-    original: Floats, emphasis: Floats | None, contrast: Floats, mean: Floats, threads: int
+    original: Floats,
+    decoded: Floats,
+    softening: float,
+    emphasis: Floats | None,
+    contrast: Floats,
+    mean: Floats,
+    threads: int,
 ) -> None: ...
-def halve(source: Floats, target: Floats, smooth: bool, threads: int) -> None: ...
+def halve(
+    source: Floats, target: Floats, down: Sequence[float], across: Sequence[float], threads: int
+) -> None: ...
 def dequantise(values: Integers, steps: _Scaled, out: Floats, threads: int) -> None: ...
 def quantise(
     exact: Floats,
@@ -113,7 +121,7 @@ def gather_cells(
 ) -> None: ...
 def convolve(
     kind: int,
-    dilation: int,
+    taps: NDArray[np.int8],
     weights: NDArray[np.uint32],
     bias: Integers,
     shift: Integers,

@@ -12,7 +12,7 @@ from ssimcodec._weights import load_weights
 
 NETWORKS = 36
 WEIGHT_GROUPS = 41
-FIRST_UNITS = 64
+FIRST_UNITS = 32
 SECOND_UNITS = 16
 
 # Mirrors `Network` in kernels/spiht.h.

@@ -114,6 +114,9 @@ def encode_stream(
         if sum(sizes) - sum(round_ends[-1]) >= _LEAST_ROUND_BYTES * len(encoders):
             round_ends.append(sizes)
     streams = [encoder.finish() for encoder in encoders]
+    if sum(sizes) >= overrun:
+        # An unfinished stream must not be terminated: its decoder would read on past the end.
+        streams = [stream[:size] for stream, size in zip(streams, sizes, strict=True)]
     if len(streams) == 1:
         return (bytes([planes]) + streams[0])[:limit]
     round_ends.append([len(stream) for stream in streams])

@@ -22,6 +22,7 @@ _LANDING_PRICE = 1.6
 _LANDING_PULL = 0.16  # excess moved if all values were offered it
 _LANDING_SHARE = 0.5
 _LANDINGS = 6
+_CURVATURE_EVERY = 10  # rounds; luma's follows the decoded picture, chroma's hardly does
 
 
 def find_base(optimiser: Optimiser, gauge: Gauge) -> float:
@@ -65,6 +66,8 @@ def run_rounds(
             planes = optimiser.choose_filtering()
         else:
             planes = optimiser.planes(filtered=index > first_filtered)
+        if index % _CURVATURE_EVERY == 1:
+            optimiser.curvatures[0] = optimiser.curvature_at(0, planes[0])
         gradients = optimiser.gradients(planes)
         # Fewer changes at once interfere less, which matters as the values settle.
         share = optimiser.recipe.share * (1.3 - 0.7 * index / effort.rounds)

@@ -7,9 +7,9 @@ import numpy as np
 
 from ssimcodec._arrays import Floats
 from ssimcodec._native import core
-from ssimcodec._spiht.pyramid import HH, HL, LOW, Band, Pyramid
+from ssimcodec._spiht.pyramid import HH, HL, LH, LOW, Pyramid
 from ssimcodec._spiht.transform import synthesise
-from ssimcodec._wavelet.loss import Blend, halve, halvings
+from ssimcodec._wavelet.loss import Blend, Taps, halve, halvings
 
 C2 = (0.03 * 255) ** 2
 
@@ -21,19 +21,13 @@ _BORDER_ENERGY = 1.7
 _BORDER_SAMPLES = 2
 
 
-@dataclass(frozen=True)
-class Curvature:
-    """A map for each level from 1, true for HL and LH, and a factor for each level's HH."""
+# A low-pass basis function is centred on an even sample, a high-pass one on an odd sample.
+_EVEN: Taps = (0.25, 0.5, 0.25, 0.0)
+_ODD: Taps = (0.0, 0.25, 0.5, 0.25)
+_CONTRAST, _MEAN, _WHOLE = range(3)
 
-    maps: list[Floats]
-    diagonal_factors: list[float]
-    low_band: Floats
-
-    def of(self, band: Band) -> tuple[Floats, float]:
-        if band.orientation == LOW:
-            return self.low_band, 1.0
-        factor = self.diagonal_factors[band.level - 1] if band.orientation == HH else 1.0
-        return self.maps[band.level - 1], factor
+# For each (level, orientation): a map at that level, and a factor for it.
+Curvature = dict[tuple[int, int], tuple[Floats, float]]
 
 
 def border_energy(count: int) -> Floats:
@@ -43,39 +37,91 @@ def border_energy(count: int) -> Floats:
 
 
 def estimate_curvature(
-    original: Floats, blend: Blend, pyramid: Pyramid, emphasis: list[Floats] | None, threads: int
+    original: Floats,
+    decoded: Floats,
+    blend: Blend,
+    pyramid: Pyramid,
+    emphasis: list[Floats] | None,
+    threads: int,
+    softening: float = 1.0,
+    by_band: bool = True,
 ) -> Curvature:
-    levels = pyramid.levels
-    kinds = [(level, HL) for level in range(1, levels + 1)] + [(levels, LOW)]
-    maps = [np.zeros(pyramid.low_shape(level), np.float32) for level, _ in kinds]
-    side_means, diagonal_means = np.zeros(levels), np.zeros(levels)
-
-    def add(weights: Floats, scale: int, part: int, factor: float) -> None:
-        """Add a map of window weights, times the energy that each band shows those windows."""
-        pooled = scale
-        for index, (level, orientation) in enumerate(kinds):
-            while pooled < level:
-                weights, pooled = halve(weights, threads, smooth=True), pooled + 1
-            mean = float(weights[::4, ::4].mean())
-            share = factor * _energies(level, orientation, scale)[part]
-            maps[index] += np.float32(share) * (weights if pooled == level else np.float32(mean))
-            if orientation != LOW:
-                side_means[index] += share * mean
-                diagonal_means[index] += factor * _energies(level, HH, scale)[part] * mean
-
-    plain = emphasis[0] if emphasis else np.ones(pyramid.low_shape(0), np.float32)
-    add(plain, 0, _WHOLE, blend.mse / C2)
-    del plain
-    for scale, plane in enumerate(halvings(original, len(blend.scales), threads)):
-        if blend.scales[scale]:
-            contrast, mean = np.empty_like(plane), np.empty_like(plane)
-            core.ssim_curvature(plane, emphasis[scale] if emphasis else None, contrast, mean, threads)
-            add(contrast, scale, _CONTRAST, blend.scales[scale])
-            add(mean, scale, _MEAN, blend.scales[scale])
-    return Curvature(maps[:-1], (diagonal_means / side_means).tolist(), maps[-1])
+    """The curvature at `decoded`. Unless `by_band`, a level's bands share one map."""
+    terms = _window_weights(original, decoded, blend, emphasis, threads, softening)
+    curvature: Curvature = {}
+    for level in range(1, pyramid.levels + 1):
+        # Terms finer than this level are blended first, then moved to where each band lies.
+        finer = [term for term in terms if term.scale < level]
+        blended = _blend(finer, level, HL, level - 1, pyramid)
+        rest = _blend(terms[len(finer) :], level, HL, level, pyramid)
+        side, diagonal = (
+            sum(term.share(level, kind) * term.mean for term in terms) for kind in (HL, HH)
+        )
+        for kind in (HL, LH, HH):
+            if by_band or kind == HL:
+                down, across = (_ODD if by_band and kind & bit else _EVEN for bit in (LH, HL))
+                weights = halve(blended, threads, down, across)
+                weights += rest
+            curvature[level, kind] = weights, diagonal / side if kind == HH else 1.0
+        for term in finer:
+            if term.weights is not None:
+                term.weights = halve(term.weights, threads, _EVEN, _EVEN)
+    top = pyramid.levels
+    curvature[top, LOW] = _blend(terms, top, LOW, top, pyramid), 1.0
+    return curvature
 
 
-_CONTRAST, _MEAN, _WHOLE = range(3)
+@dataclass
+class _Term:
+    """What windows at one scale make of one part of an error's energy; no map if it is even."""
+
+    scale: int
+    part: int
+    factor: float
+    weights: Floats | None
+
+    def __post_init__(self) -> None:
+        self.mean = 1.0 if self.weights is None else float(self.weights[::4, ::4].mean())
+
+    def share(self, level: int, orientation: int) -> float:
+        return self.factor * _energies(level, orientation, self.scale)[self.part]
+
+
+def _window_weights(
+    original: Floats,
+    decoded: Floats,
+    blend: Blend,
+    emphasis: list[Floats] | None,
+    threads: int,
+    softening: float,
+) -> list[_Term]:
+    terms = [_Term(0, _WHOLE, blend.mse / C2, emphasis[0] if emphasis else None)]
+    originals = halvings(original, len(blend.scales), threads)
+    decodeds = originals if decoded is original else halvings(decoded, len(blend.scales), threads)
+    for scale, factor in enumerate(blend.scales):
+        if factor:
+            contrast, mean = np.empty_like(originals[scale]), np.empty_like(originals[scale])
+            weighting = emphasis[scale] if emphasis else None
+            core.ssim_curvature(
+                originals[scale], decodeds[scale], softening, weighting, contrast, mean, threads
+            )
+            terms += [_Term(scale, _CONTRAST, factor, contrast), _Term(scale, _MEAN, factor, mean)]
+    return terms
+
+
+def _blend(terms: list[_Term], level: int, orientation: int, at: int, pyramid: Pyramid) -> Floats:
+    """Sum the terms for a band, as a map at level `at`; coarser ones count by their mean."""
+    mapped = [term for term in terms if term.weights is not None and term.scale <= at]
+    even = sum(
+        term.share(level, orientation) * term.mean
+        for term in terms
+        if term.weights is None or term.scale > at
+    )
+    total = np.full(pyramid.low_shape(at), even, np.float32)
+    for term in mapped:
+        assert term.weights is not None
+        total += np.float32(term.share(level, orientation)) * term.weights
+    return total
 
 
 @cache

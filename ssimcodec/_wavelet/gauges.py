@@ -32,15 +32,12 @@ class Gauge(Protocol):
 
 
 class BudgetGauge:
-    """A payload that is a little over the budget is simply cut."""
-
-    def __init__(self, budget: Budget, tolerance: float) -> None:
+    def __init__(self, budget: Budget, below: float = 0.0, above: float = 0.0) -> None:
         self._size = budget.size
-        self.least = max(math.log(max(budget.least, 1) / budget.size), -tolerance)
-        self.most = tolerance
+        self.least = max(math.log(max(budget.least, 1) / budget.size), -below)
+        self.most = above
         self._bits_per_estimate = _BITS_PER_ESTIMATE
         self._preamble_size: int | None = None
-        self.stream = b""
 
     def estimate(self, optimiser: Optimiser) -> float:
         if self._preamble_size is None:
@@ -50,9 +47,9 @@ class BudgetGauge:
 
     def measure(self, optimiser: Optimiser) -> float:
         self._preamble_size = len(optimiser.preamble())
-        self.stream = optimiser.stream()
-        self._bits_per_estimate = 8 * len(self.stream) / max(optimiser.estimated_bits(), 1)
-        return math.log((self._preamble_size + len(self.stream)) / self._size)
+        stream_size = len(optimiser.stream())
+        self._bits_per_estimate = 8 * stream_size / max(optimiser.estimated_bits(), 1)
+        return math.log((self._preamble_size + stream_size) / self._size)
 
 
 class SsimGauge:

@@ -8,6 +8,9 @@ from ssimcodec._arrays import Floats
 from ssimcodec._native import core
 from ssimcodec._spiht.pyramid import low_size
 
+Taps = tuple[float, float, float, float]
+_MEAN: Taps = (0.0, 0.5, 0.5, 0.0)
+
 
 @dataclass(frozen=True)
 class Blend:
@@ -15,15 +18,14 @@ class Blend:
 
     scales: tuple[float, ...]
     mse: float
-    convexity: float = 0.0
 
     def times(self, factor: float) -> "Blend":
-        return Blend(tuple(factor * weight for weight in self.scales), factor * self.mse, self.convexity)
+        return Blend(tuple(factor * weight for weight in self.scales), factor * self.mse)
 
 
-def halve(plane: Floats, threads: int = 1, smooth: bool = False) -> Floats:
+def halve(plane: Floats, threads: int = 1, down: Taps = _MEAN, across: Taps = _MEAN) -> Floats:
     half = np.empty([low_size(side, 1) for side in plane.shape], np.float32)
-    core.halve(plane, half, smooth, threads)
+    core.halve(plane, half, down, across, threads)
     return half
 
 
@@ -48,7 +50,7 @@ def loss_and_gradient(
     total, coarser = 0.0, None
     for scale in reversed(range(count)):
         gradient = np.empty_like(decodeds[scale])
-        weights = (blend.scales[scale], 0.0 if scale else blend.mse, blend.convexity if scale else 0.0)
+        weights = (blend.scales[scale], 0.0 if scale else blend.mse)
         weighting = emphasis[scale] if emphasis else None
         total += 4**scale * core.loss_gradient(
             originals.pop(), decodeds.pop(), weights, weighting, coarser, gradient, threads

@@ -1,5 +1,6 @@
 """One image's quantised coefficients, and the moves that improve them."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -7,11 +8,11 @@ import numpy as np
 from ssimcodec._arrays import Floats, Pixels
 from ssimcodec._color import to_pixels, to_plane
 from ssimcodec._native import core
-from ssimcodec._request import Layout, Progress, ignore_progress
+from ssimcodec._request import Layout
 from ssimcodec._spiht.pyramid import Pyramid
 from ssimcodec._spiht.stream import Stop, encode_stream
 from ssimcodec._spiht.transform import analyse, pull_back
-from ssimcodec._wavelet.curvature import estimate_curvature
+from ssimcodec._wavelet.curvature import Curvature, estimate_curvature
 from ssimcodec._wavelet.loss import halvings, loss_and_gradient
 from ssimcodec._wavelet.picture import scheme_for, to_unfiltered
 from ssimcodec._wavelet.planning import plan_steps, price_at
@@ -46,20 +47,19 @@ class Optimiser:
         self.pixels, self.recipe, self.threads = pixels, recipe, threads
         self.layout = Layout.of(pixels)
         self.pyramid = Pyramid.for_size(self.layout.height, self.layout.width)
-        self.emphasis: list[list[Floats] | None] = [_emphasis(importance, recipe)] * len(recipe.blends)
+        self.emphasis: list[list[Floats] | None] = [_emphasis(importance, recipe)] * len(
+            recipe.blends
+        )
         self.exact = np.empty((self.layout.channels, *pixels.shape[:2]), np.float32)
-        self.curvatures = []
-        for channel, blend in enumerate(recipe.blends):
-            plane = self.original(channel)
-            analyse(plane, self.pyramid, threads, self.exact[channel])
-            self.curvatures.append(
-                estimate_curvature(plane, blend, self.pyramid, self.emphasis[channel], threads)
-            )
+        for channel, bands in enumerate(self.exact):
+            analyse(self.original(channel), self.pyramid, threads, bands)
+        self.curvatures = [self.curvature_at(channel) for channel in range(len(self.exact))]
         self.values = np.zeros(self.exact.shape, np.int32)
         self.steps = Steps(plan_steps(self.curvatures, self.pyramid, recipe, block_level), 0)
         self.filtering = Filtering(recipe.filter_name)
         self._rate = RateModel(self.values, self.exact, self.pyramid, recipe.sign_pull, threads)
         self._bits: float | None = None
+        self._stream: bytes | None = None
         self._seed = 0
 
     def original(self, channel: int) -> Floats:
@@ -83,7 +83,8 @@ class Optimiser:
                     band.of(values),
                     self.threads,
                 )
-        self.steps, self._bits = steps, None
+        self.steps = steps
+        self._changed()
 
     def estimated_bits(self) -> float:
         """Roughly in proportion to the stream's real size."""
@@ -101,6 +102,22 @@ class Optimiser:
         """Exactly what a decoder makes of `payload()`."""
         return to_pixels(self.planes(filtered), self.layout.depth, self.threads)
 
+    def curvature_at(
+        self, channel: int, decoded: Floats | None = None, softening: float = 1.0
+    ) -> Curvature:
+        """A channel's curvature at a decoded plane, or else at the original."""
+        original = self.original(channel)
+        return estimate_curvature(
+            original,
+            original if decoded is None else decoded,
+            self.recipe.blends[channel],
+            self.pyramid,
+            self.emphasis[channel],
+            self.threads,
+            softening,
+            by_band=channel == 0,
+        )
+
     def gradients(self, planes: Floats) -> Floats:
         """The loss's gradient at `planes`, with respect to the coefficients; overwrites `planes`."""
         for channel, plane in enumerate(planes):
@@ -109,14 +126,21 @@ class Optimiser:
         return planes
 
     def improve(
-        self, gradients: Floats | None, share: tuple[float, float], price_factor: float = 1.0
+        self,
+        gradients: Floats | None,
+        share: tuple[float, float],
+        price_factor: float = 1.0,
+        curvatures: list[Curvature] | None = None,
     ) -> None:
-        """Choose again the values whose lot falls in `share`. New gradients draw new lots."""
+        """Choose again the values whose lot falls in `share`. New gradients draw new lots.
+
+        Given `curvatures`, they stand in for the usual ones, and channels past them are left.
+        """
         self.estimated_bits()
         price = price_factor * price_at(self.steps.base, self.recipe)
-        for channel, bands in enumerate(self._rate.bands):
-            for index, (band, work) in enumerate(bands):
-                curvature, factor = self.curvatures[channel].of(band)
+        for channel, by_band in enumerate(curvatures or self.curvatures):
+            for index, (band, work) in enumerate(self._rate.bands[channel]):
+                curvature, factor = by_band[band.level, band.orientation]
                 work.improve(
                     None if gradients is None else band.of(gradients[channel]),
                     self.steps.of(channel, band),
@@ -128,7 +152,7 @@ class Optimiser:
                     self._seed + (32 * channel + index) * 0x01000193 & 0xFFFFFFFF,
                     self.threads,
                 )
-        self._bits = None
+        self._changed()
 
     def choose_filtering(self) -> Floats:
         """Set the filter's strengths by the loss, and return the filtered planes."""
@@ -147,12 +171,30 @@ class Optimiser:
         self.filtering = Filtering(name, luma, chroma)
         return planes
 
+    def bookmark(self) -> Callable[[], None]:
+        """Return a function that brings back the present values and steps."""
+        places, steps = np.flatnonzero(self.values), self.steps
+        values = self.values.ravel()[places]
+
+        def restore_values() -> None:
+            self.values.fill(0)
+            self.values.ravel()[places] = values
+            self.steps = steps
+            self._changed()
+
+        return restore_values
+
     def preamble(self) -> bytes:
         return pack_preamble(Preamble(self.steps, self.filtering))
 
-    def stream(self, limit: int | None = None, progress: Progress = ignore_progress) -> bytes:
-        scheme = scheme_for(self.steps.shape, self.layout.channels)
-        return encode_stream(self.values, scheme, limit, self.threads, progress)
+    def stream(self) -> bytes:
+        if self._stream is None:
+            scheme = scheme_for(self.steps.shape, self.layout.channels)
+            self._stream = encode_stream(self.values, scheme, threads=self.threads)
+        return self._stream
+
+    def _changed(self) -> None:
+        self._bits = self._stream = None
 
     def _judge(self, channel: int, plane: Floats) -> tuple[float, Floats]:
         blend, emphasis = self.recipe.blends[channel], self.emphasis[channel]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ssimcodec._arrays import Bytes, Floats
-from ssimcodec._spiht.pyramid import Pyramid
+from ssimcodec._spiht.pyramid import HH, Pyramid
 from ssimcodec._wavelet.curvature import C2, Curvature
 from ssimcodec._wavelet.loss import halve
 from ssimcodec._wavelet.recipes import Recipe
@@ -31,7 +31,7 @@ def plan_steps(
     curvatures: list[Curvature], pyramid: Pyramid, recipe: Recipe, block_level: int
 ) -> StepMap:
     source = min(_MAP_LEVEL, pyramid.levels)
-    wanted = recipe.map_exponent * ideal_octaves(curvatures[0].maps[source - 1], source, block_level)
+    wanted = recipe.map_exponent * ideal_octaves(curvatures[0][source, HH][0], source, block_level)
     unit = recipe.map_unit if wanted.std() > _FLAT_SPREAD else 0
     grid = to_grid(wanted, unit)
     shape = StepMap(pyramid, grid, block_level, unit, ())
@@ -43,7 +43,7 @@ def plan_steps(
         slopes, offsets = [], []
         for level in range(1, min(pyramid.levels, TABLED_LEVELS) + 1):
             at = max(level, block_level)
-            ideal = ideal_octaves(curvature.maps[level - 1], level, at)
+            ideal = ideal_octaves(curvature[level, HH][0], level, at)
             slope = _slope(octaves[at], recipe.map_exponent * ideal)
             offset = ideal.mean() - slope / FULL_SLOPE * octaves[at].mean()
             slopes.append(slope)
@@ -54,9 +54,9 @@ def plan_steps(
     if len(curvatures) > 1:
         followings.append(follow(curvatures[1], recipe.chroma_offset))
         level = min(block_level, pyramid.levels)
-        blue, red = (ideal_octaves(c.maps[level - 1], level, level).mean() for c in curvatures[1:])
+        blue, red = (ideal_octaves(c[level, HH][0], level, level).mean() for c in curvatures[1:])
         shape = replace(shape, red_offset=_to_offset(red - blue))
-    diagonal = _to_offset(-0.5 * np.log2(curvatures[0].diagonal_factors[0]))
+    diagonal = _to_offset(-0.5 * np.log2(curvatures[0][1, HH][1]))
     return replace(shape, followings=tuple(followings), diagonal_offset=diagonal)
 
 

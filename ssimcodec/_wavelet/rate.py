@@ -56,7 +56,9 @@ class RateModel:
             sizes, level, kind = self._sizes[channel], band.level, band.orientation
             parent, child = (by_place.get((level + up, kind)) if kind else None for up in (1, -1))
             beside = [by_place[level, other].of(sizes) for other in (HL, LH, HH) if other != kind]
-            beside += [band.of(self._sizes[other]) for other in range(len(values)) if other != channel]
+            beside += [
+                band.of(self._sizes[other]) for other in range(len(values)) if other != channel
+            ]
             return core.BandWork(
                 band.of(values[channel]),
                 band.of(exact[channel]),

@@ -37,48 +37,70 @@ class Recipe:
 
     blends: tuple[Blend, ...]
     filter_name: str
-    price: float = 0.12
-    rounding: float = 0.35
+    price: float = 0.066
+    rounding: float = 0.42
     reach: float = 1.0
     damping: float = 1.0
-    share: float = 0.5
-    map_exponent: float = 0.85
+    share: float = 0.65
+    map_exponent: float = 1.08
     map_unit: int = 8
     block_level: int = 4
     level_offsets: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     chroma_offset: float = 0.0
-    sign_pull: float = 0.0
+    quality_offset: float = 0.0
+    sign_pull: float = 0.85
 
 
 _LUMA = Blend((1.0, 0.25, 0.1, 0.05), 0.02)
-_CHROMA = Blend((0.06, 0.05, 0.05, 0.05, 0.05), 0.005)
+# In colour the coarser scales weigh more: without that, SSIM is bought with blotches of tint.
+_COLOUR = (
+    Blend((1.0, 0.1, 0.35, 0.25, 0.08), 0.04),
+    Blend((0.1, 0.02, 0.04, 0.07, 0.15), 0.005),
+    Blend((0.1, 0.02, 0.07, 0.08, 0.04), 0.005),
+)
 _SQUARED = Blend((0.0,), 1.0)
 
 RECIPES = {
     ("ssim", 1): Recipe((_LUMA,), "gray"),
-    ("ssim", 3): Recipe((_LUMA, _CHROMA, _CHROMA), "colour"),
-    ("psnr", 1): Recipe((_SQUARED,), "psnr"),
+    ("ssim", 3): Recipe(_COLOUR, "colour", level_offsets=(0.05, 0.0, -0.12, -0.2, -0.2, -0.2)),
+    ("psnr", 1): Recipe((_SQUARED,), "psnr", price=0.1),
     # Each channel's share of the squared error in R, G and B.
-    ("psnr", 3): Recipe((_SQUARED, _SQUARED.times(1.09), _SQUARED.times(0.83)), "psnr"),
+    ("psnr", 3): Recipe((_SQUARED, _SQUARED.times(1.09), _SQUARED.times(0.83)), "psnr", price=0.1),
 }
+
+
+# Octaves of base step for a quality level, so that mean SSIM follows JPEG's at the same level.
+QUALITY_LEVELS = {0: 8.0, 10: 6.6, 30: 5.7, 50: 5.2, 75: 4.6, 90: 3.8, 95: 3.2, 100: 1.8}
 
 
 @dataclass(frozen=True)
 class Effort:
-    """Rounds of coefficient optimisation: in all, and of those the last through the filter."""
+    """What an effort level buys.
+
+    Attributes
+    ----------
+    rounds, filtered_rounds
+        Rounds of coefficient optimisation, and how many of the last go through the filter.
+    balancing_rounds
+        Rounds in which a floor search may move steps both ways.
+    tolerance
+        The share of the bits by which rate control may miss, and then cut or leave unused.
+    """
 
     rounds: int
     filtered_rounds: int
+    balancing_rounds: int = 0
+    tolerance: float = 0.0
 
 
 EFFORTS = {
-    1: Effort(0, 0),
-    2: Effort(2, 0),
-    3: Effort(4, 0),
-    4: Effort(6, 1),
-    5: Effort(10, 4),
-    6: Effort(14, 8),
-    7: Effort(20, 14),
-    8: Effort(30, 24),
-    9: Effort(48, 42),
+    1: Effort(0, 0, 3, 0.02),
+    2: Effort(2, 0, 4, 0.01),
+    3: Effort(4, 0, 6, 0.006),
+    4: Effort(6, 1, 8, 0.005),
+    5: Effort(9, 4, 10, 0.004),
+    6: Effort(14, 9, 12, 0.003),
+    7: Effort(20, 16, 15, 0.002),
+    8: Effort(30, 26, 18, 0.002),
+    9: Effort(48, 44, 24, 0.0015),
 }

@@ -14,7 +14,6 @@ from ssimcodec._wavelet.steps import BASE_OCTAVE, OCTAVE, Steps, power_of_two
 from ssimcodec._weights import load_weights
 
 FILTERS = ("gray", "colour", "psnr")
-DILATIONS = (1, 1, 2, 4, 1, 2, 1, 1)  # the first layer, the hidden ones, the last
 FULL_STRENGTH = 4
 CELL_CHANNELS = 16
 CELL_MARGIN = 4
@@ -65,7 +64,7 @@ class Coarseness:
 @dataclass(frozen=True)
 class _Layer:
     kind: int
-    dilation: int
+    taps: NDArray[np.int8]
     weights: NDArray[np.uint32]
     bias: Integers
     shift: Integers
@@ -89,7 +88,8 @@ def predict_corrections(planes: Floats, coarseness: Coarseness, name: str, threa
     """Run the network tile by tile; tiles overlap by its reach, so they leave no trace."""
     height, width = coarseness.maps[0].shape
     corrections = np.empty((height, width, CELL_CHANNELS), np.int16)
-    layers, reach = _layers(name), sum(DILATIONS)
+    layers = _layers(name)
+    reach = sum(int(np.abs(layer.taps).max()) for layer in layers)
 
     def run_tile(tile: tuple[slice, slice]) -> None:
         rows, columns = (
@@ -100,7 +100,7 @@ def predict_corrections(planes: Floats, coarseness: Coarseness, name: str, threa
         target = _blank_cells(rows, columns)
         for layer in layers:
             core.convolve(
-                layer.kind, layer.dilation, layer.weights, layer.bias, layer.shift, source, target
+                layer.kind, layer.taps, layer.weights, layer.bias, layer.shift, source, target
             )
             source, target = target, source
         top, left = CELL_MARGIN - rows.start, CELL_MARGIN - columns.start
@@ -110,7 +110,9 @@ def predict_corrections(planes: Floats, coarseness: Coarseness, name: str, threa
 
     row_parts = _even_parts(height, max(_TILE_ROWS, _TILE_CELLS // (width + 2 * CELL_MARGIN)))
     column_parts = _even_parts(width, _TILE_CELLS // (row_parts[0].stop + 2 * CELL_MARGIN) + 64)
-    map_threads(run_tile, [(rows, columns) for rows in row_parts for columns in column_parts], threads)
+    map_threads(
+        run_tile, [(rows, columns) for rows in row_parts for columns in column_parts], threads
+    )
     return corrections
 
 
@@ -149,11 +151,20 @@ def _even_parts(side: int, most: int) -> list[slice]:
 @cache
 def _layers(name: str) -> tuple[_Layer, ...]:
     arrays = load_weights(f"filter-{name}")
+    count = sum(key.startswith("taps") for key in arrays)
     layers = []
-    for index, dilation in enumerate(DILATIONS):
-        # Stored as output × row × column × input; the kernel wants four bytes of inputs together.
+    for index in range(count):
+        # Stored as output × tap × input; the kernel wants each four bytes of inputs together.
         weights = np.ascontiguousarray(arrays[f"weights{index}"]).view(np.uint32)
-        packed = np.ascontiguousarray(weights.reshape(-1, 9, 8).transpose(1, 2, 0))
-        kind = _FIRST if index == 0 else _LAST if index == len(DILATIONS) - 1 else _HIDDEN
-        layers.append(_Layer(kind, dilation, packed, arrays[f"bias{index}"], arrays[f"shift{index}"]))
+        kind = _FIRST if index == 0 else _LAST if index == count - 1 else _HIDDEN
+        packed = np.ascontiguousarray(weights.transpose(1, 2, 0))
+        layers.append(
+            _Layer(
+                kind,
+                arrays[f"taps{index}"],
+                packed,
+                arrays[f"bias{index}"],
+                arrays[f"shift{index}"],
+            )
+        )
     return tuple(layers)

@@ -84,7 +84,9 @@ class StepMap:
 
     def resampled(self) -> list[Integers]:
         """The grid at each level from 1, in 256ths of an octave from neutral."""
-        maps = {self.block_level: (self.grid.astype(np.int32) - NEUTRAL_LEVEL) * (self.unit * _FINE)}
+        maps = {
+            self.block_level: (self.grid.astype(np.int32) - NEUTRAL_LEVEL) * (self.unit * _FINE)
+        }
         for level in range(self.block_level - 1, 0, -1):
             maps[level] = _double(maps[level + 1], *self.pyramid.low_shape(level))
         for level in range(self.block_level + 1, self.pyramid.levels + 1):
@@ -133,5 +135,7 @@ def _double(fine: Integers, height: int, width: int) -> Integers:
 
 def _halve(fine: Integers) -> Integers:
     even = np.pad(fine, [(0, side % 2) for side in fine.shape], mode="edge")
-    halved: Integers = (even[::2, ::2] + even[::2, 1::2] + even[1::2, ::2] + even[1::2, 1::2] + 2) >> 2
+    halved: Integers = (
+        even[::2, ::2] + even[::2, 1::2] + even[1::2, ::2] + even[1::2, 1::2] + 2
+    ) >> 2
     return halved

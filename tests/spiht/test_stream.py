@@ -113,7 +113,6 @@ def test_a_prefix_improves_all_regions_evenly(coefficients, model, share):
         assert max(by_region) < 1.4 * min(by_region)
 
 
-@pytest.mark.xfail(reason="a quiet region is decoded past its last coded plane")
 def test_a_limit_is_filled_when_one_region_holds_everything(coefficients, model):
     values = coefficients(THREE_REGIONS)
     for window, band in product(THREE_REGIONS.regions[:2], THREE_REGIONS.bands):

@@ -55,7 +55,9 @@ def _fonts() -> list[Path]:
     """Matplotlib's own, so that every machine renders the same set."""
     folder = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
     patterns = ("DejaVu*.ttf", "STIXGeneral.ttf", "STIXGeneralItalic.ttf", "cm[rst][st1]*0.ttf")
-    return sorted(path for glob in patterns for path in folder.glob(glob) if "Disp" not in path.name)
+    return sorted(
+        path for glob in patterns for path in folder.glob(glob) if "Disp" not in path.name
+    )
 
 
 def _sentence(rng: np.random.Generator) -> str:
@@ -76,7 +78,9 @@ def _ink(rng: np.random.Generator, paper: Colour) -> Colour:
     return (shade if sum(paper) > 384 else 255 - shade,) * 3
 
 
-def _draw_shape(rng: np.random.Generator, draw: ImageDraw.ImageDraw, size: int, fill: Colour) -> None:
+def _draw_shape(
+    rng: np.random.Generator, draw: ImageDraw.ImageDraw, size: int, fill: Colour
+) -> None:
     left, right = sorted(rng.integers(-size // 4, size * 5 // 4, 2).tolist())
     top, bottom = sorted(rng.integers(-size // 4, size * 5 // 4, 2).tolist())
     box, width = (left, top, right, bottom), int(rng.integers(1, 4))

@@ -17,9 +17,9 @@ from ssimcodec._wavelet.recipes import Effort
 from tools.training.graphics import render_mask
 from tools.training.integers import to_integers
 from tools.training.samples import Pictures, optimise
-from tools.training.soap import Soap, schedule
+from tools.training.soap import FAST_FLOAT, Soap, schedule
 
-# These mirror kernels/spiht.h and kernels/spiht_model.h.
+# These mirror kernels/spiht.h and kernels/spiht_inputs.h.
 _DECISIONS, _SIGNED = 6, (2, 3)
 _LUMA_INPUTS, _INPUTS = 104, 128
 _PARENT_INPUTS, _ROW_PARITY, _COLUMN_PARITY = slice(80, 92), 100, 101
@@ -27,8 +27,8 @@ _LOGIT_LIMIT, _LOGIT_UNITS, _LAST_UNITS = 576, 64, 1 << 20
 _ACTIVATION_UNITS = 16
 
 _ADAPTATION_SHIFT = 10
-_INPUT_UNITS = 24
-_BATCH, _RATE = 1024, 4e-3
+_INPUT_UNITS = 32
+_BATCH, _RATE = 2048, 5e-3
 _CHROMA_STEPS = 0.6  # of luma's: chroma takes far fewer of the bits
 
 Source = Callable[[Pictures], tuple[Integers, Scheme]]
@@ -66,7 +66,9 @@ def collect(pictures: Pictures, source: Source, count: int, room: int) -> list[B
         chances = np.minimum(weight * room * (index + 1) / (count * weighed), 1).astype(np.float32)
         if index < 20:
             chances[:] = 0.05
-        examples = np.frombuffer(region.trace(chances, index + 1), np.uint8).reshape(-1, _INPUTS + 2)
+        examples = np.frombuffer(region.trace(chances, index + 1), np.uint8).reshape(
+            -1, _INPUTS + 2
+        )
         examples = examples[np.argsort(examples[:, _INPUTS], kind="stable")]
         counts = np.bincount(examples[:, _INPUTS], minlength=NETWORKS)
         for parts, part in zip(kept, np.split(examples, np.cumsum(counts)[:-1]), strict=True):
@@ -82,7 +84,7 @@ class Networks:
         self._examples, self._signed = examples, signed
         self._width = _INPUTS if chroma else _LUMA_INPUTS
         self._rng = np.random.default_rng(0)
-        self._means = self._batch(8 * _BATCH)[0].mean(1, keepdim=True)
+        self._means = self._batch(8 * _BATCH)[0].mean(1, keepdim=True).round()
         count, width = len(examples), self._means.shape[-1]
         shapes = [(width, FIRST_UNITS), (FIRST_UNITS, SECOND_UNITS - 1), (SECOND_UNITS - 1, 1)]
         self._weights = [torch.randn(count, *shape) * 0.7 * shape[0] ** -0.5 for shape in shapes]
@@ -129,7 +131,7 @@ class Networks:
         constant = 2 * _ACTIVATION_UNITS
         networks["second_bias"][:, -1] = constant
         last = np.concatenate([weights[2][:, 0], biases[2] / constant], axis=1)
-        networks["last"] = np.rint(np.clip(last, -8, 8) * _LAST_UNITS)
+        networks["last"] = np.rint(np.clip(last, -7.99, 7.99) * _LAST_UNITS)
         return networks
 
     def _batch(self, size: int) -> tuple[torch.Tensor, torch.Tensor]:
@@ -137,7 +139,11 @@ class Networks:
         run = np.arange(16)
         rows = np.stack(
             [
-                pool.take((self._rng.integers(len(pool), size=(size // 16, 1)) + run).ravel(), 0, mode="wrap")
+                pool.take(
+                    (self._rng.integers(len(pool), size=(size // 16, 1)) + run).ravel(),
+                    0,
+                    mode="wrap",
+                )
                 for pool in self._examples
             ]
         )
@@ -147,12 +153,12 @@ class Networks:
             parents = inputs[..., _PARENT_INPUTS]
             inputs = np.concatenate([inputs, *(parents * (corner == at) for at in (1, 2, 3))], -1)
             inputs[..., _PARENT_INPUTS] *= corner == 0
-        return torch.from_numpy(inputs).float(), torch.from_numpy(rows[..., -1]).float()
+        return torch.from_numpy(inputs).to(FAST_FLOAT), torch.from_numpy(rows[..., -1]).float()
 
     def _layers(self, inputs: torch.Tensor) -> list[torch.Tensor]:
         outputs = [(inputs - self._means).mul_(1 / _INPUT_UNITS)]
         for index, (weights, bias) in enumerate(zip(self._weights, self._biases, strict=True)):
-            sums = torch.baddbmm(bias, outputs[-1], weights)
+            sums = torch.baddbmm(bias.to(FAST_FLOAT), outputs[-1], weights.to(FAST_FLOAT))
             last = index == len(self._weights) - 1
             outputs.append(sums if last else torch.nn.functional.hardtanh(sums, 0, 127 / 16))
         return outputs[1:]

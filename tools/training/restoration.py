@@ -16,14 +16,27 @@ from ssimcodec._wavelet.loss import Blend, loss_and_gradient
 from ssimcodec._wavelet.mode import ROUNDING
 from ssimcodec._wavelet.picture import scheme_for, to_unfiltered
 from ssimcodec._wavelet.recipes import Effort
-from ssimcodec._wavelet.restoration import CELL_MARGIN, DILATIONS, Cells, Coarseness, gather_cells
+from ssimcodec._wavelet.restoration import CELL_MARGIN, Cells, Coarseness, gather_cells
 from tools.training.integers import to_integers
 from tools.training.samples import Pictures, optimise
-from tools.training.soap import Soap, schedule
+from tools.training.soap import FAST_FLOAT, Soap, schedule
 
 # These mirror kernels/restoration.h.
 _CELL_CHANNELS, _HIDDEN_CHANNELS = 16, 32
 _INPUT_UNITS, _OUTPUT_UNITS = 128, 512
+
+# Each layer's dilation, and which taps of a 3×3 square it uses. Five taps instead of nine keep
+# the depth and the reach within the time that decoding may take.
+_SQUARE, _PLUS, _CROSS = list(range(9)), [1, 3, 4, 5, 7], [0, 2, 4, 6, 8]
+_LAYERS = [
+    (1, _SQUARE),
+    (1, _SQUARE),
+    (2, _PLUS),
+    (4, _PLUS),
+    (2, _CROSS),
+    (1, _PLUS),
+    (1, _SQUARE),
+]
 
 _ACTIVATION_UNITS = 32
 _INPUT_GAIN, _OUTPUT_GAIN = 2.0, 0.1  # bring both ends of the network near unit size
@@ -46,7 +59,9 @@ class Sample:
 def make_sample(pictures: Pictures, tune: str, gray: bool, filtered_rounds: int) -> Sample:
     rng = pictures.rng
     pixels = pictures.draw(_SIDE, gray)
-    effort = Effort(0, 0) if rng.random() < 0.05 else Effort(5 + filtered_rounds // 2, filtered_rounds)
+    effort = (
+        Effort(0, 0) if rng.random() < 0.05 else Effort(5 + filtered_rounds // 2, filtered_rounds)
+    )
     optimiser = optimise(pixels, tune, effort, rng)
     steps, stop = optimiser.steps, Stop()
     if rng.random() < _CUT_SHARE:
@@ -71,24 +86,29 @@ class Filter:
     """The float twin of the integer network. A layer is a matrix: outputs × (taps, inputs)."""
 
     def __init__(self) -> None:
-        sizes = [_CELL_CHANNELS, *[_HIDDEN_CHANNELS] * (len(DILATIONS) - 1), _CELL_CHANNELS]
-        gains = [1.0, *[0.3] * (len(DILATIONS) - 2), 0.01]
+        sizes = [_CELL_CHANNELS, *[_HIDDEN_CHANNELS] * (len(_LAYERS) - 1), _CELL_CHANNELS]
+        gains = [1.0, *[0.3] * (len(_LAYERS) - 2), 0.01]
         self.weights = [
-            torch.randn(outputs, 9 * inputs) * gain * (9 * inputs) ** -0.5
-            for inputs, outputs, gain in zip(sizes, sizes[1:], gains, strict=False)
+            torch.randn(outputs, len(taps) * inputs) * gain * (len(taps) * inputs) ** -0.5
+            for (_, taps), inputs, outputs, gain in zip(
+                _LAYERS, sizes, sizes[1:], gains, strict=False
+            )
         ]
         self.biases = [torch.zeros(1, outputs) for outputs in sizes[1:]]
         self.biases[0] += 0.5
 
     def activations(self, cells: torch.Tensor, noisy: bool = False) -> list[torch.Tensor]:
         """Each layer's input, then the output in steps."""
-        kind = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
-        values = [(cells * (_INPUT_GAIN / _INPUT_UNITS)).to(kind).permute(0, 3, 1, 2)]
-        for index, dilation in enumerate(DILATIONS):
-            weights = self.weights[index].to(kind).unflatten(1, (3, 3, -1)).permute(0, 3, 1, 2)
-            bias = self.biases[index][0].to(kind)
+        values = [(cells * (_INPUT_GAIN / _INPUT_UNITS)).to(FAST_FLOAT).permute(0, 3, 1, 2)]
+        for index, (dilation, taps) in enumerate(_LAYERS):
+            used = self.weights[index].to(FAST_FLOAT).unflatten(1, (len(taps), -1))
+            square = used.new_zeros(len(used), 9, used.shape[2]).index_copy(
+                1, torch.tensor(taps), used
+            )
+            weights = square.unflatten(1, (3, 3)).permute(0, 3, 1, 2)
+            bias = self.biases[index][0].to(FAST_FLOAT)
             sums = torch.conv2d(values[-1], weights, bias, padding=dilation, dilation=dilation)
-            if index == len(DILATIONS) - 1:
+            if index == len(_LAYERS) - 1:
                 return [*values, sums.float() * _OUTPUT_GAIN]
             if index:
                 sums += values[-1]
@@ -101,13 +121,17 @@ class Filter:
         units = [_INPUT_UNITS / _INPUT_GAIN, *[_ACTIVATION_UNITS] * (len(inputs) - 1)]
         units.append(_OUTPUT_UNITS * _OUTPUT_GAIN)
         for index, values in enumerate(inputs):
+            dilation, taps = _LAYERS[index]
             layer = to_integers(
                 self.weights[index].double().numpy() * units[index + 1] / units[index],
                 self.biases[index][0].double().numpy() * units[index + 1],
-                np.tile(values.double().mean((0, 2, 3)).numpy(), 9) * units[index],
+                np.tile(values.double().mean((0, 2, 3)).numpy(), len(taps)) * units[index],
                 127 if index else 2047,
             )
-            weights = layer.weights.reshape(len(layer.bias), 3, 3, -1)
+            weights = layer.weights.reshape(len(layer.bias), len(taps), -1)
+            arrays[f"taps{index}"] = dilation * (np.transpose(np.divmod(taps, 3)) - 1).astype(
+                np.int8
+            )
             arrays[f"weights{index}"] = weights.astype(np.int8 if index else np.int16)
             arrays[f"bias{index}"], arrays[f"shift{index}"] = layer.bias, layer.shift
         return arrays
@@ -127,7 +151,9 @@ class _Activation(torch.autograd.Function):
     @staticmethod
     def backward(context: Any, *gradients: Any) -> tuple[torch.Tensor, None]:
         (clipped,) = context.saved_tensors
-        return torch.ops.aten.hardtanh_backward(gradients[0], clipped, 0, 127 / _ACTIVATION_UNITS), None
+        return torch.ops.aten.hardtanh_backward(
+            gradients[0], clipped, 0, 127 / _ACTIVATION_UNITS
+        ), None
 
 
 def train_filter(
@@ -144,7 +170,9 @@ def train_filter(
         cells = torch.from_numpy(np.stack([crop.cells for crop in crops]))
         outputs = network.activations(cells, step > _NOISY_FROM * steps)[-1]
         gradients = np.zeros(outputs.shape, np.float32)
-        for crop, corrections, gradient in zip(crops, outputs.detach().numpy(), gradients, strict=True):
+        for crop, corrections, gradient in zip(
+            crops, outputs.detach().numpy(), gradients, strict=True
+        ):
             running += 0.0005 * (_pull(crop, corrections, gradient) - running)
         outputs.backward(torch.from_numpy(gradients))  # type: ignore[no-untyped-call]
         optimiser.step(rate * schedule(step / steps))
@@ -152,7 +180,9 @@ def train_filter(
             print(f"step {step + 1} of {steps}: loss {running:.4f} of the unfiltered", flush=True)
             torch.save([network.weights, network.biases], output.with_suffix(".pt"))
             typical = np.stack([_crop(sample, rng).cells for sample in samples[:48]])
-            np.savez_compressed(output, allow_pickle=False, **network.export(torch.from_numpy(typical)))
+            np.savez_compressed(
+                output, allow_pickle=False, **network.export(torch.from_numpy(typical))
+            )
             saved = time.monotonic()
 
 

@@ -26,7 +26,9 @@ class Pictures:
     def __init__(self, folders: Sequence[Path], seed: int) -> None:
         self.rng = np.random.default_rng(seed)
         self._photos: list[Image.Image] = []
-        for path in sorted(path for folder in folders for path in folder.rglob("*") if path.is_file()):
+        for path in sorted(
+            path for folder in folders for path in folder.rglob("*") if path.is_file()
+        ):
             try:
                 pixels = np.atleast_3d(images.load(path).pixels)
             except ImageError:
@@ -75,7 +77,7 @@ def optimise(pixels: Pixels, tune: str, effort: Effort, rng: np.random.Generator
     optimiser = Optimiser(pixels, recipe, recipe.block_level)
     bpp = _LOWEST_BPP * (_HIGHEST_BPP / _LOWEST_BPP) ** rng.beta(2.2, 2.0)
     size = round(bpp * pixels.shape[0] * pixels.shape[1] / 8)
-    find_base(optimiser, BudgetGauge(Budget(size, size), 0.0))
+    find_base(optimiser, BudgetGauge(Budget(size, size)))
     # A plain crop would reach its rate only with steps that no whole picture is given.
     optimiser.set_base(max(optimiser.steps.base, rng.uniform(300, 800)), fresh=True)
     run_rounds(optimiser, effort, ignore_progress)

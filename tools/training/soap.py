@@ -7,6 +7,9 @@ from collections.abc import Iterable
 
 import torch
 
+# Weights and their updates are float32; the passes use bfloat16 where the CPU has it.
+FAST_FLOAT = torch.bfloat16 if torch.cpu.get_capabilities().get("avx512_bf16") else torch.float32
+
 _MOMENTUM, _MEMORY, _REFRESH_EVERY = 0.95, 0.99, 40
 _WARM_UP, _DECAY_FROM = 0.02, 0.35
 

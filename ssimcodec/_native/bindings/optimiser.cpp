@@ -32,12 +32,12 @@ Plane<const float> whole_plane(const Input& view) {
   return plane_of(view);
 }
 
-double gradient_of(Input original, Input decoded, std::array<float, 3> weights,
+double gradient_of(Input original, Input decoded, std::array<float, 2> weights,
                    std::optional<Input> emphasis, std::optional<Input> coarser,
                    View<float> gradient, int threads) {
   const auto plane = whole_plane(original);
   const int height = plane.height, width = plane.width;
-  const LossTerm term{weights[0], weights[1], weights[2], plane_if(emphasis, height, width)};
+  const LossTerm term{weights[0], weights[1], plane_if(emphasis, height, width)};
   std::vector<double> losses(height);
   run_released(SSC_KERNEL(loss_gradient), plane, plane_of(decoded, height, width), term,
                plane_if(coarser, low_size(height, 1), low_size(width, 1)),
@@ -45,18 +45,18 @@ double gradient_of(Input original, Input decoded, std::array<float, 3> weights,
   return std::accumulate(losses.begin(), losses.end(), 0.0);
 }
 
-void curvature_of(Input original, std::optional<Input> emphasis, View<float> contrast,
+void curvature_of(Input original, Input decoded, float softening, std::optional<Input> emphasis, View<float> contrast,
                   View<float> mean, int threads) {
   const auto plane = whole_plane(original);
   const int height = plane.height, width = plane.width;
-  run_released(SSC_KERNEL(ssim_curvature), plane, plane_if(emphasis, height, width),
+  run_released(SSC_KERNEL(ssim_curvature), plane, plane_of(decoded, height, width), softening, plane_if(emphasis, height, width),
                plane_of(contrast, height, width), plane_of(mean, height, width), threads);
 }
 
-void halve_plane(Input source, View<float> target, bool smooth, int threads) {
+void halve_plane(Input source, View<float> target, Taps down, Taps across, int threads) {
   const auto plane = whole_plane(source);
   run_released(SSC_KERNEL(halve), plane,
-               plane_of(target, low_size(plane.height, 1), low_size(plane.width, 1)), smooth, threads);
+               plane_of(target, low_size(plane.height, 1), low_size(plane.width, 1)), down, across, threads);
 }
 
 void dequantise_band(View<const std::int32_t> values, ScaledMap steps, View<float> out, int threads) {
@@ -136,9 +136,9 @@ void bind_optimiser(nb::module_& module) {
   using namespace nb::literals;
   module.def("loss_gradient", gradient_of, "original"_a, "decoded"_a, "weights"_a,
              "emphasis"_a.none(), "coarser"_a.none(), exact("gradient"), "threads"_a);
-  module.def("ssim_curvature", curvature_of, "original"_a, "emphasis"_a.none(), exact("contrast"),
+  module.def("ssim_curvature", curvature_of, "original"_a, "decoded"_a, "softening"_a, "emphasis"_a.none(), exact("contrast"),
              exact("mean"), "threads"_a);
-  module.def("halve", halve_plane, "source"_a, exact("target"), "smooth"_a, "threads"_a);
+  module.def("halve", halve_plane, "source"_a, exact("target"), "down"_a, "across"_a, "threads"_a);
   module.def("dequantise", dequantise_band, "values"_a, "steps"_a, exact("out"), "threads"_a);
   module.def("quantise", quantise_band, "exact"_a, "steps"_a, "rounding"_a, "before"_a.none(),
              exact("values"), "threads"_a);

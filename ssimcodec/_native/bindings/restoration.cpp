@@ -3,6 +3,8 @@
 
 #include <nanobind/stl/array.h>
 
+#include <algorithm>
+
 #include "bindings/planes.h"
 
 namespace ssc {
@@ -54,13 +56,16 @@ void gather(Array<const float, 3> planes, Maps maps, std::array<float, 2> scales
                picture.steps(maps, scales), side_inputs, top, left, inside);
 }
 
-void run_layer(int kind, int dilation, Array<const std::uint32_t, 3> weights,
+void run_layer(int kind, Array<const std::int8_t, 2> taps, Array<const std::uint32_t, 3> weights,
                Array<const std::int32_t, 1> bias, Array<const std::int32_t, 1> shift, Cells input,
                Cells output) {
-  require(kind >= 0 && kind <= 2 && dilation >= 1 && dilation <= kCellMargin, "no such layer");
-  const Layer layer{static_cast<LayerKind>(kind), dilation, weights.data(), bias.data(), shift.data()};
+  const auto near = [](int offset) { return std::abs(offset) <= kCellMargin; };
+  require(kind >= 0 && kind <= 2 && side(taps, 1) == 2 &&
+              std::all_of(taps.data(), taps.data() + taps.size(), near),
+          "no such layer");
+  const Layer layer{static_cast<LayerKind>(kind), side(taps, 0), taps.data(), weights.data(), bias.data(), shift.data()};
   const std::size_t outputs = layer.kind == LayerKind::last ? kCellChannels : kHiddenChannels;
-  require(weights.size() == 9 * 8 * outputs && bias.size() == outputs && shift.size() == outputs,
+  require(weights.size() == taps.shape(0) * 8 * outputs && bias.size() == outputs && shift.size() == outputs,
           "the weights have a wrong shape");
   require(input.shape(0) == output.shape(0) && input.shape(1) == output.shape(1), "shapes differ");
   run_released(SSC_KERNEL(convolve), layer, cells_of(input, kCellMargin),
@@ -82,7 +87,7 @@ void bind_restoration(nb::module_& module) {
   using namespace nb::literals;
   module.def("gather_cells", gather, "planes"_a, "maps"_a, "scales"_a, "log_steps"_a, "log_scale"_a,
              "cut"_a, "top"_a, "left"_a, exact("cells"));
-  module.def("convolve", run_layer, "kind"_a, "dilation"_a, "weights"_a, "bias"_a, "shift"_a,
+  module.def("convolve", run_layer, "kind"_a, "taps"_a, "weights"_a, "bias"_a, "shift"_a,
              exact("input"), exact("output"));
   module.def("add_corrections", correct, exact("corrections"), "maps"_a, "scales"_a,
              exact("planes"), "threads"_a);

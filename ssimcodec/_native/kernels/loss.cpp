@@ -108,6 +108,33 @@ float clip(float value) {
   return value < 255 - kMiddle ? value : 255 - kMiddle;
 }
 
+void load_moments(Plane<const float> original, Plane<const float> decoded, int y, int left, int count, Blur (&moments)[4]) {
+  fetch(original, y, left, count, moments[0].in.at);
+  fetch(decoded, y, left, count, moments[1].in.at);
+  for (int i = 0; i < whole_vectors(count); ++i) {
+    const float x = moments[0].in.at[i], z = clip(moments[1].in.at[i]);
+    moments[1].in.at[i] = z;
+    moments[2].in.at[i] = x * x + z * z;
+    moments[3].in.at[i] = (z - x) * (z - x);
+  }
+}
+
+// One window of the original x and the decoded z: SSIM = (1 - mean_loss) × (1 - contrast_loss).
+struct Window {
+  float mean_z, shift, level_z, per_level, per_spread, mean_loss, contrast_loss;
+
+  Window(const Blur (&moments)[4], int i) {
+    const float mean_x = moments[0].out.at[i], level_x = mean_x + kMiddle;
+    mean_z = moments[1].out.at[i];
+    shift = mean_z - mean_x;
+    level_z = mean_z + kMiddle;
+    per_level = 1 / (level_x * level_x + level_z * level_z + kC1);
+    per_spread = 1 / (moments[2].out.at[i] - mean_x * mean_x - mean_z * mean_z + kC2);
+    mean_loss = shift * shift * per_level;
+    contrast_loss = (moments[3].out.at[i] - shift * shift) * per_spread;
+  }
+};
+
 struct Gradient {
   Plane<const float> original, decoded;
   LossTerm term;
@@ -117,29 +144,15 @@ struct Gradient {
   Blur moments[4] = {}, spreads[3] = {};
   Line weights = {}, losses = {}, below = {};
 
-  void load(int y, int left, int count) {
-    fetch(original, y, left, count, moments[0].in.at);
-    fetch(decoded, y, left, count, moments[1].in.at);
-    for (int i = 0; i < whole_vectors(count); ++i) {
-      const float x = moments[0].in.at[i], z = clip(moments[1].in.at[i]);
-      moments[1].in.at[i] = z;
-      moments[2].in.at[i] = x * x + z * z;
-      moments[3].in.at[i] = (z - x) * (z - x);
-    }
-  }
+  void load(int y, int left, int count) { load_moments(original, decoded, y, left, count, moments); }
 
   void judge(int y, int left, int count, bool own_row) {
     fetch(term.emphasis, y, left, count, weights.at);
-    const float ssim_weight = term.ssim_weight, convexity = term.convexity;
+    const float ssim_weight = term.ssim_weight;
     for (int i = 0; i < whole_vectors(count); ++i) {
-      const float mean_x = moments[0].out.at[i], mean_z = moments[1].out.at[i];
-      const float shift = mean_z - mean_x, level_x = mean_x + kMiddle, level_z = mean_z + kMiddle;
-      const float per_level = 1 / (level_x * level_x + level_z * level_z + kC1);
-      const float per_spread = 1 / (moments[2].out.at[i] - mean_x * mean_x - mean_z * mean_z + kC2);
-      const float mean_loss = shift * shift * per_level;
-      const float contrast_loss = (moments[3].out.at[i] - shift * shift) * per_spread;
+      const auto [mean_z, shift, level_z, per_level, per_spread, mean_loss, contrast_loss] = Window(moments, i);
       const float loss = 1 - (1 - mean_loss) * (1 - contrast_loss);
-      const float weight = weights.at[i] * ssim_weight, slope = 2 * weight * (1 + convexity * loss);
+      const float weight = weights.at[i] * ssim_weight, slope = 2 * weight;
       const float on_error = slope * (1 - mean_loss) * per_spread, on_level = on_error * contrast_loss;
       // Where the structure is inverted, SSIM would reward a wrong mean.
       const float agreement = contrast_loss < 1 ? 1 - contrast_loss : 0;
@@ -147,7 +160,7 @@ struct Gradient {
       spreads[0].in.at[i] = on_error;
       spreads[1].in.at[i] = on_level;
       spreads[2].in.at[i] = on_mean - on_error * shift + on_level * mean_z;
-      losses.at[i] = weight * loss * (1 + 0.5f * convexity * loss);
+      losses.at[i] = weight * loss;
     }
     if (own_row) row_losses[y] += sum_line(losses, kRadius, count - 2 * kRadius);
   }
@@ -173,22 +186,24 @@ struct Gradient {
 };
 
 struct Curvature {
-  Plane<const float> original, emphasis;
+  Plane<const float> original, decoded;
+  float softening;
+  Plane<const float> emphasis;
   Plane<float> contrast, mean;
-  Blur moments[2] = {}, spreads[2] = {};
+  Blur moments[4] = {}, spreads[2] = {};
   Line weights = {};
 
-  void load(int y, int left, int count) {
-    fetch(original, y, left, count, moments[0].in.at);
-    for (int i = 0; i < count; ++i) moments[1].in.at[i] = moments[0].in.at[i] * moments[0].in.at[i];
-  }
+  void load(int y, int left, int count) { load_moments(original, decoded, y, left, count, moments); }
 
   void judge(int y, int left, int count, bool) {
     fetch(emphasis, y, left, count, weights.at);
+    const float follow = softening;
     for (int i = 0; i < whole_vectors(count); ++i) {
-      const float centre = moments[0].out.at[i], level = centre + kMiddle;
-      spreads[0].in.at[i] = weights.at[i] / (2 * (moments[1].out.at[i] - centre * centre) + kC2);
-      spreads[1].in.at[i] = weights.at[i] / (2 * level * level + kC1);
+      const Window window(moments, i);
+      const float lost = window.contrast_loss < 1 ? window.contrast_loss : 1;
+      const float weight = weights.at[i] * (1 - follow * lost);
+      spreads[0].in.at[i] = weight * window.per_spread;
+      spreads[1].in.at[i] = weight * window.per_level;
     }
   }
 
@@ -210,30 +225,30 @@ void loss_gradient<kPath>(Plane<const float> original, Plane<const float> decode
 }
 
 template <>
-void ssim_curvature<kPath>(Plane<const float> original, Plane<const float> emphasis,
+void ssim_curvature<kPath>(Plane<const float> original, Plane<const float> decoded, float softening, Plane<const float> emphasis,
                            Plane<float> contrast, Plane<float> mean, int threads) {
-  run_windows<Curvature>(original.height, original.width, threads, original, emphasis, contrast,
+  run_windows<Curvature>(original.height, original.width, threads, original, decoded, softening, emphasis, contrast,
                          mean);
 }
 
 template <>
-void halve<kPath>(Plane<const float> source, Plane<float> target, bool smooth, int threads) {
-  const float outer = smooth ? 0.125f : 0, inner = 0.5f - outer;
+void halve<kPath>(Plane<const float> source, Plane<float> target, Taps down, Taps across, int threads) {
   const std::ptrdiff_t width = source.width, half = target.width;
   parallel_rows(threads, target.height, 2 * width, [&](int top, int bottom) {
+    const Taps rows = down, columns = across;
     std::vector<float> padded(width + 3);
     float* __restrict line = padded.data();
     for (int y = top; y < bottom; ++y) {
       const auto row = [&](int at) { return source.row(std::clamp(at, 0, source.height - 1)); };
       const float *a = row(2 * y - 1), *b = row(2 * y), *c = row(2 * y + 1), *d = row(2 * y + 2);
       for (std::ptrdiff_t x = 0; x < width; ++x) {
-        line[x + 1] = inner * (b[x] + c[x]) + outer * (a[x] + d[x]);
+        line[x + 1] = rows[0] * a[x] + rows[1] * b[x] + rows[2] * c[x] + rows[3] * d[x];
       }
       line[0] = line[1];
       line[width + 1] = line[width + 2] = line[width];
       float* __restrict out = target.row(y);
       for (std::ptrdiff_t x = 0; x < half; ++x) {
-        out[x] = inner * (line[2 * x + 1] + line[2 * x + 2]) + outer * (line[2 * x] + line[2 * x + 3]);
+        out[x] = columns[0] * line[2 * x] + columns[1] * line[2 * x + 1] + columns[2] * line[2 * x + 2] + columns[3] * line[2 * x + 3];
       }
     }
   });

@@ -1,6 +1,8 @@
 // The encoder's loss at one scale: SSIM under Gaussian windows with reflected borders, plus MSE.
 #pragma once
 
+#include <array>
+
 #include "kernels/path.h"
 #include "kernels/plane.h"
 
@@ -8,7 +10,6 @@ namespace ssc {
 
 struct LossTerm {
   float ssim_weight, mse_weight;
-  float convexity;              // a window's loss is d + convexity × d² / 2, with d = 1 - SSIM
   Plane<const float> emphasis;  // a weight for each window and pixel; may be absent
 };
 
@@ -19,13 +20,16 @@ void loss_gradient(Plane<const float> original, Plane<const float> decoded, Loss
                    Plane<const float> coarser, Plane<float> gradient, double* row_losses,
                    int threads);
 
-// How strongly SSIM's windows weigh squared error in their contrast, and in their mean.
+// How strongly SSIM's windows weigh a change to `decoded` in their contrast, and in their mean.
+// A poor window curves less, in proportion to its score: `softening` is how far to follow that.
 template <Path>
-void ssim_curvature(Plane<const float> original, Plane<const float> emphasis,
+void ssim_curvature(Plane<const float> original, Plane<const float> decoded, float softening, Plane<const float> emphasis,
                     Plane<float> contrast, Plane<float> mean, int threads);
 
-// Halves each side, by 2×2 means or, if `smooth`, by the taps 1 3 3 1.
+using Taps = std::array<float, 4>;
+
+// Halves each side: sample i is made of samples 2i - 1 to 2i + 2.
 template <Path>
-void halve(Plane<const float> source, Plane<float> target, bool smooth, int threads);
+void halve(Plane<const float> source, Plane<float> target, Taps down, Taps across, int threads);
 
 }  // namespace ssc

@@ -92,8 +92,8 @@ void convolve_cells(const Layer& layer, const Cell* input, std::ptrdiff_t stride
     sums[at / parts][at % parts] = load<Ints>(layer.bias + at % parts * kLanes);
   }
   const std::uint32_t* weights = layer.weights;
-  for (int tap = 0; tap < 9; ++tap) {
-    const Cell* source = input + ((tap / 3 - 1) * stride + tap % 3 - 1) * layer.dilation;
+  for (int tap = 0; tap < layer.tap_count; ++tap) {
+    const Cell* source = input + layer.taps[2 * tap] * stride + layer.taps[2 * tap + 1];
 #pragma GCC unroll 1
     for (int group = 0; group < 8; ++group, weights += outputs) {
       Ints factors[parts];

@@ -9,7 +9,7 @@
 namespace ssc {
 
 constexpr int kCellChannels = 16, kHiddenChannels = 32;
-constexpr int kCellMargin = 4;      // zeros around a layer's input: the widest dilation
+constexpr int kCellMargin = 4;      // zeros around a layer's input: the longest tap
 constexpr float kInputUnits = 128;  // per step
 constexpr float kOutputUnits = 512;
 
@@ -38,7 +38,8 @@ enum class LayerKind { first, hidden, last };
 
 struct Layer {
   LayerKind kind;
-  int dilation;
+  int tap_count;
+  const std::int8_t* taps;       // (down, across) for each, in cells
   const std::uint32_t* weights;  // by tap, group of four input bytes, and output
   const std::int32_t *bias, *shift;
 };

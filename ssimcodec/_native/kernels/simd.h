@@ -33,13 +33,9 @@ inline Value load(const void* address) {
 
 inline Ints splat(std::uint32_t word) { return Ints{} + static_cast<std::int32_t>(word); }
 
-inline Ints clamp(Ints values, int low, int high) {
-  values = values > low ? values : low;
-  return values < high ? values : high;
-}
-
 // dot_bytes adds, in each lane, four inputs (0 to 127, so that AVX2's pairs cannot saturate)
 // times four signed bytes. dot_words adds two signed 16-bit inputs times two such weights.
+// pack_activations clamps four vectors to bytes from 0 to 127, taking four lanes from each in turn.
 #if defined(SSC_PATH_AVX512)
 
 // In assembly because GCC copies the accumulator around each intrinsic.
@@ -50,6 +46,15 @@ inline Ints dot_bytes(Ints sums, Ints inputs, Ints weights) {
 inline Ints dot_words(Ints sums, Ints inputs, Ints weights) {
   asm("vpdpwssd %2, %1, %0" : "+v"(sums) : "v"(inputs), "vm"(weights));
   return sums;
+}
+inline Ints clamp(Ints values, int low, int high) {
+  const __m512i raised = _mm512_maskz_max_epi32(0xFFFF, __m512i(values), __m512i(splat(low)));
+  return Ints(_mm512_maskz_min_epi32(0xFFFF, raised, __m512i(splat(high))));
+}
+inline Ints pack_activations(const Ints* four) {
+  const __m512i bytes = _mm512_packs_epi16(_mm512_packs_epi32(__m512i(four[0]), __m512i(four[1])),
+                                           _mm512_packs_epi32(__m512i(four[2]), __m512i(four[3])));
+  return Ints(_mm512_max_epi8(bytes, _mm512_setzero_si512()));
 }
 inline Ints load_bytes(const std::uint8_t* bytes) {
   return Ints(_mm512_maskz_cvtepu8_epi32(0xFFFF, load<__m128i>(bytes)));
@@ -67,6 +72,15 @@ inline Ints dot_words(Ints sums, Ints inputs, Ints weights) {
 inline Ints dot_bytes(Ints sums, Ints inputs, Ints weights) {
   const __m256i pairs = _mm256_maddubs_epi16(__m256i(inputs), __m256i(weights));
   return dot_words(sums, Ints(pairs), splat(0x00010001));
+}
+inline Ints clamp(Ints values, int low, int high) {
+  const __m256i raised = _mm256_max_epi32(__m256i(values), __m256i(splat(low)));
+  return Ints(_mm256_min_epi32(raised, __m256i(splat(high))));
+}
+inline Ints pack_activations(const Ints* four) {
+  const __m256i bytes = _mm256_packs_epi16(_mm256_packs_epi32(__m256i(four[0]), __m256i(four[1])),
+                                           _mm256_packs_epi32(__m256i(four[2]), __m256i(four[3])));
+  return Ints(_mm256_max_epi8(bytes, _mm256_setzero_si256()));
 }
 inline Ints load_bytes(const std::uint8_t* bytes) {
   return Ints(_mm256_cvtepu8_epi32(_mm_cvtsi64_si128(load<long long>(bytes))));
@@ -94,6 +108,18 @@ inline Ints dot_bytes(Ints sums, Ints inputs, Ints weights) {
   const Ints pairs = Ints(even + (Words(inputs) >> 8) * (Words(weights) >> 8));
   return sums + low_words(pairs) + (pairs >> 16);
 }
+inline Ints clamp(Ints values, int low, int high) {
+  values = values > low ? values : low;
+  return values < high ? values : high;
+}
+inline Ints pack_activations(const Ints* four) {
+  Ints packed{};
+  for (int part = 0; part < 4; ++part) {
+    const Ints bytes = clamp(four[part], 0, 127);
+    packed[part] = bytes[0] | bytes[1] << 8 | bytes[2] << 16 | bytes[3] << 24;
+  }
+  return packed;
+}
 inline Ints load_bytes(const std::uint8_t* bytes) {
   return Ints{bytes[0], bytes[1], bytes[2], bytes[3]};
 }
@@ -105,12 +131,12 @@ inline void store_bytes(std::uint8_t* bytes, Ints values) {
 
 inline int sum_lanes(Ints values) {
   using Four = std::int32_t __attribute__((vector_size(16)));
-  Four total{};
-  for (int lane = 0; lane < kLanes; lane += 4) {
-    total += Four{values[lane], values[lane + 1], values[lane + 2], values[lane + 3]};
-  }
+  const auto four = [&](int at) { return Four{values[at], values[at + 1], values[at + 2], values[at + 3]}; };
+  Four total = four(0);
+  if constexpr (kLanes >= 8) total += four(4 % kLanes);
+  if constexpr (kLanes == 16) total += four(8 % kLanes) + four(12 % kLanes);
   total += Four{total[2], total[3], total[0], total[1]};
-  return total[0] + total[1];
+  return (total + Four{total[1], total[0], total[3], total[2]})[0];
 }
 
 }  // namespace

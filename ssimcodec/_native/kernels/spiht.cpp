@@ -14,7 +14,7 @@ constexpr int kStop = -1;
 
 struct RawWriter {
   static constexpr bool kReads = false, kModelled = false;
-  explicit RawWriter(const Region&) {}
+  RawWriter(const Region&, const Bands&) {}
 
   template <Decision>
   int decide(const Band&, Place, bool bit) {
@@ -37,7 +37,7 @@ struct RawWriter {
 
 struct RawReader {
   static constexpr bool kReads = true, kModelled = false;
-  RawReader(const Region&, const std::uint8_t* bytes, std::size_t size)
+  RawReader(const Region&, const Bands&, const std::uint8_t* bytes, std::size_t size)
       : data(bytes), end(8 * size) {}
 
   template <Decision>
@@ -53,12 +53,12 @@ struct RawReader {
 
 struct ModelledWriter {
   static constexpr bool kReads = false, kModelled = true;
-  explicit ModelledWriter(const Region& region) : predictor(*region.model) {}
+  ModelledWriter(const Region& region, const Bands& bands) : inputs(bands), predictor(*region.model) {}
 
   template <Decision decision>
   int decide(const Band& band, Place place, bool bit) {
     if (coder.size() >= limit) return kStop;
-    const std::uint32_t probability = predictor.predict<decision>(band, place);
+    const std::uint32_t probability = predictor.predict<decision>(inputs, band, place);
     coder.encode(bit, probability);
     predictor.learn(bit, probability);
     return bit;
@@ -66,6 +66,7 @@ struct ModelledWriter {
   std::size_t size() const { return coder.size(); }
   std::vector<std::uint8_t> finish() { return coder.finish(); }
 
+  ModelInputs inputs;
   Predictor predictor;
   ArithmeticEncoder coder;
   std::size_t limit = 0;
@@ -73,32 +74,34 @@ struct ModelledWriter {
 
 struct ModelledReader {
   static constexpr bool kReads = true, kModelled = true;
-  ModelledReader(const Region& region, const std::uint8_t* data, std::size_t size)
-      : predictor(*region.model), coder(data, size) {}
+  ModelledReader(const Region& region, const Bands& bands, const std::uint8_t* data, std::size_t size)
+      : inputs(bands), predictor(*region.model), coder(data, size) {}
 
   template <Decision decision>
   int decide(const Band& band, Place place, bool) {
-    const std::uint32_t probability = predictor.predict<decision>(band, place);
+    const std::uint32_t probability = predictor.predict<decision>(inputs, band, place);
     const int bit = coder.decode(probability);
     predictor.learn(bit & 1, probability);
     return bit;
   }
 
+  ModelInputs inputs;
   Predictor predictor;
   ArithmeticDecoder coder;
 };
 
 struct Tracer {
   static constexpr bool kReads = false, kModelled = true;
-  Tracer(const Region&, const float* kept, std::uint32_t seed) : chances(kept), random(seed) {}
+  Tracer(const Region&, const Bands& bands, const float* kept, std::uint32_t seed) : inputs(bands), chances(kept), random(seed) {}
 
   template <Decision decision>
   int decide(const Band& band, Place place, bool bit) {
     const int network = network_index(band, decision);
     if (static_cast<float>(random()) < chances[network] * static_cast<float>(random.max())) {
       std::uint32_t groups[kChromaGroups] = {};
-      band.channel ? gather_inputs<decision, true>(band, place, groups)
-                   : gather_inputs<decision, false>(band, place, groups);
+      const auto keep = [&](int group, Ints bytes) { groups[group] = bytes[0]; };
+      band.channel ? inputs.visit<decision, true>(band, place, keep)
+                   : inputs.visit<decision, false>(band, place, keep);
       Example& example = examples.emplace_back();
       std::memcpy(example.inputs, groups, sizeof groups);
       example.network = static_cast<std::uint8_t>(network);
@@ -107,6 +110,7 @@ struct Tracer {
     return bit;
   }
 
+  ModelInputs inputs;
   const float* chances;
   std::minstd_rand random;
   std::vector<Example> examples;

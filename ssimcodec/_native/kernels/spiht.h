@@ -20,7 +20,7 @@ constexpr int kMaxPlanes = 30;
 constexpr int kLumaGroups = 26, kChromaGroups = 32;
 // Signs and refinements weigh the parent's groups by where the child sits under it.
 constexpr int kParentGroups = 3, kWeightGroups = kChromaGroups + 3 * kParentGroups;
-constexpr int kFirstUnits = 64, kSecondUnits = 16;
+constexpr int kFirstUnits = 32, kSecondUnits = 16;
 constexpr int kNetworks = 2 * 3 * kDecisions;  // luma and chroma, by orientation, by decision
 constexpr int kLogitLimit = 576;               // in 64ths
 

@@ -19,16 +19,19 @@ constexpr std::uint8_t kInsignificant = 8, kUntested = 20, kSignificant = 32;
 constexpr std::uint8_t kInsignificantD = 16, kUntestedD = 40;
 constexpr std::uint8_t kInsignificantL = 72, kUntestedL = 96, kSplit = 120;
 
-// Grids have zero margins, so that a neighbourhood never needs a bounds check.
+constexpr std::uint8_t kNoSign = 64;
+
+// Grids have blank margins, so that a neighbourhood never needs a bounds check. The bands of a
+// level share one stride, so that one offset finds a position in all of them.
 constexpr int kMarginRows = 3, kMarginColumns = 8;
 
 struct Band : BandSource {
-  int channel = 0, level = 0, orientation = 0;  // 0 is the low band; then HL, LH, HH
+  int index = 0, channel = 0, level = 0, orientation = 0;  // 0 is the low band; then HL, LH, HH
   int height = 0, width = 0;
   std::ptrdiff_t stride = 0;
   std::uint8_t* state = nullptr;
   std::uint8_t* sets = nullptr;
-  std::uint8_t* signs = nullptr;  // the signed size, as seven-bit two's complement
+  std::uint8_t* signs = nullptr;  // the signed size, plus kNoSign
   std::uint8_t* tops = nullptr;   // encoder only: planes needed by the largest descendant
   bool has_listed = false, has_sets = false;
   int finest_shift = 0;
@@ -59,9 +62,14 @@ class Bands {
       area += grid_size(bands_[index]);
     }
     const std::size_t blank_size = 2 * std::size_t(widest) + 4 * kMarginColumns;
-    memory_.reset(static_cast<std::uint8_t*>(std::calloc(4 * area + blank_size, 1)));
+    memory_.reset(static_cast<std::uint8_t*>(std::calloc(4 * area + 2 * blank_size, 1)));
     if (!memory_) throw std::bad_alloc();
-    blank_.state = blank_.sets = blank_.signs = memory_.get() + 4 * area + kMarginColumns;
+    blank_.state = blank_.sets = memory_.get() + 4 * area + kMarginColumns;
+    blank_.signs = blank_.state + blank_size;
+    if (region.model) {
+      std::fill_n(memory_.get() + 2 * area, area, kNoSign);
+      std::fill_n(blank_.signs - kMarginColumns, blank_size, kNoSign);
+    }
     std::uint8_t* next = memory_.get();
     for (Band& band : bands_) {
       band.state = next + band.at(kMarginRows, kMarginColumns);
@@ -110,6 +118,8 @@ class Bands {
     }
   }
 
+  const std::vector<Band>& all() const { return bands_; }
+
   std::vector<Band*> order;
 
  private:
@@ -140,12 +150,14 @@ class Bands {
   void describe(Band& band, const Region& region, int index) const {
     static_cast<BandSource&>(band) = region.bands[index];
     const int place = index % per_channel_;
+    band.index = index;
     band.channel = index / per_channel_;
     band.level = place ? region.levels - (place - 1) / 3 : region.levels;
     band.orientation = place ? (place - 1) % 3 + 1 : 0;
     band.height = band.values.height;
     band.width = band.values.width;
-    band.stride = band.width + kMarginColumns;
+    const int first_of_level = 1 + 3 * (region.levels - band.level);
+    band.stride = region.bands[first_of_level + 1].values.width + kMarginColumns;  // LH is widest
   }
 
   Band* find(int channel, int level, int orientation, const Region& region) {
@@ -179,7 +191,7 @@ class Bands {
   };
   int per_channel_;
   std::vector<Band> bands_;
-  Band blank_;  // stands in for a band that does not exist: with stride 0, every row is zeros
+  Band blank_;  // stands in for a band that does not exist: with stride 0, every row is blank
   std::unique_ptr<std::uint8_t, Free> memory_;
 };
 

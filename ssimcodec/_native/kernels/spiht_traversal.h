@@ -12,7 +12,7 @@ namespace ssc {
 namespace {
 
 struct Place {
-  int y, x, plane;
+  int y, x;
   int found = 0, remaining = 0;  // among a child's siblings: significant so far, still to test
 };
 
@@ -34,10 +34,12 @@ constexpr SizeCodes kSizeCodes;
 
 template <class Channel>
 class Traversal {
+  Bands bands_;
+
  public:
   template <class... Arguments>
   explicit Traversal(const Region& region, Arguments... arguments)
-      : channel(region, arguments...), bands_(region), plane_(region.planes) {
+      : bands_(region), channel(region, bands_, arguments...), plane_(region.planes) {
     if constexpr (!Channel::kReads) bands_.measure_sets();
   }
 
@@ -45,6 +47,7 @@ class Traversal {
     if (stopped_ || plane_ == 0) return false;
     --plane_;
     for (Band* band : bands_.order) open_plane(*band);
+    if constexpr (Channel::kModelled) channel.inputs.open_plane(plane_);
     stopped_ = !(run(kListPass, &Traversal::sort_listed) && run(kSetPass, &Traversal::sort_sets) &&
                  run(kRefinementPass, &Traversal::refine));
     return !stopped_;
@@ -100,18 +103,18 @@ class Traversal {
     if constexpr (Channel::kModelled) {
       scan(band, band.state, AwaitsRefinement{}, [&](int y, int x) {
         const std::uint32_t above = band.magnitude(y, x) >> (plane_ - band.shift + 1);
-        record_size(band, y, x, 4 * above + 2, 1);
+        record_size(band, y, x, 4 * above + 2, true);
         return true;
       });
     }
   }
 
-  static void record_size(Band& band, int y, int x, std::uint32_t size, int awaits_refinement) {
+  static void record_size(Band& band, int y, int x, std::uint32_t size, bool awaits_refinement) {
     if constexpr (Channel::kModelled) {
       size = std::min<std::uint32_t>(size, SizeCodes::kLargest);
       const int code = kSizeCodes.signed_size[size];
       const bool negative = band.values.row(y)[x] < 0;
-      band.signs[band.at(y, x)] = static_cast<std::uint8_t>((negative ? -code : code) & 0x7F);
+      band.signs[band.at(y, x)] = static_cast<std::uint8_t>(kNoSign + (negative ? -code : code));
       band.state[band.at(y, x)] = kSizeCodes.magnitude[size] | awaits_refinement;
     } else {
       band.state[band.at(y, x)] = kSignificant;
@@ -130,17 +133,17 @@ class Traversal {
     }
     std::int32_t& value = band.values.row(y)[x];
     const int negative =
-        channel.template decide<kSign>(band, {y, x, plane_}, !Channel::kReads && value < 0);
+        channel.template decide<kSign>(band, {y, x}, !Channel::kReads && value < 0);
     if (negative < 0) return negative;
     if constexpr (Channel::kReads) value = (1 - 2 * negative) * (1 << bit_plane);
-    record_size(band, y, x, 3, 0);
+    record_size(band, y, x, 3, false);
     return 1;
   }
 
   bool sort_listed(Band& band) {
     return !band.has_listed || plane_ < band.shift ||
            scan(band, band.state, Equal{kUntested}, [&](int y, int x) {
-             return sort_coefficient<kListed>(band, {y, x, plane_}, false) >= 0;
+             return sort_coefficient<kListed>(band, {y, x}, false) >= 0;
            });
   }
 
@@ -154,7 +157,7 @@ class Traversal {
 
   bool sort_descendants(Band& band, int y, int x) {
     const bool truth = !Channel::kReads && band.tops[band.at(y, x)] > plane_;
-    const int significant = channel.template decide<kDescendants>(band, {y, x, plane_}, truth);
+    const int significant = channel.template decide<kDescendants>(band, {y, x}, truth);
     std::uint8_t& set = band.sets[band.at(y, x)];
     set = kInsignificantD;
     if (significant <= 0) return significant == 0;
@@ -168,7 +171,7 @@ class Traversal {
       for (int column = 2 * x; column < right; ++column) {
         const bool implied = --remaining == 0 && leaves && found == 0;
         const int bit =
-            sort_coefficient<kChild>(child, {row, column, plane_, found, remaining}, implied);
+            sort_coefficient<kChild>(child, {row, column, found, remaining}, implied);
         if (bit < 0) return false;
         found += bit;
       }
@@ -189,7 +192,7 @@ class Traversal {
       }
     }
     const int significant =
-        channel.template decide<kGrandDescendants>(band, {y, x, plane_}, top > plane_);
+        channel.template decide<kGrandDescendants>(band, {y, x}, top > plane_);
     band.sets[band.at(y, x)] = kInsignificantL;
     if (significant > 0) split(band, y, x);
     return significant >= 0;
@@ -211,18 +214,17 @@ class Traversal {
     if (!band.has_listed || bit_plane < 0) return true;
     return scan(band, band.state, AwaitsRefinement{}, [&](int y, int x) {
       const std::uint32_t known = band.magnitude(y, x) >> bit_plane;
-      const int bit = channel.template decide<kRefinement>(band, {y, x, plane_}, known & 1);
+      const int bit = channel.template decide<kRefinement>(band, {y, x}, known & 1);
       if (bit < 0) return false;
       if constexpr (Channel::kReads) {
         std::int32_t& value = band.values.row(y)[x];
         value += (value < 0 ? -bit : bit) * (1 << bit_plane);
       }
-      record_size(band, y, x, 2 * (known | bit) + 1, 0);
+      record_size(band, y, x, 2 * (known | bit) + 1, false);
       return true;
     });
   }
 
-  Bands bands_;
   int plane_, pass_ = kListPass, level_ = 0;
   bool stopped_ = false;
 };

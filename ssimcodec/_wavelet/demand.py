@@ -1,0 +1,134 @@
+"""Extra weight on the windows that fall below a floor, and the steps that go with it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ssimcodec import analysis
+from ssimcodec._color import to_pixels
+from ssimcodec._wavelet.cells import dilate, pool_max, spread
+from ssimcodec._wavelet.curvature import Curvature
+from ssimcodec._wavelet.loss import halvings
+from ssimcodec._wavelet.optimiser import Optimiser
+from ssimcodec._wavelet.planning import plan_steps
+from ssimcodec._wavelet.steps import OCTAVE
+
+# Weights are in octaves. These were tuned on the training photographs for the size at a floor.
+_CELL_LEVEL = 2  # windows are weighed in cells of 4×4
+_LARGEST_WEIGHT = 16.0
+_BALANCE_GAIN = 1.3  # per octave of miss
+# Weight falls off this much per cell; around a lone spike, neighbours would be sacrificed to it.
+_FALL, _FALL_CELLS = 1.0, 3
+_PUSH, _PUSH_PER_MISS = 0.5, 2.0
+_STUCK = 4.0  # weight added in vain before a block's step is made finer
+_BALANCE_SHARE, _TIGHTEN_SHARE = 0.5, 0.3
+_HELD = np.float32(1e4)  # a curvature this many times too large holds a value where it is
+
+
+class Demand:
+    """Lagrange multipliers for a floor on every window, as extra weight in the loss.
+
+    Attributes
+    ----------
+    worst
+        The decoded picture's Min-SSIM, exactly as `analysis.min_ssim` gives it.
+    losses
+        Each cell's largest 1 - SSIM.
+    """
+
+    def __init__(self, optimiser: Optimiser) -> None:
+        self._optimiser = optimiser
+        pyramid, scales = optimiser.pyramid, len(optimiser.recipe.blends[0].scales)
+        self._weights = np.zeros(pyramid.low_shape(_CELL_LEVEL), np.float32)
+        self._in_vain = np.zeros_like(self._weights)
+        self._plain = optimiser.emphasis[0] or halvings(
+            np.ones(pyramid.low_shape(0), np.float32), scales
+        )
+        optimiser.choose_filtering()
+        self.observe()
+
+    def observe(self) -> None:
+        optimiser = self._optimiser
+        self._planes = optimiser.planes()
+        decoded = to_pixels(self._planes, optimiser.layout.depth, optimiser.threads)
+        scores = analysis.ssim_map(optimiser.pixels, decoded, threads=optimiser.threads)
+        self.worst = float(scores.min())
+        losses = np.zeros(decoded.shape[:2], np.float32)
+        top, left = np.subtract(losses.shape, scores.shape) // 2
+        np.subtract(1, scores, out=losses[top : top + len(scores), left : left + scores.shape[1]])
+        self.losses = pool_max(losses, _CELL_LEVEL)
+
+    def balance(self, allowed: float) -> None:
+        """Move weights and steps, both ways, toward a worst loss of `allowed` everywhere."""
+        optimiser = self._optimiser
+        misses = np.clip(np.log2(np.maximum(self.losses, 1e-12) / allowed), -1, 1)
+        self._weights += _BALANCE_GAIN / 2 * (misses + dilate(misses))
+        self._reweigh()
+        block_level = optimiser.steps.shape.block_level
+        at_original = [optimiser.curvature_at(0), *optimiser.curvatures[1:]]
+        shape = plan_steps(at_original, optimiser.pyramid, optimiser.recipe, block_level)
+        optimiser.set_steps(replace(optimiser.steps, shape=shape))
+        optimiser.curvatures[0] = optimiser.curvature_at(0, self._planes[0])
+        for _ in range(2):
+            optimiser.improve(optimiser.gradients(optimiser.planes()), (0.0, _BALANCE_SHARE))
+        self.observe()
+
+    def tighten(self, allowed: float, urgency: float) -> None:
+        """Add weight where a window loses more than `allowed`, and change values only there."""
+        optimiser = self._optimiser
+        failing = self.losses > allowed
+        misses = np.minimum(np.log2(np.maximum(self.losses, allowed) / allowed), 1)
+        push = failing * (urgency * (_PUSH + _PUSH_PER_MISS * misses))
+        self._weights += push
+        self._in_vain += push
+        self._reweigh()
+        if (self._in_vain > _STUCK).any():
+            self._refine_steps()
+            self._planes = optimiser.planes()
+        luma = _hold(optimiser.curvature_at(0, self._planes[0], softening=0.5), dilate(failing))
+        gradients = optimiser.gradients(self._planes[:1])
+        optimiser.improve(gradients, (0.0, _TIGHTEN_SHARE), curvatures=[luma])
+        self.observe()
+
+    def bookmark(self) -> Callable[[], None]:
+        """Return a function that brings back the present state."""
+        restore_values = self._optimiser.bookmark()
+        weights, in_vain = self._weights.copy(), self._in_vain.copy()
+
+        def restore() -> None:
+            restore_values()
+            self._weights[...], self._in_vain[...] = weights, in_vain
+            self._reweigh()
+            self.observe()
+
+        return restore
+
+    def _reweigh(self) -> None:
+        weights = np.clip(self._weights, 0, _LARGEST_WEIGHT, out=self._weights)
+        for _ in range(_FALL_CELLS):
+            weights = np.maximum(weights, dilate(weights) - _FALL)
+        finest = self._plain[0] * spread(np.exp2(weights), _CELL_LEVEL, self._plain[0].shape)
+        self._optimiser.emphasis[0] = [finest, *self._plain[1:]]
+
+    def _refine_steps(self) -> None:
+        steps = self._optimiser.steps
+        shape, levels = steps.shape, steps.shape.block_level - _CELL_LEVEL
+        blocks = pool_max(self._in_vain > _STUCK, levels)
+        self._in_vain[spread(blocks, levels, self._in_vain.shape)] = 0
+        if shape.unit:
+            grid = shape.grid - np.minimum(shape.grid, -(-OCTAVE // 2 // shape.unit)) * blocks
+            self._optimiser.set_steps(replace(steps, shape=replace(shape, grid=grid)))
+
+
+def _hold(curvature: Curvature, active: NDArray[np.bool]) -> Curvature:
+    """Raise the curvature away from the active cells, so that values there stay as they are."""
+    held = {}
+    for (level, kind), (weights, factor) in curvature.items():
+        if level < _CELL_LEVEL:
+            free = spread(active, _CELL_LEVEL - level, weights.shape)
+        else:
+            free = pool_max(active, level - _CELL_LEVEL)
+        held[level, kind] = np.where(free, weights, weights * _HELD), factor
+    return held
