@@ -75,6 +75,8 @@ class BandWork:
         threads: int,
     ) -> None: ...
 
+def double_map(source: Integers, target: Integers) -> None: ...
+def follow_map(map: Integers, slope: int, table: Floats, logs: Bytes, steps: Floats) -> None: ...
 def encode_levels(levels: Bytes) -> bytes: ...
 def decode_levels(data: bytes, levels: Bytes) -> None: ...
 def loss_gradient(
@@ -89,7 +91,6 @@ def loss_gradient(
 def ssim_curvature(
     original: Floats,
     decoded: Floats,
-    softening: float,
     emphasis: Floats | None,
     contrast: Floats,
     mean: Floats,

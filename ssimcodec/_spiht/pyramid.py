@@ -1,7 +1,7 @@
 """Where a wavelet pyramid keeps its bands, and how it is split into regions."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TypeVar
 
 import numpy as np
@@ -62,13 +62,14 @@ class Pyramid:
     width: int
     levels: int
 
-    @classmethod
-    def for_size(cls, height: int, width: int) -> "Pyramid":
+    @staticmethod
+    @lru_cache(maxsize=16)
+    def for_size(height: int, width: int) -> "Pyramid":
         """Split until the low band is a few samples wide."""
         levels = 1
         while levels < MAX_LEVELS and low_size(max(height, width), levels) > _LOW_BAND_SIDE:
             levels += 1
-        return cls(height, width, levels)
+        return Pyramid(height, width, levels)
 
     def low_shape(self, level: int) -> tuple[int, int]:
         return low_size(self.height, level), low_size(self.width, level)

@@ -77,13 +77,16 @@ class Scheme:
         )
 
     def region(self, values: Integers, planes: int, window: Window) -> core.Region:
-        bands = []
-        for channel, plane in enumerate(values):
-            for band in self.pyramid.bands:
-                part = band.under(window)
-                steps = self.step_maps[band.level - 1][part] if self.step_maps else None
-                shift = self.shift(channel, band) if self.shift else 0
-                bands.append((band.of(plane)[part], steps, shift))
+        by_band = []
+        for band in self.pyramid.bands:
+            part = band.under(window)
+            steps = self.step_maps[band.level - 1][part] if self.step_maps else None
+            by_band.append((band, band.of(values)[:, *part], steps))
+        bands = [
+            (owned[channel], steps, self.shift(channel, band) if self.shift else 0)
+            for channel in range(self.channels)
+            for band, owned, steps in by_band
+        ]
         return core.Region(bands, self.pyramid.levels, planes, self.model)
 
 

@@ -43,11 +43,10 @@ def estimate_curvature(
     pyramid: Pyramid,
     emphasis: list[Floats] | None,
     threads: int,
-    softening: float = 1.0,
     by_band: bool = True,
 ) -> Curvature:
     """The curvature at `decoded`. Unless `by_band`, a level's bands share one map."""
-    terms = _window_weights(original, decoded, blend, emphasis, threads, softening)
+    terms = _window_weights(original, decoded, blend, emphasis, threads)
     curvature: Curvature = {}
     for level in range(1, pyramid.levels + 1):
         # Terms finer than this level are blended first, then moved to where each band lies.
@@ -93,7 +92,6 @@ def _window_weights(
     blend: Blend,
     emphasis: list[Floats] | None,
     threads: int,
-    softening: float,
 ) -> list[_Term]:
     terms = [_Term(0, _WHOLE, blend.mse / C2, emphasis[0] if emphasis else None)]
     originals = halvings(original, len(blend.scales), threads)
@@ -103,7 +101,7 @@ def _window_weights(
             contrast, mean = np.empty_like(originals[scale]), np.empty_like(originals[scale])
             weighting = emphasis[scale] if emphasis else None
             core.ssim_curvature(
-                originals[scale], decodeds[scale], softening, weighting, contrast, mean, threads
+                originals[scale], decodeds[scale], weighting, contrast, mean, threads
             )
             terms += [_Term(scale, _CONTRAST, factor, contrast), _Term(scale, _MEAN, factor, mean)]
     return terms

@@ -22,9 +22,15 @@ _BALANCE_GAIN = 1.3  # per octave of miss
 # Weight falls off this much per cell; around a lone spike, neighbours would be sacrificed to it.
 _FALL, _FALL_CELLS = 1.0, 3
 _PUSH, _PUSH_PER_MISS = 0.5, 2.0
-_STUCK = 4.0  # weight added in vain before a block's step is made finer
-_BALANCE_SHARE, _TIGHTEN_SHARE = 0.5, 0.3
+_STUCK = 6.0  # weight added in vain before a block's step is made finer
+_SHARE = 0.5
+# Coarser values reach so far that tightening with them breaks as many windows as it mends.
+_LOCAL_LEVELS, _STUBBORN = 3, 8.0
+_SPARE = 0.85  # leftover bits go only where the worst loss is below this share of the picture's
+_SPARE_PRICE = 0.3
 _HELD = np.float32(1e4)  # a curvature this many times too large holds a value where it is
+
+_Mask = NDArray[np.bool]
 
 
 class Demand:
@@ -67,12 +73,11 @@ class Demand:
         self._weights += _BALANCE_GAIN / 2 * (misses + dilate(misses))
         self._reweigh()
         block_level = optimiser.steps.shape.block_level
-        at_original = [optimiser.curvature_at(0), *optimiser.curvatures[1:]]
-        shape = plan_steps(at_original, optimiser.pyramid, optimiser.recipe, block_level)
+        optimiser.curvatures[0] = optimiser.curvature_at(0)
+        shape = plan_steps(optimiser.curvatures, optimiser.pyramid, optimiser.recipe, block_level)
         optimiser.set_steps(replace(optimiser.steps, shape=shape))
-        optimiser.curvatures[0] = optimiser.curvature_at(0, self._planes[0])
         for _ in range(2):
-            optimiser.improve(optimiser.gradients(optimiser.planes()), (0.0, _BALANCE_SHARE))
+            optimiser.improve(optimiser.gradients(optimiser.planes()), (0.0, _SHARE))
         self.observe()
 
     def tighten(self, allowed: float, urgency: float) -> None:
@@ -87,10 +92,17 @@ class Demand:
         if (self._in_vain > _STUCK).any():
             self._refine_steps()
             self._planes = optimiser.planes()
-        luma = _hold(optimiser.curvature_at(0, self._planes[0], softening=0.5), dilate(failing))
-        gradients = optimiser.gradients(self._planes[:1])
-        optimiser.improve(gradients, (0.0, _TIGHTEN_SHARE), curvatures=[luma])
-        self.observe()
+        self._improve(dilate(failing), failing & (self._weights > _STUBBORN), _SHARE, 1.0)
+
+    def spend(self, share: float) -> None:
+        """Add bits to a share of the values, well away from the worst windows."""
+        spare = dilate(dilate(self.losses)) < _SPARE * (1 - self.worst)
+        self._improve(spare, np.zeros_like(spare), share, _SPARE_PRICE)
+
+    def withdraw(self) -> None:
+        """Give the optimiser back its plain loss."""
+        self._optimiser.emphasis[0] = self._plain
+        self._optimiser.curvatures[0] = self._optimiser.curvature_at(0)
 
     def bookmark(self) -> Callable[[], None]:
         """Return a function that brings back the present state."""
@@ -104,6 +116,19 @@ class Demand:
             self.observe()
 
         return restore
+
+    def _improve(self, fine: _Mask, coarse: _Mask, share: float, price_factor: float) -> None:
+        """Choose luma again in the `fine` cells, and at coarse levels in the `coarse` ones."""
+        optimiser = self._optimiser
+        held: Curvature = {}
+        for (level, kind), (weights, factor) in optimiser.curvature_at(0).items():
+            if level < _CELL_LEVEL:
+                free = spread(fine, _CELL_LEVEL - level, weights.shape)
+            else:
+                free = pool_max(fine if level <= _LOCAL_LEVELS else coarse, level - _CELL_LEVEL)
+            held[level, kind] = np.where(free, weights, weights * _HELD), factor
+        optimiser.improve(optimiser.gradients(self._planes[:1]), (0.0, share), price_factor, [held])
+        self.observe()
 
     def _reweigh(self) -> None:
         weights = np.clip(self._weights, 0, _LARGEST_WEIGHT, out=self._weights)
@@ -120,15 +145,3 @@ class Demand:
         if shape.unit:
             grid = shape.grid - np.minimum(shape.grid, -(-OCTAVE // 2 // shape.unit)) * blocks
             self._optimiser.set_steps(replace(steps, shape=replace(shape, grid=grid)))
-
-
-def _hold(curvature: Curvature, active: NDArray[np.bool]) -> Curvature:
-    """Raise the curvature away from the active cells, so that values there stay as they are."""
-    held = {}
-    for (level, kind), (weights, factor) in curvature.items():
-        if level < _CELL_LEVEL:
-            free = spread(active, _CELL_LEVEL - level, weights.shape)
-        else:
-            free = pool_max(active, level - _CELL_LEVEL)
-        held[level, kind] = np.where(free, weights, weights * _HELD), factor
-    return held

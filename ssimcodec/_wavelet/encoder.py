@@ -1,6 +1,7 @@
 """From a request to a payload: which search runs for which target and tune."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,9 +18,10 @@ from ssimcodec._wavelet.steps import BASE_OCTAVE
 
 # Below this base step lossless coding may be the smaller, above all on graphics.
 _NEAR_LOSSLESS_BASE = 3 * BASE_OCTAVE
+_DEAD_ZONE_ROUNDING = 0.34  # when no rounds follow to drop the values that are not worth their bits
 _BYTES_PER_BLOCK = 2.0  # with less, the step map takes larger blocks
 # Under a floor, the background's mean loss as a share of the worst allowed.
-_MEAN_SHARES = {"ssim": 0.25, "psnr": 0.25, "min-ssim": 0.45}
+_MEAN_SHARES = {"ssim": 0.25, "psnr": 0.25, "min-ssim": 0.42}
 # With tune="min-ssim", a quality level's floor allows this many times its mean loss.
 _FLOOR_PER_MEAN_LOSS = 2.5
 
@@ -35,6 +37,8 @@ def encode(pixels: Pixels, request: Request) -> bytes:
     if isinstance(target, Budget):
         affordable = pixels.shape[0] * pixels.shape[1] * _BYTES_PER_BLOCK / target.size
         block_level = min(max(block_level, math.ceil(math.log(affordable, 4))), MAX_LEVELS)
+    if EFFORTS[request.effort].rounds == 0:
+        recipe = replace(recipe, rounding=_DEAD_ZONE_ROUNDING)
     optimiser = Optimiser(pixels, recipe, block_level, request.importance, request.threads)
     if isinstance(target, Budget):
         return _for_budget(optimiser, target, request)
@@ -55,10 +59,11 @@ def encode(pixels: Pixels, request: Request) -> bytes:
 
 def _for_budget(optimiser: Optimiser, budget: Budget, request: Request) -> bytes:
     # A payload a little too long is cut, unless that could cost the worst window its bits.
-    tolerance = EFFORTS[request.effort].tolerance
+    effort = EFFORTS[request.effort]
+    tolerance = effort.tolerance
     below, above = (math.inf, 0.0) if request.tune == "min-ssim" else (tolerance, tolerance)
     gauge = BudgetGauge(budget, below, above)
-    slope = find_base(optimiser, gauge)
+    slope = find_base(optimiser, gauge, gauge.fall if effort.rounds else gauge.most / 2)
     _prefer_lossless(optimiser, budget.size)
     _steer(optimiser, gauge, slope, request)
     return (optimiser.preamble() + optimiser.stream())[: budget.size]

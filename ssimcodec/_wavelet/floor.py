@@ -6,6 +6,7 @@ weights and steps both ways, then by only tightening.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -17,11 +18,15 @@ from ssimcodec._wavelet.optimiser import Optimiser
 from ssimcodec._wavelet.recipes import Effort
 from ssimcodec._wavelet.steps import BASE_OCTAVE
 
-F = dict(back=1.0, reserve=0.035, first=0.85, steer=0.6, aim=0.97)
+# Tuned on the training photographs for Min-SSIM at a size.
+F = dict(back=1.0, reserve=0.07, first=0.85)
+_STEERING = 0.6
+_BALANCE_AIM = 0.97  # of the loss allowed
 _MARGIN = 0.997  # of the loss allowed: windows that only just pass are pushed too
-_PATIENCE = 40  # rounds of tightening before the whole picture is given finer steps
+_PATIENCE = 100  # rounds of tightening before the whole picture is given finer steps
 _FINEST_BASE = -10 * BASE_OCTAVE
-_STAGES, _STAGE_ROUNDS = 7, 30
+_STAGES, _STAGE_ROUNDS, _FILLINGS = 5, 50, 12
+_SPENDING_PULL = 0.15  # the excess gained if every spare value were offered the low price
 _UNSTEERED_ROUNDS = 2
 _LARGEST_ALLOWED = 0.97
 
@@ -37,7 +42,7 @@ def meet_floor(
     find_base(optimiser, SsimGauge(1 - mean_share * allowed, 0.0))
     demand = Demand(optimiser)
     for index in range(effort.balancing_rounds):
-        demand.balance(F["aim"] * allowed)
+        demand.balance(_BALANCE_AIM * allowed)
         progress(0.6 * (index + 1) / effort.balancing_rounds)
     rounds = 0
     while demand.worst < floor:
@@ -58,7 +63,7 @@ def raise_floor(
 ) -> None:
     """From plain values that meet the gauge, trade mean quality for the worst window's.
 
-    With `fill`, go on in stages until the gauge is in range; the caller lands what is left.
+    With `fill`, go on until the gauge is in range. The caller lands whatever miss remains.
     """
     odds = _to_odds(float(np.quantile(Demand(optimiser).losses, F["first"])))
     optimiser.set_base(optimiser.steps.base + F["back"] * BASE_OCTAVE, fresh=True)
@@ -67,40 +72,74 @@ def raise_floor(
     for index in range(effort.balancing_rounds + _STAGES):
         demand.balance(_from_odds(odds))
         progress(0.5 * min((index + 1) / effort.balancing_rounds, 1))
-        if index < _UNSTEERED_ROUNDS:
-            continue
-        miss = gauge.measure(optimiser) + F["reserve"] * fill
-        F.get("log") and print(
-            "bal", round(miss, 3), round(1 - _from_odds(odds), 3), round(demand.worst, 3)
-        )
-        if index + 1 >= effort.balancing_rounds and -0.06 < miss < 0.015:
-            break
-        odds += min(max(F["steer"] * miss, -0.4), 0.4)
-
-    aim = (gauge.least + gauge.most) / 2
-    restore, passed, failed = demand.bookmark(), None, None
-    for stage in range(_STAGES if fill else 1):
-        allowed = _from_odds(odds)
-        for index in range(_STAGE_ROUNDS):
-            if 1 - demand.worst <= allowed:
+        if index >= _UNSTEERED_ROUNDS:
+            miss = gauge.measure(optimiser) + F["reserve"] * fill
+            F.get("log") and print(
+                "bal", round(miss, 3), round(1 - _from_odds(odds), 3), round(demand.worst, 3)
+            )
+            if index + 1 >= effort.balancing_rounds and -0.06 < miss < 0.03:
                 break
-            demand.tighten(_MARGIN * allowed, 1 + index / 20)
+            odds += min(max(_STEERING * miss, -0.4), 0.4)
+    if fill:
+        _tighten_in_stages(optimiser, demand, gauge, odds + 0.1, progress)
+        _fill(optimiser, demand, gauge)
+    else:
+        _tighten_to(demand, _from_odds(odds))
+    demand.withdraw()
+
+
+def _tighten_in_stages(
+    optimiser: Optimiser, demand: Demand, gauge: Gauge, odds: float, progress: Progress
+) -> None:
+    """Search for the highest floor that tightening reaches within the gauge's range."""
+    restore, best = demand.bookmark(), -1.0
+    passed, failed = math.inf, -math.inf
+    for stage in range(2 * _STAGES):
+        _tighten_to(demand, _from_odds(odds), lambda: gauge.estimate(optimiser) > 0.02)
         excess = gauge.measure(optimiser)
         F.get("log") and print(
-            "stage", round(excess, 4), index, round(1 - allowed, 3), round(demand.worst, 3)
+            "stage", round(excess, 4), round(1 - _from_odds(odds), 3), round(demand.worst, 3)
         )
         progress(1 - 0.5 ** (stage + 2))
-        if gauge.least <= excess <= gauge.most or not fill:
-            return
-        if excess < aim:
-            restore, passed = demand.bookmark(), odds
-            odds += max(0.6 * (excess - aim), -0.3)
+        if excess <= gauge.most and demand.worst >= best:
+            restore, best, passed = demand.bookmark(), demand.worst, odds
+            if excess >= gauge.least:
+                return
+            odds += max(2 * excess, -0.3)
         else:
             restore()
             failed = odds
-            odds += max(2 * (excess - aim), 0.02)
-        if passed is not None and failed is not None and not failed < odds < passed:
+            odds += 0.15 * (stage + 1)
+        if passed < math.inf and stage + 1 >= _STAGES:
+            return
+        if not failed < odds < passed:
             odds = (passed + failed) / 2
+
+
+def _fill(optimiser: Optimiser, demand: Demand, gauge: Gauge) -> None:
+    """Spend what no higher floor could use on the rest of the picture."""
+    excess, pull = gauge.measure(optimiser), _SPENDING_PULL
+    for _ in range(_FILLINGS):
+        if excess >= gauge.least:
+            return
+        restore, allowed = demand.bookmark(), 1 - demand.worst
+        share = min((0.7 * gauge.least - excess) / pull, 0.5)
+        demand.spend(share)
+        _tighten_to(demand, allowed * (1 + 1e-3))
+        reached = gauge.measure(optimiser)
+        F.get("log") and print("fill", round(reached, 4), round(share, 3), round(demand.worst, 3))
+        pull = max((reached - excess) / share, pull / 3)
+        if reached > gauge.most:
+            restore()
+        else:
+            excess = reached
+
+
+def _tighten_to(demand: Demand, allowed: float, hopeless: Callable[[], bool] = bool) -> None:
+    for index in range(_STAGE_ROUNDS):
+        if 1 - demand.worst <= allowed or (index % 4 == 3 and hopeless()):
+            return
+        demand.tighten(_MARGIN * allowed, 1 + index / 20)
 
 
 def _to_odds(allowed: float) -> float:

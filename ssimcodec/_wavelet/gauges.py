@@ -11,18 +11,26 @@ from ssimcodec._request import Budget
 from ssimcodec._wavelet.optimiser import Optimiser
 
 # Real bits per estimated bit on the training photographs; every coding pass corrects it.
-_BITS_PER_ESTIMATE = 1.1
+_BITS_PER_ESTIMATE = 1.02
+_FALL_IN_SIZE = 0.08
+_LARGEST_CUT = 0.05
 # The share of 1 - SSIM that optimising and filtering leave, for the first guess.
 _LOSS_AFTER_OPTIMISING = 0.92
 _RATE_PER_LOSS = 0.7  # log rate gained per log of 1 - SSIM lost, near 0.5 bpp
-_SSIM_SLACK = 0.0012
+_SSIM_SLACK = 0.0019
 
 
 class Gauge(Protocol):
-    """A final excess from `least` up keeps the promise; up to `most` it wastes little."""
+    """A final excess from `least` up keeps the promise; up to `most` it wastes little.
+
+    One up to `ceiling` will do when steering fails. `fall` is what optimising plain values
+    usually takes off the estimate.
+    """
 
     least: float
     most: float
+    ceiling: float
+    fall: float
 
     def estimate(self, optimiser: Optimiser) -> float:
         """The excess, cheaply."""
@@ -36,6 +44,7 @@ class BudgetGauge:
         self._size = budget.size
         self.least = max(math.log(max(budget.least, 1) / budget.size), -below)
         self.most = above
+        self.ceiling, self.fall = max(above, _LARGEST_CUT), _FALL_IN_SIZE
         self._bits_per_estimate = _BITS_PER_ESTIMATE
         self._preamble_size: int | None = None
 
@@ -56,7 +65,8 @@ class SsimGauge:
     def __init__(self, score: float, tolerance: float) -> None:
         self._score = score
         self.least = 0.0
-        self.most = min(2 * tolerance, self._excess(min(score + _SSIM_SLACK, 1.0)))
+        self.ceiling, self.fall = self._excess(min(score + _SSIM_SLACK, 1.0)), 0.0
+        self.most = min(2 * tolerance, 0.7 * self.ceiling)
         self._filter_gain = -_RATE_PER_LOSS * math.log(_LOSS_AFTER_OPTIMISING)
 
     def estimate(self, optimiser: Optimiser) -> float:

@@ -56,7 +56,9 @@ class Optimiser:
         self.curvatures = [self.curvature_at(channel) for channel in range(len(self.exact))]
         self.values = np.zeros(self.exact.shape, np.int32)
         self.steps = Steps(plan_steps(self.curvatures, self.pyramid, recipe, block_level), 0)
-        self.filtering = Filtering(recipe.filter_name)
+        self.filtering = Filtering(
+            recipe.filter_name, FULL_STRENGTH, FULL_STRENGTH * (len(self.exact) > 1)
+        )
         self._rate = RateModel(self.values, self.exact, self.pyramid, recipe.sign_pull, threads)
         self._bits: float | None = None
         self._stream: bytes | None = None
@@ -102,9 +104,7 @@ class Optimiser:
         """Exactly what a decoder makes of `payload()`."""
         return to_pixels(self.planes(filtered), self.layout.depth, self.threads)
 
-    def curvature_at(
-        self, channel: int, decoded: Floats | None = None, softening: float = 1.0
-    ) -> Curvature:
+    def curvature_at(self, channel: int, decoded: Floats | None = None) -> Curvature:
         """A channel's curvature at a decoded plane, or else at the original."""
         original = self.original(channel)
         return estimate_curvature(
@@ -114,7 +114,6 @@ class Optimiser:
             self.pyramid,
             self.emphasis[channel],
             self.threads,
-            softening,
             by_band=channel == 0,
         )
 

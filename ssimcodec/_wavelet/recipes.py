@@ -94,7 +94,7 @@ class Effort:
 
 
 EFFORTS = {
-    1: Effort(0, 0, 3, 0.02),
+    1: Effort(0, 0, 3, 0.06),
     2: Effort(2, 0, 4, 0.01),
     3: Effort(4, 0, 6, 0.006),
     4: Effort(6, 1, 8, 0.005),

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ssimcodec._arrays import Bytes, Floats, Integers
+from ssimcodec._native import core
 from ssimcodec._spiht.pyramid import HH, LOW, Band, Pyramid
 
 OCTAVE = 16  # maps and offsets count sixteenths of an octave
@@ -19,7 +20,7 @@ FULL_SLOPE, LARGEST_SLOPE = 12, 15
 TABLED_LEVELS = 6  # coarser levels share the last entry
 SMALLEST_BASE, LARGEST_BASE = -16 * BASE_OCTAVE, 16 * BASE_OCTAVE - 1
 
-_FINE = 16  # extra resolution while resampling
+_FINE = 16  # extra resolution while resampling; kernels/step_map.cpp divides by it
 _FRACTIONS = np.exp2(np.arange(BASE_OCTAVE) / BASE_OCTAVE).astype(np.float32)
 
 
@@ -66,32 +67,36 @@ class StepMap:
     diagonal_offset: int = 0
     red_offset: int = 0
 
-    @cached_property
+    @property
     def logs(self) -> list[list[Bytes]]:
         """For luma and chroma, and each level from 1, the log step at every position."""
-        logs: list[list[Bytes]] = [[] for _ in self.followings]
-        for level, fine in enumerate(self.resampled()):
-            for maps, following in zip(logs, self.followings, strict=True):
-                slope = following.slopes[min(level, TABLED_LEVELS - 1)]
-                divisor = _FINE * FULL_SLOPE
-                log = (fine * slope + (divisor // 2 + NEUTRAL_LOG * divisor)) // divisor
-                maps.append(np.clip(log, 0, LARGEST_LOG, out=log).astype(np.uint8))
-        return logs
+        return self._resampled[0]
+
+    @property
+    def maps(self) -> list[list[Floats]]:
+        """The steps that `logs` stand for."""
+        return self._resampled[1]
 
     @cached_property
-    def maps(self) -> list[list[Floats]]:
-        return [[_MAP_STEPS.take(log) for log in logs] for logs in self.logs]
-
-    def resampled(self) -> list[Integers]:
-        """The grid at each level from 1, in 256ths of an octave from neutral."""
-        maps = {
+    def _resampled(self) -> tuple[list[list[Bytes]], list[list[Floats]]]:
+        fine = {
             self.block_level: (self.grid.astype(np.int32) - NEUTRAL_LEVEL) * (self.unit * _FINE)
         }
         for level in range(self.block_level - 1, 0, -1):
-            maps[level] = _double(maps[level + 1], *self.pyramid.low_shape(level))
+            fine[level] = np.empty(self.pyramid.low_shape(level), np.int32)
+            core.double_map(fine[level + 1], fine[level])
         for level in range(self.block_level + 1, self.pyramid.levels + 1):
-            maps[level] = _halve(maps[level - 1])
-        return [maps[level] for level in range(1, self.pyramid.levels + 1)]
+            fine[level] = _halve(fine[level - 1])
+        logs: list[list[Bytes]] = [[] for _ in self.followings]
+        maps: list[list[Floats]] = [[] for _ in self.followings]
+        for group, following in enumerate(self.followings):
+            for level in range(1, self.pyramid.levels + 1):
+                log, steps = (np.empty(fine[level].shape, kind) for kind in (np.uint8, np.float32))
+                slope = following.slopes[min(level, TABLED_LEVELS) - 1]
+                core.follow_map(fine[level], slope, _MAP_STEPS, log, steps)
+                logs[group].append(log)
+                maps[group].append(steps)
+        return logs, maps
 
     def offset(self, channel: int, band: Band) -> int:
         level = band.level + (band.orientation == LOW)
@@ -119,22 +124,9 @@ class Steps:
         )
 
 
-def _double(fine: Integers, height: int, width: int) -> Integers:
-    """Bilinear interpolation to twice the size, rounded once."""
-    padded = np.pad(fine, 1, mode="edge")
-    wide = np.empty((len(padded), 2 * fine.shape[1]), np.int32)
-    centre = 3 * padded[:, 1:-1]
-    wide[:, 0::2], wide[:, 1::2] = centre + padded[:, :-2], centre + padded[:, 2:]
-    doubled = np.empty((2 * len(fine), wide.shape[1]), np.int32)
-    centre = 3 * wide[1:-1] + 8
-    np.add(centre, wide[:-2], out=doubled[0::2])
-    np.add(centre, wide[2:], out=doubled[1::2])
-    doubled >>= 4
-    return doubled[:height, :width]
-
-
 def _halve(fine: Integers) -> Integers:
-    even = np.pad(fine, [(0, side % 2) for side in fine.shape], mode="edge")
+    even = np.concatenate([fine, fine[-1:]]) if len(fine) % 2 else fine
+    even = np.concatenate([even, even[:, -1:]], axis=1) if fine.shape[1] % 2 else even
     halved: Integers = (
         even[::2, ::2] + even[::2, 1::2] + even[1::2, ::2] + even[1::2, 1::2] + 2
     ) >> 2

@@ -45,21 +45,24 @@ double gradient_of(Input original, Input decoded, std::array<float, 2> weights,
   return std::accumulate(losses.begin(), losses.end(), 0.0);
 }
 
-void curvature_of(Input original, Input decoded, float softening, std::optional<Input> emphasis, View<float> contrast,
-                  View<float> mean, int threads) {
+void curvature_of(Input original, Input decoded, std::optional<Input> emphasis,
+                  View<float> contrast, View<float> mean, int threads) {
   const auto plane = whole_plane(original);
   const int height = plane.height, width = plane.width;
-  run_released(SSC_KERNEL(ssim_curvature), plane, plane_of(decoded, height, width), softening, plane_if(emphasis, height, width),
-               plane_of(contrast, height, width), plane_of(mean, height, width), threads);
+  run_released(SSC_KERNEL(ssim_curvature), plane, plane_of(decoded, height, width),
+               plane_if(emphasis, height, width), plane_of(contrast, height, width),
+               plane_of(mean, height, width), threads);
 }
 
 void halve_plane(Input source, View<float> target, Taps down, Taps across, int threads) {
   const auto plane = whole_plane(source);
   run_released(SSC_KERNEL(halve), plane,
-               plane_of(target, low_size(plane.height, 1), low_size(plane.width, 1)), down, across, threads);
+               plane_of(target, low_size(plane.height, 1), low_size(plane.width, 1)), down, across,
+               threads);
 }
 
-void dequantise_band(View<const std::int32_t> values, ScaledMap steps, View<float> out, int threads) {
+void dequantise_band(View<const std::int32_t> values, ScaledMap steps, View<float> out,
+                     int threads) {
   const int height = side(values, 0), width = side(values, 1);
   run_released(SSC_KERNEL(dequantise), plane_of(values), scaled(steps, height, width),
                plane_of(out, height, width), threads);
@@ -94,9 +97,11 @@ struct BandWork {
   int width() const { return side(values, 1); }
 
   void count(Array<std::int64_t, 2> counts, int threads) const {
-    require(side(counts, 0) == kContexts && side(counts, 1) == kSymbols, "counts have a wrong shape");
+    require(side(counts, 0) == kContexts && side(counts, 1) == kSymbols,
+            "counts have a wrong shape");
     require(beside.size() <= 4, "too many bands lie beside this one");
-    Neighbourhood around{plane_of(sizes, height(), width()), {}, {}, {}, nearest.first, nearest.second};
+    Neighbourhood around{
+        plane_of(sizes, height(), width()), {}, {}, {}, nearest.first, nearest.second};
     if (parent) around.parent = plane_of(*parent);
     if (child) around.child = plane_of(*child);
     for (std::size_t i = 0; i < beside.size(); ++i) around.beside[i] = plane_of(beside[i]);
@@ -110,7 +115,8 @@ struct BandWork {
     require(side(costs, 0) == kContexts && side(costs, 1) == kSymbols, "costs have a wrong shape");
     require(side(row_energy, 0) == height() && side(column_energy, 0) == width(),
             "energies have a wrong length");
-    require(share[0] >= 0 && share[0] <= share[1] && share[1] <= 1 && reach >= 0 && reach <= 3, "share or reach is out of range");
+    require(share[0] >= 0 && share[0] <= share[1] && share[1] <= 1 && reach >= 0 && reach <= 3,
+            "share or reach is out of range");
     Choice choice{plane_of(exact_values, height(), width()),
                   plane_if(gradient, height(), width()),
                   scaled(steps, height(), width()),
@@ -136,8 +142,8 @@ void bind_optimiser(nb::module_& module) {
   using namespace nb::literals;
   module.def("loss_gradient", gradient_of, "original"_a, "decoded"_a, "weights"_a,
              "emphasis"_a.none(), "coarser"_a.none(), exact("gradient"), "threads"_a);
-  module.def("ssim_curvature", curvature_of, "original"_a, "decoded"_a, "softening"_a, "emphasis"_a.none(), exact("contrast"),
-             exact("mean"), "threads"_a);
+  module.def("ssim_curvature", curvature_of, "original"_a, "decoded"_a, "emphasis"_a.none(),
+             exact("contrast"), exact("mean"), "threads"_a);
   module.def("halve", halve_plane, "source"_a, exact("target"), "down"_a, "across"_a, "threads"_a);
   module.def("dequantise", dequantise_band, "values"_a, "steps"_a, exact("out"), "threads"_a);
   module.def("quantise", quantise_band, "exact"_a, "steps"_a, "rounding"_a, "before"_a.none(),

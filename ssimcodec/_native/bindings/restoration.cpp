@@ -63,9 +63,15 @@ void run_layer(int kind, Array<const std::int8_t, 2> taps, Array<const std::uint
   require(kind >= 0 && kind <= 2 && side(taps, 1) == 2 &&
               std::all_of(taps.data(), taps.data() + taps.size(), near),
           "no such layer");
-  const Layer layer{static_cast<LayerKind>(kind), side(taps, 0), taps.data(), weights.data(), bias.data(), shift.data()};
+  const Layer layer{static_cast<LayerKind>(kind),
+                    side(taps, 0),
+                    taps.data(),
+                    weights.data(),
+                    bias.data(),
+                    shift.data()};
   const std::size_t outputs = layer.kind == LayerKind::last ? kCellChannels : kHiddenChannels;
-  require(weights.size() == taps.shape(0) * 8 * outputs && bias.size() == outputs && shift.size() == outputs,
+  require(weights.size() == taps.shape(0) * 8 * outputs && bias.size() == outputs &&
+              shift.size() == outputs,
           "the weights have a wrong shape");
   require(input.shape(0) == output.shape(0) && input.shape(1) == output.shape(1), "shapes differ");
   run_released(SSC_KERNEL(convolve), layer, cells_of(input, kCellMargin),

@@ -114,8 +114,8 @@ void bind_spiht(nb::module_& module) {
   nb::class_<Encoder>(module, "SpihtEncoder")
       .def(nb::init<const OwnedRegion&>(), nb::keep_alive<1, 2>())
       .def(
-          "code_plane", [](Encoder& self, std::size_t limit) { return self.coder->code_plane(limit); },
-          released)
+          "code_plane",
+          [](Encoder& self, std::size_t limit) { return self.coder->code_plane(limit); }, released)
       .def("finish", [](Encoder& self) { return to_bytes(self.coder->finish()); });
   nb::class_<Decoder>(module, "SpihtDecoder")
       .def(nb::init<const OwnedRegion&, nb::bytes>(), nb::keep_alive<1, 2>())

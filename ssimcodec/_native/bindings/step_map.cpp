@@ -1,4 +1,6 @@
-// The entropy coder of the step map. It is small, so one portable version serves.
+// The step map. Its entropy coder has little to do, so one portable version serves.
+#include "kernels/step_map.h"
+
 #include <algorithm>
 #include <cstdlib>
 
@@ -60,9 +62,27 @@ void decode_levels(nb::bytes data, View<std::uint8_t> levels) {
   });
 }
 
+void double_of(View<const std::int32_t> source, View<std::int32_t> target) {
+  require(target.size() > 0, "the map is empty");
+  run_released(SSC_KERNEL(double_map),
+               plane_of(source, low_size(side(target, 0), 1), low_size(side(target, 1), 1)),
+               plane_of(target));
+}
+
+void follow(View<const std::int32_t> map, int slope, Array<const float, 1> table,
+            View<std::uint8_t> logs, View<float> steps) {
+  const int height = side(map, 0), width = side(map, 1);
+  require(table.size() == kStepLogs && slope >= 0 && slope < 16, "the table or the slope is wrong");
+  run_released(SSC_KERNEL(follow_map), plane_of(map), slope, table.data(),
+               plane_of(logs, height, width), plane_of(steps, height, width));
+}
+
 }  // namespace
 
 void bind_step_map(nb::module_& module) {
+  module.def("double_map", double_of, nb::arg("source"), exact("target"));
+  module.def("follow_map", follow, nb::arg("map"), nb::arg("slope"), nb::arg("table"),
+             exact("logs"), exact("steps"));
   module.def("encode_levels", encode_levels, exact("levels"));
   module.def("decode_levels", decode_levels, nb::arg("data"), exact("levels"));
 }

@@ -108,7 +108,8 @@ float clip(float value) {
   return value < 255 - kMiddle ? value : 255 - kMiddle;
 }
 
-void load_moments(Plane<const float> original, Plane<const float> decoded, int y, int left, int count, Blur (&moments)[4]) {
+void load_moments(Plane<const float> original, Plane<const float> decoded, int y, int left,
+                  int count, Blur (&moments)[4]) {
   fetch(original, y, left, count, moments[0].in.at);
   fetch(decoded, y, left, count, moments[1].in.at);
   for (int i = 0; i < whole_vectors(count); ++i) {
@@ -144,16 +145,20 @@ struct Gradient {
   Blur moments[4] = {}, spreads[3] = {};
   Line weights = {}, losses = {}, below = {};
 
-  void load(int y, int left, int count) { load_moments(original, decoded, y, left, count, moments); }
+  void load(int y, int left, int count) {
+    load_moments(original, decoded, y, left, count, moments);
+  }
 
   void judge(int y, int left, int count, bool own_row) {
     fetch(term.emphasis, y, left, count, weights.at);
     const float ssim_weight = term.ssim_weight;
     for (int i = 0; i < whole_vectors(count); ++i) {
-      const auto [mean_z, shift, level_z, per_level, per_spread, mean_loss, contrast_loss] = Window(moments, i);
+      const auto [mean_z, shift, level_z, per_level, per_spread, mean_loss, contrast_loss] =
+          Window(moments, i);
       const float loss = 1 - (1 - mean_loss) * (1 - contrast_loss);
       const float weight = weights.at[i] * ssim_weight, slope = 2 * weight;
-      const float on_error = slope * (1 - mean_loss) * per_spread, on_level = on_error * contrast_loss;
+      const float on_error = slope * (1 - mean_loss) * per_spread,
+                  on_level = on_error * contrast_loss;
       // Where the structure is inverted, SSIM would reward a wrong mean.
       const float agreement = contrast_loss < 1 ? 1 - contrast_loss : 0;
       const float on_mean = slope * agreement * per_level * (shift - level_z * mean_loss);
@@ -187,21 +192,21 @@ struct Gradient {
 
 struct Curvature {
   Plane<const float> original, decoded;
-  float softening;
   Plane<const float> emphasis;
   Plane<float> contrast, mean;
   Blur moments[4] = {}, spreads[2] = {};
   Line weights = {};
 
-  void load(int y, int left, int count) { load_moments(original, decoded, y, left, count, moments); }
+  void load(int y, int left, int count) {
+    load_moments(original, decoded, y, left, count, moments);
+  }
 
   void judge(int y, int left, int count, bool) {
     fetch(emphasis, y, left, count, weights.at);
-    const float follow = softening;
     for (int i = 0; i < whole_vectors(count); ++i) {
       const Window window(moments, i);
       const float lost = window.contrast_loss < 1 ? window.contrast_loss : 1;
-      const float weight = weights.at[i] * (1 - follow * lost);
+      const float weight = weights.at[i] * (1 - lost);
       spreads[0].in.at[i] = weight * window.per_spread;
       spreads[1].in.at[i] = weight * window.per_level;
     }
@@ -225,14 +230,16 @@ void loss_gradient<kPath>(Plane<const float> original, Plane<const float> decode
 }
 
 template <>
-void ssim_curvature<kPath>(Plane<const float> original, Plane<const float> decoded, float softening, Plane<const float> emphasis,
-                           Plane<float> contrast, Plane<float> mean, int threads) {
-  run_windows<Curvature>(original.height, original.width, threads, original, decoded, softening, emphasis, contrast,
-                         mean);
+void ssim_curvature<kPath>(Plane<const float> original, Plane<const float> decoded,
+                           Plane<const float> emphasis, Plane<float> contrast, Plane<float> mean,
+                           int threads) {
+  run_windows<Curvature>(original.height, original.width, threads, original, decoded, emphasis,
+                         contrast, mean);
 }
 
 template <>
-void halve<kPath>(Plane<const float> source, Plane<float> target, Taps down, Taps across, int threads) {
+void halve<kPath>(Plane<const float> source, Plane<float> target, Taps down, Taps across,
+                  int threads) {
   const std::ptrdiff_t width = source.width, half = target.width;
   parallel_rows(threads, target.height, 2 * width, [&](int top, int bottom) {
     const Taps rows = down, columns = across;
@@ -248,7 +255,8 @@ void halve<kPath>(Plane<const float> source, Plane<float> target, Taps down, Tap
       line[width + 1] = line[width + 2] = line[width];
       float* __restrict out = target.row(y);
       for (std::ptrdiff_t x = 0; x < half; ++x) {
-        out[x] = columns[0] * line[2 * x] + columns[1] * line[2 * x + 1] + columns[2] * line[2 * x + 2] + columns[3] * line[2 * x + 3];
+        out[x] = columns[0] * line[2 * x] + columns[1] * line[2 * x + 1] +
+                 columns[2] * line[2 * x + 2] + columns[3] * line[2 * x + 3];
       }
     }
   });

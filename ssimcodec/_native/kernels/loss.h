@@ -21,10 +21,11 @@ void loss_gradient(Plane<const float> original, Plane<const float> decoded, Loss
                    int threads);
 
 // How strongly SSIM's windows weigh a change to `decoded` in their contrast, and in their mean.
-// A poor window curves less, in proportion to its score: `softening` is how far to follow that.
+// A poor window curves less, in proportion to its score.
 template <Path>
-void ssim_curvature(Plane<const float> original, Plane<const float> decoded, float softening, Plane<const float> emphasis,
-                    Plane<float> contrast, Plane<float> mean, int threads);
+void ssim_curvature(Plane<const float> original, Plane<const float> decoded,
+                    Plane<const float> emphasis, Plane<float> contrast, Plane<float> mean,
+                    int threads);
 
 using Taps = std::array<float, 4>;
 

@@ -35,12 +35,15 @@ constexpr auto kContextOf = [] {
   std::array<std::uint8_t, 256> contexts{};
   for (unsigned sum = 0; sum < 256; ++sum) {
     const int octave = std::bit_width(sum) - 1;
-    contexts[sum] = static_cast<std::uint8_t>(sum < 8 ? sum : 4 * octave - 8 + (sum >> (octave - 2)));
+    contexts[sum] =
+        static_cast<std::uint8_t>(sum < 8 ? sum : 4 * octave - 8 + (sum >> (octave - 2)));
   }
   return contexts;
 }();
 
-std::uint8_t size_of(std::int8_t size) { return static_cast<std::uint8_t>(size < 0 ? -size : size); }
+std::uint8_t size_of(std::int8_t size) {
+  return static_cast<std::uint8_t>(size < 0 ? -size : size);
+}
 
 void add_sizes(const std::int8_t* __restrict row, int count, int weight,
                std::uint16_t* __restrict sums) {
@@ -122,14 +125,16 @@ void aim_row(const Choice& choice, int y, const std::int32_t* values, int width,
   const auto lots = static_cast<std::uint32_t>(choice.share[1] * 65536) - first_lot;
   const std::uint32_t start = choice.seed + static_cast<std::uint32_t>(y) * 0x632BE5ABu;
   for (int x = 0; x < width; ++x) {
-    const float step = steps[x] * scale, ideal = bound(exact[x] / step, -kLargestValue, kLargestValue);
+    const float step = steps[x] * scale,
+                ideal = bound(exact[x] / step, -kLargestValue, kLargestValue);
     const float give = 1 / (curvatures[x] * energies[x] * weight * step * step);
     const float target = static_cast<float>(values[x]) - 0.5f * gradients[x] * step * give;
     targets[x] = bound(target, ideal - reach, ideal + reach);
     prices[x] = price * give;
     std::uint32_t hash = (start + static_cast<std::uint32_t>(x)) * 0x9E3779B1u;
     hash = (hash ^ hash >> 15) * 0x85EBCA6Bu;
-    flags[x] = ((hash >> 16) - first_lot < lots) & ((values[x] != 0) | (std::fabs(targets[x]) > 0.42f));
+    flags[x] =
+        ((hash >> 16) - first_lot < lots) & ((values[x] != 0) | (std::fabs(targets[x]) > 0.42f));
   }
 }
 
@@ -178,7 +183,8 @@ void summarise<kPath>(Plane<const std::int32_t> values, Plane<std::int8_t> sizes
       const std::int32_t* source = values.row(y);
       std::int8_t* __restrict target = sizes.row(y);
       for (int x = 0; x < width; ++x) {
-        target[x] = static_cast<std::int8_t>(std::min(std::max(source[x], -kLargestSize), kLargestSize));
+        target[x] =
+            static_cast<std::int8_t>(std::min(std::max(source[x], -kLargestSize), kLargestSize));
       }
     }
   });
@@ -200,7 +206,7 @@ void survey<kPath>(Plane<const std::int32_t> values, Neighbourhood around,
       const std::uint16_t* sums = sum_line.data();
       const std::int8_t* sizes = around.own.row(y);
       const std::int32_t* row = values.row(y);
-      std::uint8_t *__restrict context = contexts.row(y), *__restrict flags = flag_line.data();
+      std::uint8_t* __restrict context = contexts.row(y), * __restrict flags = flag_line.data();
 #pragma GCC ivdep
       for (int x = 0; x < width; ++x) {
         context[x] = static_cast<std::uint8_t>(sums[x] < 255 ? sums[x] : 255);

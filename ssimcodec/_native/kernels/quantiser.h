@@ -45,10 +45,10 @@ struct Choice {
   const float *row_energy, *column_energy;  // basis functions fold over at the borders
   Plane<const std::int8_t> sizes;
   Plane<const std::uint8_t> contexts;
-  const float* costs;    // bits, kContexts × kSymbols
-  float sign_pulls[5];   // bits saved by agreeing with those 1 and 2 across, 1 and 2 down, diagonal
-  float price, reach;    // loss per bit; how many steps a target may stray from the exact value
-  float share[2];        // `seed` gives each value a lot from 0 to 1; those in this range may change
+  const float* costs;   // bits, kContexts × kSymbols
+  float sign_pulls[5];  // bits saved by agreeing with those 1 and 2 across, 1 and 2 down, diagonal
+  float price, reach;   // loss per bit; how many steps a target may stray from the exact value
+  float share[2];       // `seed` gives each value a lot from 0 to 1; those in this range may change
   std::uint32_t seed;
 };
 

@@ -52,7 +52,7 @@ class RowGatherer {
       rows[row] = &pixels_[row * span()];
     }
     const std::ptrdiff_t width = width_;
-    float *__restrict columns = columns_.data(), *__restrict mean = means.data();
+    float* __restrict columns = columns_.data(), * __restrict mean = means.data();
 #pragma GCC ivdep
     for (std::ptrdiff_t x = 0; x < width + 2; ++x) {
       const auto sum = [&](int row) {
@@ -161,7 +161,7 @@ void gather_cells<kPath>(const Plane<const float>* planes, int channels, CellSte
     }
     const std::uint8_t* logs = side.log_steps.row(top + y) + left;
     const float* means = gatherer.means.data();
-    std::uint32_t *__restrict first = group(6), *__restrict second = group(7);
+    std::uint32_t* __restrict first = group(6), * __restrict second = group(7);
     for (int x = 0; x < width; ++x) {
       first[x] = pair_of(4 * (logs[x] + side.log_scale), to_input(means[x]));
       second[x] = pair_of(4 * logs[x] - 256, side.cut);
@@ -176,9 +176,12 @@ void gather_cells<kPath>(const Plane<const float>* planes, int channels, CellSte
 template <>
 void convolve<kPath>(Layer layer, Plane<const Cell> input, Plane<Cell> output) {
   switch (layer.kind) {
-    case LayerKind::first: return convolve_plane<LayerKind::first>(layer, input, output);
-    case LayerKind::hidden: return convolve_plane<LayerKind::hidden>(layer, input, output);
-    case LayerKind::last: return convolve_plane<LayerKind::last>(layer, input, output);
+    case LayerKind::first:
+      return convolve_plane<LayerKind::first>(layer, input, output);
+    case LayerKind::hidden:
+      return convolve_plane<LayerKind::hidden>(layer, input, output);
+    case LayerKind::last:
+      return convolve_plane<LayerKind::last>(layer, input, output);
   }
 }
 

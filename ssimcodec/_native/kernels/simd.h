@@ -131,7 +131,9 @@ inline void store_bytes(std::uint8_t* bytes, Ints values) {
 
 inline int sum_lanes(Ints values) {
   using Four = std::int32_t __attribute__((vector_size(16)));
-  const auto four = [&](int at) { return Four{values[at], values[at + 1], values[at + 2], values[at + 3]}; };
+  const auto four = [&](int at) {
+    return Four{values[at], values[at + 1], values[at + 2], values[at + 3]};
+  };
   Four total = four(0);
   if constexpr (kLanes >= 8) total += four(4 % kLanes);
   if constexpr (kLanes == 16) total += four(8 % kLanes) + four(12 % kLanes);

@@ -53,7 +53,8 @@ struct RawReader {
 
 struct ModelledWriter {
   static constexpr bool kReads = false, kModelled = true;
-  ModelledWriter(const Region& region, const Bands& bands) : inputs(bands), predictor(*region.model) {}
+  ModelledWriter(const Region& region, const Bands& bands)
+      : inputs(bands), predictor(*region.model) {}
 
   template <Decision decision>
   int decide(const Band& band, Place place, bool bit) {
@@ -74,7 +75,8 @@ struct ModelledWriter {
 
 struct ModelledReader {
   static constexpr bool kReads = true, kModelled = true;
-  ModelledReader(const Region& region, const Bands& bands, const std::uint8_t* data, std::size_t size)
+  ModelledReader(const Region& region, const Bands& bands, const std::uint8_t* data,
+                 std::size_t size)
       : inputs(bands), predictor(*region.model), coder(data, size) {}
 
   template <Decision decision>
@@ -92,7 +94,8 @@ struct ModelledReader {
 
 struct Tracer {
   static constexpr bool kReads = false, kModelled = true;
-  Tracer(const Region&, const Bands& bands, const float* kept, std::uint32_t seed) : inputs(bands), chances(kept), random(seed) {}
+  Tracer(const Region&, const Bands& bands, const float* kept, std::uint32_t seed)
+      : inputs(bands), chances(kept), random(seed) {}
 
   template <Decision decision>
   int decide(const Band& band, Place place, bool bit) {

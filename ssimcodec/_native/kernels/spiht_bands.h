@@ -52,7 +52,7 @@ struct Band : BandSource {
 
 class Bands {
  public:
-  explicit Bands(const Region& region) : per_channel_(1 + 3 * region.levels) {
+  Bands(const Region& region, bool modelled) : per_channel_(1 + 3 * region.levels) {
     bands_.resize(region.bands.size());
     int widest = 0;
     std::size_t area = 0;
@@ -66,7 +66,7 @@ class Bands {
     if (!memory_) throw std::bad_alloc();
     blank_.state = blank_.sets = memory_.get() + 4 * area + kMarginColumns;
     blank_.signs = blank_.state + blank_size;
-    if (region.model) {
+    if (modelled) {
       std::fill_n(memory_.get() + 2 * area, area, kNoSign);
       std::fill_n(blank_.signs - kMarginColumns, blank_size, kNoSign);
     }
@@ -139,7 +139,8 @@ class Bands {
       // A float's exponent is a bit width that vectorises; the mask keeps it from rounding up.
       const auto rough = static_cast<float>(static_cast<std::int32_t>(bits & ~(bits >> 1)));
       const int own = bits ? (std::bit_cast<std::int32_t>(rough) >> 23) - 126 + shift : 0;
-      out[x] = static_cast<std::uint8_t>(std::max<int>(own, std::max(tops[2 * x], tops[2 * x + 1])));
+      out[x] =
+          static_cast<std::uint8_t>(std::max<int>(own, std::max(tops[2 * x], tops[2 * x + 1])));
     }
   }
 

@@ -20,7 +20,8 @@ inline int predict_across(const Band& band, const Band& other, std::ptrdiff_t he
   int product = 0, energy = 64;
   const std::ptrdiff_t down = band.stride, next = 1;
 #pragma GCC unroll 8
-  for (const std::ptrdiff_t at : {-down - 1, -down, 1 - down, -next, next, down - 1, down, down + 1}) {
+  for (const std::ptrdiff_t at :
+       {-down - 1, -down, 1 - down, -next, next, down - 1, down, down + 1}) {
     const int value = theirs[at] - kNoSign;
     product += value * (own[at] - kNoSign);
     energy += value * value;
@@ -37,14 +38,16 @@ class ModelInputs {
       locate(band, &Band::signs, false, table.origins[1]);
       locate(band, &Band::state, true, table.origins[2]);
       const int level = band.orientation ? band.level : 10;
-      table.band_group = group_of(64 * (level == 1), 64 * (level == 2), 12 * level, 64 * (band.channel == 2));
+      table.band_group =
+          group_of(64 * (level == 1), 64 * (level == 2), 12 * level, 64 * (band.channel == 2));
     }
   }
 
   void open_plane(int plane) {
     for (const Band& band : bands_.all()) {
       const int own = plane - band.shift;
-      tables_[band.index].plane_group = group_of(64 * (own == 0), 64 * (own == 1), 12 * std::clamp(own, 0, 10), 0);
+      tables_[band.index].plane_group =
+          group_of(64 * (own == 0), 64 * (own == 1), 12 * std::clamp(own, 0, 10), 0);
     }
   }
 
@@ -58,7 +61,8 @@ class ModelInputs {
     // A refinement sees its neighbours as if its own sign were plus.
     const bool flipped = decision == kRefinement && band.signs[here] < kNoSign;
     const Ints flip = splat(flipped * 0x7F7F7F7Fu);
-    const auto read = [&](int first, int last, std::ptrdiff_t offset) __attribute__((always_inline)) {
+    const auto read = [&](int first, int last,
+                          std::ptrdiff_t offset) __attribute__((always_inline)) {
 #pragma GCC unroll 16
       for (int group = first; group < last; ++group) {
         const Ints bytes = splat(load<std::uint32_t>(origins[group] + offset));
@@ -68,7 +72,8 @@ class ModelInputs {
     // The groups that the previous decision may just have changed come last.
     read(8, kFirstChildGroup, here);
     read(kFirstChildGroup + 4, kFirstParentGroup, here);
-    read(kFirstParentGroup, kFirstSideGroup, is_set(decision) ? here : band.parent->at(y >> 1, x >> 1));
+    read(kFirstParentGroup, kFirstSideGroup,
+         is_set(decision) ? here : band.parent->at(y >> 1, x >> 1));
     if (is_signed(decision) || band.level > 1) read(kFirstChildGroup, kFirstChildGroup + 4, below);
     if constexpr (chroma) {
       read(kLumaGroups, kChromaGroups - 2, here);
@@ -94,8 +99,10 @@ class ModelInputs {
     std::uint32_t band_group, plane_group;
   };
 
-  static void locate(const Band& band, std::uint8_t* Band::*sizes, bool set, const std::uint8_t** next) {
-    const auto rows = [&](const Band& from, std::uint8_t* Band::*grid, int top, int left, int count) {
+  static void locate(const Band& band, std::uint8_t* Band::* sizes, bool set,
+                     const std::uint8_t** next) {
+    const auto rows = [&](const Band& from, std::uint8_t* Band::* grid, int top, int left,
+                          int count) {
       for (int row = 0; row < count; ++row) *next++ = from.*grid + from.at(top + row, left);
     };
     rows(band, sizes, -2, -1, 1);

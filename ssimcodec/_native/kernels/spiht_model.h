@@ -11,6 +11,12 @@ inline int network_index(const Band& band, Decision decision) {
   return ((band.channel != 0) * 3 + orientation) * kDecisions + decision;
 }
 
+template <int count, class Chain>
+[[gnu::always_inline]] inline Ints add_chains(Chain chain) {
+  if constexpr (count == 4) return (chain(0) + chain(1)) + (chain(2) + chain(3));
+  return count == 2 ? chain(0) + chain(count - 1) : chain(0);
+}
+
 // Runs the networks, and adapts their last layers to the region as it goes.
 class Predictor {
  public:
@@ -22,7 +28,8 @@ class Predictor {
 
   template <Decision decision>
   std::uint32_t predict(const ModelInputs& inputs, const Band& band, Place place) {
-    return band.channel ? run<decision, true>(inputs, band, place) : run<decision, false>(inputs, band, place);
+    return band.channel ? run<decision, true>(inputs, band, place)
+                        : run<decision, false>(inputs, band, place);
   }
 
   // One step of gradient descent on the code length of the decision just predicted.
@@ -51,29 +58,30 @@ class Predictor {
     const int index = network_index(band, decision);
     const Network& network = model_.networks[index];
     const int corner = is_signed(decision) ? (place.y & 1) * 2 + (place.x & 1) : 0;
-    const auto* parent_weights = network.first + (corner ? kChromaGroups + (corner - 1) * kParentGroups : kFirstParentGroup);
+    const auto* parent_weights =
+        network.first + (corner ? kChromaGroups + (corner - 1) * kParentGroups : kFirstParentGroup);
 
     Ints sums[kFirstChains][kFirstParts] = {};
 #pragma GCC unroll 16
     for (int part = 0; part < kFirstParts; ++part) {
       sums[0][part] = load<Ints>(network.first_bias + part * kLanes);
     }
-    inputs.visit<decision, chroma>(band, place, [&](int group, Ints bytes) __attribute__((always_inline)) {
-      const int parent = group - kFirstParentGroup;
-      const auto* weights = parent >= 0 && parent < kParentGroups ? parent_weights[parent] : network.first[group];
+    inputs.visit<decision, chroma>(
+        band, place, [&](int group, Ints bytes) __attribute__((always_inline)) {
+          const int parent = group - kFirstParentGroup;
+          const auto* weights =
+              parent >= 0 && parent < kParentGroups ? parent_weights[parent] : network.first[group];
 #pragma GCC unroll 16
-      for (int part = 0; part < kFirstParts; ++part) {
-        Ints& sum = sums[group % kFirstChains][part];
-        sum = dot_bytes(sum, bytes, load<Ints>(weights + part * kLanes));
-      }
-    });
+          for (int part = 0; part < kFirstParts; ++part) {
+            Ints& sum = sums[group % kFirstChains][part];
+            sum = dot_bytes(sum, bytes, load<Ints>(weights + part * kLanes));
+          }
+        });
     Ints units[std::max(kFirstParts, 4)] = {};
 #pragma GCC unroll 16
     for (int part = 0; part < kFirstParts; ++part) {
-      for (int half = kFirstChains / 2; half; half /= 2) {
-        for (int chain = 0; chain < half; ++chain) sums[chain][part] += sums[chain + half][part];
-      }
-      units[part] = sums[0][part] >> load<Ints>(network.first_shift + part * kLanes);
+      units[part] = add_chains<kFirstChains>([&](int chain) { return sums[chain][part]; }) >>
+                    load<Ints>(network.first_shift + part * kLanes);
     }
 #pragma GCC unroll 4
     for (int part = 0; part < kFirstParts; part += 4) {
@@ -95,10 +103,8 @@ class Predictor {
         sum = dot_bytes(sum, splat(first_[packed_place(group)]),
                         load<Ints>(network.second[group] + part * kLanes));
       }
-      for (int half = kSecondChains / 2; half; half /= 2) {
-        for (int chain = 0; chain < half; ++chain) sums[chain] += sums[chain + half];
-      }
-      second_[part] = clamp(sums[0] >> load<Ints>(network.second_shift + part * kLanes), 0, 127);
+      const Ints sum = add_chains<kSecondChains>([&](int chain) { return sums[chain]; });
+      second_[part] = clamp(sum >> load<Ints>(network.second_shift + part * kLanes), 0, 127);
       logits = dot_words(logits, second_[part], last[part] >> 8);
     }
     current_ = last;

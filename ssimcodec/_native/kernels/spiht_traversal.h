@@ -39,7 +39,9 @@ class Traversal {
  public:
   template <class... Arguments>
   explicit Traversal(const Region& region, Arguments... arguments)
-      : bands_(region), channel(region, bands_, arguments...), plane_(region.planes) {
+      : bands_(region, Channel::kModelled),
+        channel(region, bands_, arguments...),
+        plane_(region.planes) {
     if constexpr (!Channel::kReads) bands_.measure_sets();
   }
 
@@ -62,8 +64,8 @@ class Traversal {
         const std::int64_t known = band->magnitude(y, x);
         const std::int64_t span = ((std::int64_t{1} << open) - 1) << rounding.fraction_bits;
         const int point = known >> open == 1 ? rounding.first : rounding.later;
-        const auto value =
-            static_cast<std::int32_t>((known << rounding.fraction_bits) + ((span * point + 16) >> 5));
+        const auto value = static_cast<std::int32_t>((known << rounding.fraction_bits) +
+                                                     ((span * point + 16) >> 5));
         std::int32_t& target = band->values.row(y)[x];
         target = target < 0 ? -value : value;
         return true;
@@ -142,9 +144,9 @@ class Traversal {
 
   bool sort_listed(Band& band) {
     return !band.has_listed || plane_ < band.shift ||
-           scan(band, band.state, Equal{kUntested}, [&](int y, int x) {
-             return sort_coefficient<kListed>(band, {y, x}, false) >= 0;
-           });
+           scan(
+               band, band.state, Equal{kUntested},
+               [&](int y, int x) { return sort_coefficient<kListed>(band, {y, x}, false) >= 0; });
   }
 
   bool sort_sets(Band& band) {
@@ -170,8 +172,7 @@ class Traversal {
     for (int row = 2 * y; row < bottom && plane_ >= child.shift; ++row) {
       for (int column = 2 * x; column < right; ++column) {
         const bool implied = --remaining == 0 && leaves && found == 0;
-        const int bit =
-            sort_coefficient<kChild>(child, {row, column, found, remaining}, implied);
+        const int bit = sort_coefficient<kChild>(child, {row, column, found, remaining}, implied);
         if (bit < 0) return false;
         found += bit;
       }
@@ -191,8 +192,7 @@ class Traversal {
         }
       }
     }
-    const int significant =
-        channel.template decide<kGrandDescendants>(band, {y, x}, top > plane_);
+    const int significant = channel.template decide<kGrandDescendants>(band, {y, x}, top > plane_);
     band.sets[band.at(y, x)] = kInsignificantL;
     if (significant > 0) split(band, y, x);
     return significant >= 0;
