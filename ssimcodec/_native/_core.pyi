@@ -64,7 +64,7 @@ class BandWork:
     def count(self, counts: NDArray[np.int64], threads: int) -> None: ...
     def improve(
         self,
-        gradient: Floats | None,
+        gradient: Floats,
         steps: _Scaled,
         curvature: _Scaled,
         costs: Floats,

@@ -64,7 +64,9 @@ def run_rounds(
             optimiser.curvatures[0] = optimiser.curvature_at(0, planes[0])
         # Fewer changes at once interfere less, which matters as the values settle.
         share = optimiser.recipe.share * (1.3 - 0.7 * index / effort.rounds)
-        optimiser.improve(optimiser.gradients(planes), (0.0, share))
+        # Chroma has few values to settle, so it sits out every other round.
+        channels = len(planes) if effort.rounds < 4 or (effort.rounds - index) % 2 else 1
+        optimiser.improve(optimiser.gradients(planes[:channels]), (0.0, share))
         del planes
         progress((index + 1) / (effort.rounds + 1))
         if gauge is None or not min(checks - {-1}) <= index < effort.rounds - 1:
@@ -106,7 +108,9 @@ def _nudge(optimiser: Optimiser, gauge: Gauge, effort: Effort, slope: float, mis
     gradients, used = None, 0.0
     while used < _LANDING_SHARE and (miss if shedding else -miss) > (gauge.most - gauge.least) / 4:
         if gradients is None:
-            gradients = optimiser.gradients(optimiser.planes(filtered=effort.filtered_rounds > 0))
+            gradients = optimiser.gradients(
+                optimiser.planes(filtered=effort.filtered_rounds > 0)[:1]
+            )
         share = _clip(abs(miss) / pull, 0.004, max(_LANDING_SHARE - used, 0.004))
         optimiser.improve(gradients, (used, used + share), price)
         before, miss = miss, gauge.estimate(optimiser) - aim

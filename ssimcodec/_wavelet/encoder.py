@@ -19,6 +19,7 @@ from ssimcodec._wavelet.steps import BASE_OCTAVE
 # Below this base step lossless coding may be the smaller, above all on graphics.
 _NEAR_LOSSLESS_BASE = 3 * BASE_OCTAVE
 _DEAD_ZONE_ROUNDING = 0.34  # when no rounds follow to drop the values that are not worth their bits
+_DEEP_FILTER_EFFORT = 7  # from here on, a smaller file is worth slower decoding
 _BYTES_PER_BLOCK = 2.0  # with less, the step map takes larger blocks
 # Under a floor, the background's mean loss as a share of the worst allowed.
 _MEAN_SHARES = {"ssim": 0.25, "psnr": 0.25, "min-ssim": 0.42}
@@ -39,6 +40,8 @@ def encode(pixels: Pixels, request: Request) -> bytes:
         block_level = min(max(block_level, math.ceil(math.log(affordable, 4))), MAX_LEVELS)
     if EFFORTS[request.effort].rounds == 0:
         recipe = replace(recipe, rounding=_DEAD_ZONE_ROUNDING)
+    if request.effort >= _DEEP_FILTER_EFFORT and recipe.filter_name == "gray":
+        recipe = replace(recipe, filter_name="gray-deep")
     optimiser = Optimiser(pixels, recipe, block_level, request.importance, request.threads)
     if isinstance(target, Budget):
         return _for_budget(optimiser, target, request)

@@ -29,8 +29,7 @@ def decode(payload: bytes, layout: Layout, reduce: int, threads: int) -> Pixels:
     steps = preamble.steps
     scheme = scheme_for(steps.shape, layout.channels)
     values, stop = decode_stream(reader.rest(), scheme, ROUNDING, threads)
-    planes = to_unfiltered(values, steps, threads, ROUNDING.fraction_bits, reduce)
-    del values
+    planes = to_unfiltered(values, steps, threads, ROUNDING.fraction_bits, reduce, consume=True)
     if reduce == 0:
         restore(planes, Coarseness.at(steps, stop), preamble.filtering, threads)
     return to_pixels(planes, layout.depth, threads)

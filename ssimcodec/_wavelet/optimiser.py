@@ -126,22 +126,22 @@ class Optimiser:
 
     def improve(
         self,
-        gradients: Floats | None,
+        gradients: Floats,
         share: tuple[float, float],
         price_factor: float = 1.0,
         curvatures: list[Curvature] | None = None,
     ) -> None:
         """Choose again the values whose lot falls in `share`. New gradients draw new lots.
 
-        Given `curvatures`, they stand in for the usual ones, and channels past them are left.
+        Channels past the last gradient are left. `curvatures` stand in for the usual ones.
         """
         self.estimated_bits()
         price = price_factor * price_at(self.steps.base, self.recipe)
-        for channel, by_band in enumerate(curvatures or self.curvatures):
+        for channel, by_band in enumerate((curvatures or self.curvatures)[: len(gradients)]):
             for index, (band, work) in enumerate(self._rate.bands[channel]):
                 curvature, factor = by_band[band.level, band.orientation]
                 work.improve(
-                    None if gradients is None else band.of(gradients[channel]),
+                    band.of(gradients[channel]),
                     self.steps.of(channel, band),
                     (curvature, factor * self.recipe.damping),
                     self._rate.costs(channel, band),

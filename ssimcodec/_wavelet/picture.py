@@ -15,10 +15,19 @@ def scheme_for(shape: StepMap, channels: int) -> Scheme:
 
 
 def to_unfiltered(
-    values: Integers, steps: Steps, threads: int, fraction_bits: int = 0, reduce: int = 0
+    values: Integers,
+    steps: Steps,
+    threads: int,
+    fraction_bits: int = 0,
+    reduce: int = 0,
+    consume: bool = False,
 ) -> Floats:
+    """Dequantise and synthesise. With `consume`, the planes may take over the values' memory."""
     pyramid = steps.shape.pyramid
-    planes = np.empty((len(values), *pyramid.low_shape(reduce)), np.float32)
+    if consume and reduce == 0:
+        planes = values.view(np.float32)
+    else:
+        planes = np.empty((len(values), *pyramid.low_shape(reduce)), np.float32)
     bands = np.empty(values.shape[1:], np.float32)
     needed = [pyramid.bands[0], *(band for band in pyramid.bands[1:] if band.level > reduce)]
     for channel, plane in enumerate(planes):

@@ -56,9 +56,7 @@ def read_preamble(reader: ByteReader, pyramid: Pyramid, channels: int) -> Preamb
     base, filter_byte, grid_byte, diagonal_offset = _FIXED.unpack(reader.take(_FIXED.size))
     block_level, unit = (grid_byte >> 5) + 1, grid_byte & 31
     if not (
-        SMALLEST_BASE <= base <= LARGEST_BASE
-        and SMALLEST_BLOCK_LEVEL <= block_level <= MAX_LEVELS
-        and filter_byte >> 6 < len(FILTERS)
+        SMALLEST_BASE <= base <= LARGEST_BASE and SMALLEST_BLOCK_LEVEL <= block_level <= MAX_LEVELS
     ):
         raise FormatError("the file is damaged: its quantiser settings are out of range")
     count, groups = min(pyramid.levels, TABLED_LEVELS), range(min(channels, 2))

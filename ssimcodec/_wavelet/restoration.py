@@ -13,7 +13,7 @@ from ssimcodec._threads import map_threads
 from ssimcodec._wavelet.steps import BASE_OCTAVE, OCTAVE, Steps, power_of_two
 from ssimcodec._weights import load_weights
 
-FILTERS = ("gray", "colour", "psnr")
+FILTERS = ("gray", "colour", "psnr", "gray-deep")
 FULL_STRENGTH = 4
 CELL_CHANNELS = 16
 CELL_MARGIN = 4
@@ -87,8 +87,13 @@ def add_corrections(
 def predict_corrections(planes: Floats, coarseness: Coarseness, name: str, threads: int) -> Cells:
     """Run the network tile by tile; tiles overlap by its reach, so they leave no trace."""
     height, width = coarseness.maps[0].shape
-    corrections = np.empty((height, width, CELL_CHANNELS), np.int16)
     layers = _layers(name)
+    row_parts = _even_parts(height, max(_TILE_ROWS, _TILE_CELLS // (width + 2 * CELL_MARGIN)))
+    column_parts = _even_parts(width, _TILE_CELLS // (row_parts[0].stop + 2 * CELL_MARGIN) + 64)
+    tiles = [(rows, columns) for rows in row_parts for columns in column_parts]
+    if len(tiles) == 1:
+        return _run_layers(layers, planes, coarseness, *tiles[0])
+    corrections = np.empty((height, width, CELL_CHANNELS), np.int16)
     reach = sum(int(np.abs(layer.taps).max()) for layer in layers)
 
     def run_tile(tile: tuple[slice, slice]) -> None:
@@ -96,29 +101,36 @@ def predict_corrections(planes: Floats, coarseness: Coarseness, name: str, threa
             slice(max(part.start - reach, 0), min(part.stop + reach, side))
             for part, side in zip(tile, (height, width), strict=True)
         )
-        source = gather_cells(planes, coarseness, rows, columns)
-        target = _blank_cells(rows, columns)
-        for layer in layers:
-            core.convolve(
-                layer.kind, layer.taps, layer.weights, layer.bias, layer.shift, source, target
-            )
-            source, target = target, source
-        top, left = CELL_MARGIN - rows.start, CELL_MARGIN - columns.start
-        corrections[tile] = source[
-            top + tile[0].start : top + tile[0].stop, left + tile[1].start : left + tile[1].stop
-        ]
+        own = tuple(
+            slice(part.start - wide.start, part.stop - wide.start)
+            for part, wide in zip(tile, (rows, columns), strict=True)
+        )
+        corrections[tile] = _run_layers(layers, planes, coarseness, rows, columns)[own]
 
-    row_parts = _even_parts(height, max(_TILE_ROWS, _TILE_CELLS // (width + 2 * CELL_MARGIN)))
-    column_parts = _even_parts(width, _TILE_CELLS // (row_parts[0].stop + 2 * CELL_MARGIN) + 64)
-    map_threads(
-        run_tile, [(rows, columns) for rows in row_parts for columns in column_parts], threads
-    )
+    map_threads(run_tile, tiles, threads)
     return corrections
 
 
-def gather_cells(planes: Floats, coarseness: Coarseness, rows: slice, columns: slice) -> Cells:
-    """The network's input for a rectangle of cells, inside a margin of zeros."""
-    cells = _blank_cells(rows, columns)
+def _run_layers(
+    layers: tuple[_Layer, ...], planes: Floats, coarseness: Coarseness, rows: slice, columns: slice
+) -> Cells:
+    height, width = (part.stop - part.start + 2 * CELL_MARGIN for part in (rows, columns))
+    buffers = np.empty((2, height, width, CELL_CHANNELS), np.int16)
+    buffers[:, :CELL_MARGIN] = buffers[:, -CELL_MARGIN:] = 0
+    buffers[:, :, :CELL_MARGIN] = buffers[:, :, -CELL_MARGIN:] = 0
+    source, target = buffers
+    gather_cells(planes, coarseness, rows.start, columns.start, source)
+    for layer in layers:
+        core.convolve(
+            layer.kind, layer.taps, layer.weights, layer.bias, layer.shift, source, target
+        )
+        source, target = target, source
+    output: Cells = source[CELL_MARGIN:-CELL_MARGIN, CELL_MARGIN:-CELL_MARGIN]
+    return output
+
+
+def gather_cells(planes: Floats, coarseness: Coarseness, top: int, left: int, cells: Cells) -> None:
+    """Fill `cells`, inside their margin, with the network's input from cell (top, left) on."""
     # The side input is the log of the local step, centred on a step of 16.
     log_scale = min(max(coarseness.log_scale * OCTAVE // BASE_OCTAVE - 8 * OCTAVE, -256), 64)
     core.gather_cells(
@@ -128,19 +140,10 @@ def gather_cells(planes: Floats, coarseness: Coarseness, rows: slice, columns: s
         coarseness.steps.shape.logs[0][0],
         log_scale,
         _CUT_INPUT * coarseness.cut,
-        rows.start,
-        columns.start,
+        top,
+        left,
         cells,
     )
-    return cells
-
-
-def _blank_cells(rows: slice, columns: slice) -> Cells:
-    height, width = (part.stop - part.start + 2 * CELL_MARGIN for part in (rows, columns))
-    cells = np.empty((height, width, CELL_CHANNELS), np.int16)
-    cells[:CELL_MARGIN] = cells[-CELL_MARGIN:] = 0
-    cells[:, :CELL_MARGIN] = cells[:, -CELL_MARGIN:] = 0
-    return cells
 
 
 def _even_parts(side: int, most: int) -> list[slice]:

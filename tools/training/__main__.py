@@ -11,11 +11,11 @@ import torch
 
 from ssimcodec._wavelet.restoration import FILTERS
 from tools.training.probability import train_probability
-from tools.training.restoration import make_sample, train_filter
+from tools.training.restoration import DEEP_LAYERS, USUAL_LAYERS, make_sample, train_filter
 from tools.training.samples import Pictures
 
 _SETS = ("probability-lossy", "probability-reversible", *(f"filter-{name}" for name in FILTERS))
-_GRAY_SHARES = {"gray": 1.0, "colour": 0.1, "psnr": 0.5}
+_GRAY_SHARES = {"gray": 1.0, "gray-deep": 1.0, "colour": 0.1, "psnr": 0.5}
 
 
 def main() -> None:
@@ -40,7 +40,7 @@ def main() -> None:
     torch.manual_seed(arguments.seed)
     arguments.output.mkdir(parents=True, exist_ok=True)
     pictures = Pictures(arguments.folders, arguments.seed)
-    family, name = arguments.weights.split("-")
+    family, name = arguments.weights.split("-", 1)
     if family == "probability":
         train_probability(pictures, name, arguments.pictures, arguments.steps, arguments.output)
         return
@@ -54,7 +54,8 @@ def main() -> None:
         for _ in range(arguments.pictures)
     ]
     output = arguments.output / f"{arguments.weights}.npz"
-    train_filter(samples, arguments.steps, arguments.rate, arguments.start, output)
+    layers = DEEP_LAYERS if name == "gray-deep" else USUAL_LAYERS
+    train_filter(samples, layers, arguments.steps, arguments.rate, arguments.start, output)
 
 
 if __name__ == "__main__":

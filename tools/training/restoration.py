@@ -26,9 +26,10 @@ _CELL_CHANNELS, _HIDDEN_CHANNELS = 16, 32
 _INPUT_UNITS, _OUTPUT_UNITS = 128, 512
 
 # Each layer's dilation, and which taps of a 3×3 square it uses. Five taps instead of nine keep
-# the depth and the reach within the time that decoding may take.
+# the depth and the reach within the time that decoding may take; the deep filter takes twice that.
+Layers = list[tuple[int, list[int]]]
 _SQUARE, _PLUS, _CROSS = list(range(9)), [1, 3, 4, 5, 7], [0, 2, 4, 6, 8]
-_LAYERS = [
+USUAL_LAYERS: Layers = [
     (1, _SQUARE),
     (1, _SQUARE),
     (2, _PLUS),
@@ -37,6 +38,7 @@ _LAYERS = [
     (1, _PLUS),
     (1, _SQUARE),
 ]
+DEEP_LAYERS: Layers = [(dilation, _SQUARE) for dilation in (1, 1, 1, 2, 4, 1, 3, 2, 1, 1)]
 
 _ACTIVATION_UNITS = 32
 _INPUT_GAIN, _OUTPUT_GAIN = 2.0, 0.1  # bring both ends of the network near unit size
@@ -71,9 +73,10 @@ def make_sample(pictures: Pictures, tune: str, gray: bool, filtered_rounds: int)
         planes = to_unfiltered(values, steps, 1, ROUNDING.fraction_bits)
     else:
         planes = optimiser.planes(filtered=False)
-    coarseness, whole = Coarseness.at(steps, stop), slice(0, _SIDE // 2)
-    inside = slice(CELL_MARGIN, -CELL_MARGIN)
-    cells = gather_cells(planes, coarseness, whole, whole)[inside, inside]
+    coarseness, side = Coarseness.at(steps, stop), _SIDE // 2 + 2 * CELL_MARGIN
+    cells = np.empty((side, side, _CELL_CHANNELS), np.int16)
+    gather_cells(planes, coarseness, 0, 0, cells)
+    cells = cells[CELL_MARGIN:-CELL_MARGIN, CELL_MARGIN:-CELL_MARGIN]
     maps = np.stack([coarseness.maps[channel > 0] for channel in range(len(planes))])
     blends = optimiser.recipe.blends
     sample = Sample(pixels, planes, cells, maps * np.float32(coarseness.scale), blends, 0.0)
@@ -85,13 +88,14 @@ def make_sample(pictures: Pictures, tune: str, gray: bool, filtered_rounds: int)
 class Filter:
     """The float twin of the integer network. A layer is a matrix: outputs × (taps, inputs)."""
 
-    def __init__(self) -> None:
-        sizes = [_CELL_CHANNELS, *[_HIDDEN_CHANNELS] * (len(_LAYERS) - 1), _CELL_CHANNELS]
-        gains = [1.0, *[0.3] * (len(_LAYERS) - 2), 0.01]
+    def __init__(self, layers: Layers) -> None:
+        self._layers = layers
+        sizes = [_CELL_CHANNELS, *[_HIDDEN_CHANNELS] * (len(self._layers) - 1), _CELL_CHANNELS]
+        gains = [1.0, *[0.3] * (len(self._layers) - 2), 0.01]
         self.weights = [
             torch.randn(outputs, len(taps) * inputs) * gain * (len(taps) * inputs) ** -0.5
             for (_, taps), inputs, outputs, gain in zip(
-                _LAYERS, sizes, sizes[1:], gains, strict=False
+                self._layers, sizes, sizes[1:], gains, strict=False
             )
         ]
         self.biases = [torch.zeros(1, outputs) for outputs in sizes[1:]]
@@ -100,7 +104,7 @@ class Filter:
     def activations(self, cells: torch.Tensor, noisy: bool = False) -> list[torch.Tensor]:
         """Each layer's input, then the output in steps."""
         values = [(cells * (_INPUT_GAIN / _INPUT_UNITS)).to(FAST_FLOAT).permute(0, 3, 1, 2)]
-        for index, (dilation, taps) in enumerate(_LAYERS):
+        for index, (dilation, taps) in enumerate(self._layers):
             used = self.weights[index].to(FAST_FLOAT).unflatten(1, (len(taps), -1))
             square = used.new_zeros(len(used), 9, used.shape[2]).index_copy(
                 1, torch.tensor(taps), used
@@ -108,7 +112,7 @@ class Filter:
             weights = square.unflatten(1, (3, 3)).permute(0, 3, 1, 2)
             bias = self.biases[index][0].to(FAST_FLOAT)
             sums = torch.conv2d(values[-1], weights, bias, padding=dilation, dilation=dilation)
-            if index == len(_LAYERS) - 1:
+            if index == len(self._layers) - 1:
                 return [*values, sums.float() * _OUTPUT_GAIN]
             if index:
                 sums += values[-1]
@@ -121,7 +125,7 @@ class Filter:
         units = [_INPUT_UNITS / _INPUT_GAIN, *[_ACTIVATION_UNITS] * (len(inputs) - 1)]
         units.append(_OUTPUT_UNITS * _OUTPUT_GAIN)
         for index, values in enumerate(inputs):
-            dilation, taps = _LAYERS[index]
+            dilation, taps = self._layers[index]
             layer = to_integers(
                 self.weights[index].double().numpy() * units[index + 1] / units[index],
                 self.biases[index][0].double().numpy() * units[index + 1],
@@ -157,10 +161,10 @@ class _Activation(torch.autograd.Function):
 
 
 def train_filter(
-    samples: list[Sample], steps: int, rate: float, start: Path | None, output: Path
+    samples: list[Sample], layers: Layers, steps: int, rate: float, start: Path | None, output: Path
 ) -> None:
     """Write the integer weights to `output`, and a float checkpoint beside it, as training goes."""
-    rng, network = np.random.default_rng(0), Filter()
+    rng, network = np.random.default_rng(0), Filter(layers)
     if start:
         network.weights, network.biases = torch.load(start)
     optimiser = Soap(tensor.requires_grad_() for tensor in network.weights + network.biases)

@@ -109,16 +109,16 @@ struct BandWork {
                  plane_of(contexts, height(), width()), counts.data(), threads);
   }
 
-  void improve(std::optional<Input> gradient, ScaledMap steps, ScaledMap curvature,
-               Array<const float, 2> costs, float price, float reach, std::array<float, 2> share,
-               std::uint32_t seed, int threads) const {
+  void improve(Input gradient, ScaledMap steps, ScaledMap curvature, Array<const float, 2> costs,
+               float price, float reach, std::array<float, 2> share, std::uint32_t seed,
+               int threads) const {
     require(side(costs, 0) == kContexts && side(costs, 1) == kSymbols, "costs have a wrong shape");
     require(side(row_energy, 0) == height() && side(column_energy, 0) == width(),
             "energies have a wrong length");
     require(share[0] >= 0 && share[0] <= share[1] && share[1] <= 1 && reach >= 0 && reach <= 3,
             "share or reach is out of range");
     Choice choice{plane_of(exact_values, height(), width()),
-                  plane_if(gradient, height(), width()),
+                  plane_of(gradient, height(), width()),
                   scaled(steps, height(), width()),
                   scaled(curvature, height(), width()),
                   row_energy.data(),
@@ -157,7 +157,7 @@ void bind_optimiser(nb::module_& module) {
            "beside"_a, "nearest"_a, "sign_pulls"_a, "row_energy"_a, "column_energy"_a,
            exact("contexts"))
       .def("count", &BandWork::count, exact("counts"), "threads"_a)
-      .def("improve", &BandWork::improve, "gradient"_a.none(), "steps"_a, "curvature"_a, "costs"_a,
+      .def("improve", &BandWork::improve, "gradient"_a, "steps"_a, "curvature"_a, "costs"_a,
            "price"_a, "reach"_a, "share"_a, "seed"_a, "threads"_a);
 }
 

@@ -78,11 +78,19 @@ void run_layer(int kind, Array<const std::int8_t, 2> taps, Array<const std::uint
                cells_of(output, kCellMargin));
 }
 
-void correct(Cells corrections, Maps maps, std::array<float, 2> scales, Array<float, 3> planes,
-             int threads) {
+void correct(
+    nb::ndarray<const std::int16_t, nb::shape<-1, -1, kCellChannels>, nb::device::cpu> corrections,
+    Maps maps, std::array<float, 2> scales, Array<float, 3> planes, int threads) {
   const Picture picture(planes);
-  const Plane<Cell> cells = cells_of(corrections, 0);
-  require(cells.height == picture.rows && cells.width == picture.columns, "shapes differ");
+  require(side(corrections, 0) == picture.rows && side(corrections, 1) == picture.columns,
+          "shapes differ");
+  require(corrections.stride(2) == 1 &&
+              (picture.columns == 1 || corrections.stride(1) == kCellChannels) &&
+              corrections.stride(0) % kCellChannels == 0,
+          "rows of cells must be contiguous");
+  const Plane<const Cell> cells{reinterpret_cast<const Cell*>(corrections.data()), picture.rows,
+                                picture.columns,
+                                static_cast<std::ptrdiff_t>(corrections.stride(0) / kCellChannels)};
   run_released(SSC_KERNEL(add_corrections), cells, picture.steps(maps, scales), picture.planes,
                picture.channels, threads);
 }

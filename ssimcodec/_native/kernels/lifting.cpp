@@ -59,9 +59,8 @@ struct Synthesis53 {
 };
 
 int mirror(int index, int size) {
-  const int period = 2 * size - 2;
-  index = (index % period + period) % period;
-  return index < size ? index : period - index;
+  while (index < 0 || index >= size) index = index < 0 ? -index : 2 * size - 2 - index;
+  return index;
 }
 
 template <class Scheme, class Sample>

@@ -22,8 +22,8 @@ struct alignas(64) Line {
 };
 
 int reflect(int index, int size) {
-  index = (index % (2 * size) + 2 * size) % (2 * size);
-  return index < size ? index : 2 * size - 1 - index;
+  while (index < 0 || index >= size) index = index < 0 ? -1 - index : 2 * size - 1 - index;
+  return index;
 }
 
 int whole_vectors(int count) { return (count + 15) & ~15; }

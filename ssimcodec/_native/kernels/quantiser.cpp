@@ -117,10 +117,9 @@ void aim_row(const Choice& choice, int y, const std::int32_t* values, int width,
              float* __restrict targets, float* __restrict prices, std::uint8_t* __restrict flags) {
   const float *exact = choice.exact.row(y), *steps = choice.steps.map.row(y);
   const float *curvatures = choice.curvature.map.row(y), *energies = choice.column_energy;
-  const bool newton = choice.gradient.data;
-  const float* gradients = newton ? choice.gradient.row(y) : exact;
+  const float* gradients = choice.gradient.row(y);
   const float scale = choice.steps.scale, weight = choice.curvature.scale * choice.row_energy[y];
-  const float price = choice.price, reach = newton ? choice.reach : 0;
+  const float price = choice.price, reach = choice.reach;
   const auto first_lot = static_cast<std::uint32_t>(choice.share[0] * 65536);
   const auto lots = static_cast<std::uint32_t>(choice.share[1] * 65536) - first_lot;
   const std::uint32_t start = choice.seed + static_cast<std::uint32_t>(y) * 0x632BE5ABu;

@@ -40,7 +40,7 @@ void survey(Plane<const std::int32_t> values, Neighbourhood around, Plane<std::u
             std::int64_t* counts, int threads);
 
 struct Choice {
-  Plane<const float> exact, gradient;  // without a gradient the exact value is the target
+  Plane<const float> exact, gradient;
   Scaled steps, curvature;
   const float *row_energy, *column_energy;  // basis functions fold over at the borders
   Plane<const std::int8_t> sizes;
