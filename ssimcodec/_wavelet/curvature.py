@@ -17,7 +17,7 @@ _WINDOW = np.exp(-(np.arange(-5, 6) ** 2) / (2 * 1.5**2))
 _WINDOW /= _WINDOW.sum()
 # A basis function that folds over a border has up to twice the energy. Overrating it only slows
 # the optimiser there; underrating it makes it diverge.
-_BORDER_ENERGY = 1.7
+_BORDER_ENERGY = 1.5
 _BORDER_SAMPLES = 2
 
 

@@ -41,7 +41,7 @@ class Recipe:
     rounding: float = 0.42
     reach: float = 1.0
     damping: float = 1.0
-    share: float = 0.65
+    share: float = 0.75
     map_exponent: float = 1.08
     map_unit: int = 8
     block_level: int = 4
@@ -54,7 +54,7 @@ class Recipe:
 _LUMA = Blend((1.0, 0.25, 0.1, 0.05), 0.02)
 # In colour the coarser scales weigh more: without that, SSIM is bought with blotches of tint.
 _COLOUR = (
-    Blend((1.0, 0.1, 0.35, 0.25, 0.08), 0.04),
+    Blend((1.0, 0.1, 0.28, 0.2, 0.07), 0.04),
     Blend((0.1, 0.02, 0.04, 0.07, 0.15), 0.005),
     Blend((0.1, 0.02, 0.07, 0.08, 0.04), 0.005),
 )
