@@ -40,8 +40,8 @@ def encode(pixels: Pixels, request: Request) -> bytes:
         block_level = min(max(block_level, math.ceil(math.log(affordable, 4))), MAX_LEVELS)
     if EFFORTS[request.effort].rounds == 0:
         recipe = replace(recipe, rounding=_DEAD_ZONE_ROUNDING)
-    if request.effort >= _DEEP_FILTER_EFFORT and recipe.filter_name == "gray":
-        recipe = replace(recipe, filter_name="gray-deep")
+    if request.effort >= _DEEP_FILTER_EFFORT and request.tune != "psnr":
+        recipe = replace(recipe, filter_name=f"{recipe.filter_name}-deep")
     optimiser = Optimiser(pixels, recipe, block_level, request.importance, request.threads)
     if isinstance(target, Budget):
         return _for_budget(optimiser, target, request)

@@ -8,7 +8,7 @@ import numpy as np
 from ssimcodec._native import core
 from ssimcodec._spiht.pyramid import MAX_LEVELS, Pyramid
 from ssimcodec._varint import ByteReader, varint
-from ssimcodec._wavelet.restoration import FILTERS, Filtering
+from ssimcodec._wavelet.restoration import FILTERS, FULL_STRENGTH, Filtering
 from ssimcodec._wavelet.steps import (
     LARGEST_BASE,
     NEUTRAL_LEVEL,
@@ -21,6 +21,7 @@ from ssimcodec._wavelet.steps import (
 from ssimcodec.errors import FormatError
 
 SMALLEST_BLOCK_LEVEL = 3
+_STRENGTHS = FULL_STRENGTH + 1
 _FIXED = struct.Struct("<hBBb")
 
 
@@ -34,7 +35,8 @@ def pack_preamble(preamble: Preamble) -> bytes:
     shape, filtering = preamble.steps.shape, preamble.filtering
     packed = _FIXED.pack(
         preamble.steps.base,
-        FILTERS.index(filtering.name) << 6 | filtering.luma << 3 | filtering.chroma,
+        (FILTERS.index(filtering.name) * _STRENGTHS + filtering.luma) * _STRENGTHS
+        + filtering.chroma,
         shape.block_level - 1 << 5 | shape.unit,
         shape.diagonal_offset,
     )
@@ -59,6 +61,9 @@ def read_preamble(reader: ByteReader, pyramid: Pyramid, channels: int) -> Preamb
         SMALLEST_BASE <= base <= LARGEST_BASE and SMALLEST_BLOCK_LEVEL <= block_level <= MAX_LEVELS
     ):
         raise FormatError("the file is damaged: its quantiser settings are out of range")
+    filter_index, strengths = divmod(filter_byte, _STRENGTHS**2)
+    if filter_index >= len(FILTERS):
+        raise FormatError("the file is damaged: it names a filter that its model does not have")
     count, groups = min(pyramid.levels, TABLED_LEVELS), range(min(channels, 2))
     offsets = [struct.unpack(f"{count}b", reader.take(count)) for _ in groups]
     red_offset = struct.unpack("b", reader.take(1))[0] if channels > 1 else 0
@@ -68,7 +73,7 @@ def read_preamble(reader: ByteReader, pyramid: Pyramid, channels: int) -> Preamb
         core.decode_levels(reader.take_up_to(reader.varint()), grid)
     followings = tuple(map(Following, slopes, offsets))
     shape = StepMap(pyramid, grid, block_level, unit, followings, diagonal_offset, red_offset)
-    filtering = Filtering(FILTERS[filter_byte >> 6], filter_byte >> 3 & 7, filter_byte & 7)
+    filtering = Filtering(FILTERS[filter_index], *divmod(strengths, _STRENGTHS))
     return Preamble(Steps(shape, base), filtering)
 
 

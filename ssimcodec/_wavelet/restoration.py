@@ -13,7 +13,7 @@ from ssimcodec._threads import map_threads
 from ssimcodec._wavelet.steps import BASE_OCTAVE, OCTAVE, Steps, power_of_two
 from ssimcodec._weights import load_weights
 
-FILTERS = ("gray", "colour", "psnr", "gray-deep")
+FILTERS = ("gray", "colour", "psnr", "gray-deep", "colour-deep")
 FULL_STRENGTH = 4
 CELL_CHANNELS = 16
 CELL_MARGIN = 4
@@ -28,7 +28,7 @@ Cells = NDArray[np.int16]
 
 @dataclass(frozen=True)
 class Filtering:
-    """Which weights, and their strength in quarters (0 to 7) on luma and on chroma."""
+    """Which weights, and their strength in quarters (0 to 4) on luma and on chroma."""
 
     name: str = FILTERS[0]
     luma: int = 0

@@ -15,7 +15,7 @@ from tools.training.restoration import DEEP_LAYERS, USUAL_LAYERS, make_sample, t
 from tools.training.samples import Pictures
 
 _SETS = ("probability-lossy", "probability-reversible", *(f"filter-{name}" for name in FILTERS))
-_GRAY_SHARES = {"gray": 1.0, "gray-deep": 1.0, "colour": 0.1, "psnr": 0.5}
+_GRAY_SHARES = {"gray": 1.0, "gray-deep": 1.0, "colour": 0.1, "colour-deep": 0.1, "psnr": 0.5}
 
 
 def main() -> None:
@@ -54,7 +54,7 @@ def main() -> None:
         for _ in range(arguments.pictures)
     ]
     output = arguments.output / f"{arguments.weights}.npz"
-    layers = DEEP_LAYERS if name == "gray-deep" else USUAL_LAYERS
+    layers = DEEP_LAYERS if name.endswith("deep") else USUAL_LAYERS
     train_filter(samples, layers, arguments.steps, arguments.rate, arguments.start, output)
 
 
