@@ -36,7 +36,7 @@ def encode_with_alpha(
     if share > _EXACT_SHARE * room:
         share = int(_CUT_SHARE * room)
     size = target.size - len(_merge(alpha_stream[:share], bytes(room - share))) + room - share
-    size -= len(_merge(alpha_stream[:share], bytes(size))) > target.size
+    size -= len(_merge(alpha_stream[:share], bytes(max(size, 0)))) > target.size
     budget = Budget(max(size, 0), max(size - (target.size - target.least), 0))
     try:
         colour_stream = encode_colour(colour, replace(request, target=budget))

@@ -31,6 +31,11 @@ from ssimcodec._wavelet.steps import LARGEST_BASE, SMALLEST_BASE, Steps
 
 _LEAST_IMPORTANCE = 1 / 1024  # of the largest; the step map cannot span much more
 _SEED_STRIDE = 0x3C6EF372
+# Coarse values overlap widely and their curvature is known only roughly, so they would oscillate.
+# For each level from 1: how many steps a target may stray from the exact coefficient, and the
+# part of a round's share that may change. Tuned on the training photographs.
+_LEVEL_REACHES = (1.0, 1.0, 1.0, 0.85, 0.65, 0.5)
+_LEVEL_SHARES = (1.0, 1.0, 0.85, 0.55, 0.3, 0.2)
 
 
 class Optimiser:
@@ -59,7 +64,7 @@ class Optimiser:
         self.filtering = Filtering(
             recipe.filter_name, FULL_STRENGTH, FULL_STRENGTH * (len(self.exact) > 1)
         )
-        self._rate = RateModel(self.values, self.exact, self.pyramid, recipe.sign_pull, threads)
+        self._rate = RateModel(self.values, self.exact, self.pyramid, threads)
         self._bits: float | None = None
         self._stream: bytes | None = None
         self._seed = 0
@@ -140,14 +145,15 @@ class Optimiser:
         for channel, by_band in enumerate((curvatures or self.curvatures)[: len(gradients)]):
             for index, (band, work) in enumerate(self._rate.bands[channel]):
                 curvature, factor = by_band[band.level, band.orientation]
+                depth = min(band.level, len(_LEVEL_SHARES)) - 1
                 work.improve(
                     band.of(gradients[channel]),
                     self.steps.of(channel, band),
-                    (curvature, factor * self.recipe.damping),
+                    (curvature, factor),
                     self._rate.costs(channel, band),
                     price,
-                    self.recipe.reach,
-                    share,
+                    _LEVEL_REACHES[depth],
+                    (share[0] * _LEVEL_SHARES[depth], share[1] * _LEVEL_SHARES[depth]),
                     self._seed + (32 * channel + index) * 0x01000193 & 0xFFFFFFFF,
                     self.threads,
                 )

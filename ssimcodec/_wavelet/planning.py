@@ -39,7 +39,7 @@ def plan_steps(
     for level in range(block_level + 1, pyramid.levels + 1):
         octaves[level] = halve(octaves[level - 1])
 
-    def follow(curvature: Curvature, extra: float) -> Following:
+    def follow(curvature: Curvature) -> Following:
         slopes, offsets = [], []
         for level in range(1, min(pyramid.levels, TABLED_LEVELS) + 1):
             at = max(level, block_level)
@@ -47,12 +47,11 @@ def plan_steps(
             slope = _slope(octaves[at], recipe.map_exponent * ideal)
             offset = ideal.mean() - slope / FULL_SLOPE * octaves[at].mean()
             slopes.append(slope)
-            offsets.append(_to_offset(offset + recipe.level_offsets[level - 1] + extra))
+            offsets.append(_to_offset(offset + recipe.level_offsets[level - 1]))
         return Following(tuple(slopes), tuple(offsets))
 
-    followings = [follow(curvatures[0], 0.0)]
+    followings = [follow(curvature) for curvature in curvatures[:2]]
     if len(curvatures) > 1:
-        followings.append(follow(curvatures[1], recipe.chroma_offset))
         level = min(block_level, pyramid.levels)
         blue, red = (ideal_octaves(c[level, HH][0], level, level).mean() for c in curvatures[1:])
         shape = replace(shape, red_offset=_to_offset(red - blue))

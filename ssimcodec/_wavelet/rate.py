@@ -16,12 +16,13 @@ _LEVEL_CLASSES = 3
 _NEAREST = {LOW: (4, 4), HL: (3, 6), LH: (6, 3), HH: (4, 4)}
 # Bits saved by agreeing in sign with those 1 and 2 across, 1 and 2 down, and on the diagonals:
 # a logistic fit on the training photographs.
-SIGN_PULLS = {
+_SIGN_PULLS = {
     LOW: (0.0, 0.0, 0.0, 0.0, 0.0),
     HL: (-0.45, -0.06, 0.44, 0.22, 0.07),
     LH: (0.44, 0.22, -0.45, -0.06, 0.07),
     HH: (-0.19, -0.04, -0.19, -0.04, -0.05),
 }
+_SIGN_TRUST = 0.85  # the real coder does not reward all of it
 _PRIOR_COUNT = 8.0
 
 
@@ -43,9 +44,7 @@ _EXTRA_BITS = np.r_[0, np.ones(_EXACT_SYMBOLS - 1), 5 + np.arange(_SYMBOLS - _EX
 class RateModel:
     """Tracks quantised values: `survey` refits the table to them."""
 
-    def __init__(
-        self, values: Integers, exact: Floats, pyramid: Pyramid, sign_pull: float, threads: int
-    ) -> None:
+    def __init__(self, values: Integers, exact: Floats, pyramid: Pyramid, threads: int) -> None:
         self._values, self._threads = values, threads
         self._sizes = np.zeros(values.shape, np.int8)
         self._costs = np.zeros((2, _LEVEL_CLASSES, _CONTEXTS, _SYMBOLS), np.float32)
@@ -67,7 +66,7 @@ class RateModel:
                 child.of(sizes) if child else None,
                 beside if kind else [],
                 _NEAREST[kind],
-                [sign_pull * pull for pull in SIGN_PULLS[kind]],
+                [_SIGN_TRUST * pull for pull in _SIGN_PULLS[kind]],
                 border_energy(band.shape[0]),
                 border_energy(band.shape[1]),
                 band.of(contexts[channel]),

@@ -23,32 +23,28 @@ class Recipe:
         The loss that a bit is worth, in units of curvature × step².
     rounding
         Magnitudes first round up from 1 - rounding.
-    reach
-        How many steps a value's target may stray from the exact coefficient.
-    damping
-        Scales the curvature in Newton steps.
+    share
+        The share of the values that one round may change.
     map_exponent
         How fully steps follow the curvature.
     map_unit
         The step map's resolution, in sixteenths of an octave.
-    level_offsets, chroma_offset
-        Octaves added to the steps of each level from 1, and of chroma.
+    block_level
+        The step map's blocks have 2^block_level pixels a side.
+    level_offsets
+        Octaves added to the steps of each level from 1.
     """
 
     blends: tuple[Blend, ...]
     filter_name: str
     price: float = 0.066
     rounding: float = 0.42
-    reach: float = 1.0
-    damping: float = 1.0
     share: float = 0.75
     map_exponent: float = 1.08
     map_unit: int = 8
     block_level: int = 4
     level_offsets: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-    chroma_offset: float = 0.0
     quality_offset: float = 0.0
-    sign_pull: float = 0.85
 
 
 _LUMA = Blend((1.0, 0.25, 0.1, 0.05), 0.02)

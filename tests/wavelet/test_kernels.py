@@ -47,7 +47,7 @@ def test_loss_and_gradient_match_finite_differences(shape, weighted):
     for _ in range(3):
         nudge = 1e-3 * rng.normal(size=shape)
         ahead, behind = (plain_loss(x, y + sign * nudge, BLEND, emphasis) for sign in (1, -1))
-        scale = np.linalg.norm(gradient) * 1e-3
+        scale = float(np.linalg.norm(gradient)) * 1e-3
         assert np.sum(gradient * nudge) == pytest.approx((ahead - behind) / 2, abs=2e-3 * scale)
 
 
