@@ -10,8 +10,6 @@ import pywt
 
 import ssimcodec
 from ssimcodec import _container, analysis, decode
-from ssimcodec._spiht.pyramid import Pyramid
-from ssimcodec._spiht.stream import Rounding, Scheme, decode_stream
 from ssimcodec.classic._wavelets import NAMES
 
 encode = partial(ssimcodec.encode, mode="classic", tune="psnr")
@@ -24,36 +22,6 @@ def payload_of(data):
 def with_payload(data, payload, **changes):
     header = replace(_container.read_envelope(data).header, **changes)
     return _container.pack(header, b"", payload)
-
-
-def merge_by_the_page(line, wavelet):
-    pairs, taps = len(line) // 2, wavelet.rec_len
-    merged = np.zeros(len(line))
-    for k in range(pairs):
-        for j in range(taps):
-            merged[(2 * k + j + 1 - taps // 2) % (2 * pairs)] += (
-                wavelet.rec_lo[j] * line[k] + wavelet.rec_hi[j] * line[len(line) - pairs + k]
-            )
-    if len(line) % 2:
-        merged[-1] = line[pairs] / np.sqrt(2) if pairs else line[0]
-    return merged
-
-
-@pytest.mark.parametrize("name", ["haar", "db3", "sym4", "bior2.4"])
-def test_a_decoder_written_from_the_format_page_agrees(gray, name):
-    data = encode(gray[60:79, 70:100], size=200, wavelet=name)
-    payload = payload_of(data)
-    assert payload[: 1 + len(name)] == bytes([len(name)]) + name.encode()
-    pyramid = Pyramid.for_size(19, 30)
-    values, _ = decode_stream(payload[1 + len(name) :], Scheme(pyramid, 1), Rounding(13, 15))
-    plane = values[0] / 2**5
-    for level in reversed(range(pyramid.levels)):
-        height, width = pyramid.low_shape(level)
-        for axis in (0, 1):
-            plane[:height, :width] = np.apply_along_axis(
-                merge_by_the_page, axis, plane[:height, :width], pywt.Wavelet(name)
-            )
-    assert np.abs(np.clip(plane + 128, 0, 255) - decode(data)).max() <= 0.501
 
 
 def test_the_filters_that_names_stand_for_have_not_changed():

@@ -1,0 +1,174 @@
+"""Write the golden streams in tests/golden/, and the hashes of their pixels and of the weights.
+
+    python tools/make_golden.py [--force]
+
+Released streams must decode the same for ever, so this adds only what is missing. `--force`
+replaces everything, which is right only while the format is unreleased.
+"""
+
+import argparse
+import hashlib
+import itertools
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+import ssimcodec
+from ssimcodec import _container
+from ssimcodec._arrays import Pixels
+from ssimcodec._spiht.pyramid import Pyramid
+from ssimcodec._varint import ByteReader
+from ssimcodec._wavelet.preamble import pack_preamble, read_preamble
+from ssimcodec._wavelet.restoration import FILTERS, Filtering
+
+ROOT = Path(__file__).resolve().parent.parent
+LAYOUTS = ("gray", "gray-alpha", "rgb", "rgba")
+# The height, width and options of each coding's small streams.
+CODINGS: dict[str, tuple[int, int, dict[str, Any]]] = {
+    "wavelet": (19, 22, {"quality": 45}),
+    "reversible": (6, 9, {"lossless": True}),
+    "classic": (14, 19, {"mode": "classic", "quality": 60}),
+    "dct": (18, 17, {"mode": "dct", "quality": 60}),
+    "dct-fixed": (9, 14, {"mode": "dct", "allocation": (5, 2, 1, 0)}),
+}
+METADATA = ssimcodec.Metadata(
+    icc_profile=b"a profile " * 4,
+    exif=b"II*\0\x08\0\0\0\0\0",
+    xmp=b"<x:xmpmeta/>",
+    dpi=(300.0, 150.5),
+    gamma=0.45455,
+    chromaticities=(0.3127, 0.329, 0.64, 0.33, 0.3, 0.6, 0.15, 0.06),
+    srgb_intent=1,
+)
+CUT_SHARES = (0.08, 0.45)  # of the payload: often inside its settings, and well into its stream
+REDUCE = 2
+
+
+def picture(height: int, width: int, channels: int = 3, depth: int = 8) -> Pixels:
+    """The portrait, stretched; alpha has clear, soft and opaque parts."""
+    with Image.open(ROOT / "corpus" / "astronaut.png") as image:
+        colour = image.convert("RGB" if channels > 2 else "L").resize((width, height))
+    samples = np.atleast_3d(colour).astype(np.int64)
+    if depth == 16:
+        samples = 256 * samples + samples[::-1, ::-1]
+    if channels % 2 == 0:
+        y, x = np.indices((height, width))
+        samples = np.dstack([samples, np.clip(y + x - 2, 0, 3) * (2**depth - 1) // 3])
+    return (samples[..., 0] if channels == 1 else samples).astype(f"u{depth // 8}")
+
+
+def encoded(shape: tuple[int, ...], **options: Any) -> bytes:
+    return ssimcodec.encode(picture(*shape), threads=1, **options)
+
+
+def filtered(name: str, shape: tuple[int, ...], **options: Any) -> bytes:
+    """A stream with this filter switched on, even where the encoder would leave it off."""
+    data = encoded(shape, **options)
+    envelope = _container.read_envelope(data)
+    header, reader = envelope.header, ByteReader(data[envelope.payload_start :])
+    preamble = read_preamble(reader, Pyramid.for_size(*shape[:2]), header.channels)
+    preamble = replace(preamble, filtering=Filtering(name, 4, 3 * (header.channels == 3)))
+    return _container.pack(header, b"", pack_preamble(preamble) + reader.rest())
+
+
+def truncated(size: int, shape: tuple[int, ...], **options: Any) -> bytes:
+    return ssimcodec.truncate(encoded(shape, **options), size=size)
+
+
+def recipes() -> Iterator[tuple[str, Callable[[], bytes]]]:
+    for coding, channels, depth in itertools.product(CODINGS, (1, 2, 3, 4), (8, 16)):
+        height, width, options = CODINGS[coding]
+        make = partial(encoded, (height, width, channels, depth), **options)
+        yield f"{coding}-{LAYOUTS[channels - 1]}-{depth}", make
+    for name in FILTERS:
+        options = {"tune": "psnr"} if name == "psnr" else {"effort": 7 if "deep" in name else 5}
+        shape = 35, 42, 1 if "gray" in name else 3
+        yield f"filter-{name}", partial(filtered, name, shape, size=180, **options)
+
+    encode = partial(ssimcodec.encode, threads=1)
+    widened = picture(6, 9, 4).astype(np.uint16) * 257
+    unrelated = np.dstack([picture(6, 9, 1), np.zeros((6, 9, 2), np.uint8)])
+    yield from {
+        "wavelet-photo": partial(encoded, (200, 264), bpp=1),
+        "wavelet-floor": partial(encoded, (96, 80, 1), min_ssim=0.85),
+        "wavelet-one-pixel": partial(encoded, (1, 1), size=40),
+        "wavelet-two-regions": partial(filtered, "gray", (1027, 21, 1), size=250, effort=2),
+        "wavelet-filter-tiles": partial(filtered, "gray", (1, 29_400, 1), size=200, effort=1),
+        "wavelet-truncated": partial(truncated, 200, (35, 42, 4), quality=80),
+        "wavelet-metadata": partial(encoded, (9, 9), quality=30, metadata=METADATA),
+        "reversible-photo": partial(encoded, (60, 70), lossless=True),
+        "reversible-widened": partial(encode, widened, lossless=True),
+        "reversible-unmixed": partial(encode, unrelated, lossless=True, effort=7),
+        "reversible-channel-axis": partial(encode, picture(13, 1, 1)[..., None], lossless=True),
+        "reversible-three-regions": partial(truncated, 150, (1, 10_300, 1), lossless=True),
+        "classic-four-regions": partial(
+            encoded, (1025, 1537, 1), mode="classic", size=900, tune="psnr"
+        ),
+        "classic-named": partial(encoded, (19, 30), mode="classic", size=300, wavelet="bior2.4"),
+        "dct-photo": partial(encoded, (120, 136), mode="dct", quality=50),
+    }.items()
+
+
+def describe_stream(data: bytes) -> list[dict[str, Any]]:
+    """What the whole stream decodes to, in full and reduced, and what some prefixes do."""
+    info = ssimcodec.info(data)
+    start = len(data) - info.payload_size
+    views = [(len(data), 0), (len(data), REDUCE)]
+    if info.mode != "dct":
+        views += [(start + int(share * info.payload_size), 0) for share in CUT_SHARES]
+    described = []
+    for size, reduce in views:
+        pixels = ssimcodec.decode(data[:size], partial=True, reduce=reduce)
+        described.append({"bytes": size, "reduce": reduce, "sha256": hash_array(pixels)})
+    return described
+
+
+def describe_weights(path: Path) -> str:
+    """A hash of the arrays, which unlike the archive's does not depend on how it is zipped."""
+    with np.load(path) as arrays:
+        lines = [f"{key} {arrays[key].shape} {hash_array(arrays[key])}\n" for key in sorted(arrays)]
+    return hashlib.sha256("".join(lines).encode()).hexdigest()
+
+
+def hash_array(array: np.ndarray) -> str:
+    return hashlib.sha256(array.astype(array.dtype.newbyteorder("<")).tobytes()).hexdigest()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--force", action="store_true", help="replace existing streams and hashes")
+    parser.add_argument("--folder", type=Path, default=ROOT / "tests" / "golden")
+    options = parser.parse_args()
+    manifest_path = options.folder / "manifest.json"
+    manifest: dict[str, dict[str, Any]] = {"weights": {}, "streams": {}}
+    if manifest_path.exists() and not options.force:
+        manifest = json.loads(manifest_path.read_text())
+
+    weights = Path(ssimcodec.__file__).parent / "_weights"
+    for path in sorted(weights.glob("*/*.npz")):
+        manifest["weights"].setdefault(path.relative_to(weights).as_posix(), describe_weights(path))
+    options.folder.mkdir(parents=True, exist_ok=True)
+    written = kept = 0
+    for name, make in recipes():
+        path = options.folder / f"{name}.ssc"
+        if options.force or not (path.exists() or path.name in manifest["streams"]):
+            path.write_bytes(make())
+            written += 1
+        else:
+            kept += 1
+        if path.name not in manifest["streams"]:
+            manifest["streams"][path.name] = describe_stream(path.read_bytes())
+    manifest_path.write_text(json.dumps(manifest, indent=1) + "\n")
+    print(f"wrote {written} streams" + f"; kept {kept}, which only --force replaces" * (kept > 0))
+
+
+if __name__ == "__main__":
+    main()
