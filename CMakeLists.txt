@@ -31,9 +31,10 @@ if(SSIMCODEC_SANITIZE)
   set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
   target_compile_options(settings INTERFACE ${sanitizers} -g -O1)
   target_link_options(settings INTERFACE ${sanitizers})
+  set(keep_symbols NOSTRIP)
 endif()
 
-nanobind_add_module(_core NB_SUPPRESS_WARNINGS NOMINSIZE ${binding_sources})
+nanobind_add_module(_core NB_SUPPRESS_WARNINGS NOMINSIZE ${keep_symbols} ${binding_sources})
 target_link_libraries(_core PRIVATE settings)
 
 # The kernels are compiled once per instruction set. Keep the order ascending: the linker keeps

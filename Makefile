@@ -3,11 +3,13 @@
 PYTHON ?= python3
 VENV ?= .venv
 DEMO ?= demo
+FUZZ ?= --seconds 600
 BIN := $(VENV)/bin
+SANITIZED := build/sanitized
 # The install is editable, so only these call for a new one.
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(wildcard ssimcodec/_native/*/*.cpp ssimcodec/_native/*/*.h)
 
-.PHONY: demo test lint clean
+.PHONY: demo test lint fuzz clean
 
 demo: $(VENV)/has-package
 	mkdir -p $(DEMO)
@@ -24,6 +26,13 @@ lint: $(VENV)/has-tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# For Linux and GCC. Python is not built with the sanitizers, so their runtime is preloaded, with
+# libstdc++ for exceptions. PYTHONMALLOC gives small objects guard zones too.
+fuzz: $(SANITIZED)/has-package
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	ASAN_OPTIONS=detect_leaks=0:malloc_context_size=4 UBSAN_OPTIONS=print_stacktrace=1 \
+	PYTHONMALLOC=malloc $(SANITIZED)/bin/python tools/fuzz.py --sanitized $(FUZZ)
+
 clean:
 	rm -rf .venv build demo dist
 
@@ -37,3 +46,9 @@ $(VENV)/has-package: $(BUILD_INPUTS) | $(BIN)/pip
 $(VENV)/has-tools: $(BUILD_INPUTS) | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[test,lint]"
 	touch $@ $(VENV)/has-package
+
+$(SANITIZED)/has-package: $(BUILD_INPUTS)
+	$(PYTHON) -m venv $(SANITIZED)
+	SKBUILD_CMAKE_DEFINE="SSIMCODEC_SANITIZE=ON" SKBUILD_INSTALL_STRIP=false \
+	$(SANITIZED)/bin/pip install --quiet --disable-pip-version-check --editable .
+	touch $@

@@ -1,0 +1,207 @@
+"""Fuzz the container and every decoder, and run the encoders on odd sizes.
+
+    python tools/fuzz.py --seconds 60 --seed 1
+
+A case depends on its seed and number alone; `--first N --cases 1` runs one again. `make fuzz` runs
+this under AddressSanitizer and UBSan. docs/safety.md says what counts as a finding.
+"""
+
+import argparse
+import faulthandler
+import multiprocessing
+import resource
+import signal
+import sys
+import time
+import tracemalloc
+import warnings
+from collections.abc import Callable, MutableSequence, Sequence
+from pathlib import Path
+from random import Random
+from typing import TypeVar
+
+import numpy as np
+from fuzz_inputs import Parts, mutated_file, odd_encoding, valid_files
+
+import ssimcodec
+from ssimcodec import _container
+from ssimcodec._limits import MAX_METADATA_BYTES
+from ssimcodec._native import core
+
+MAX_PIXELS = 1 << 20
+ENCODE_EVERY = 100
+# What one call may hold in Python and NumPy. Inflating metadata briefly holds it twice.
+FIXED_BYTES, BYTES_PER_PIXEL, BYTES_PER_INPUT_BYTE = 8 << 20, 256, 16
+INFO_BYTES = 3 * MAX_METADATA_BYTES
+# Native allocations are not traced, so they show only in the resident size.
+RESIDENT_GROWTH_BYTES = 1 << 30
+
+CASE, DECODED, REFUSED, ENCODED = range(4)
+_Result = TypeVar("_Result")
+
+
+def require(condition: object, complaint: str) -> None:
+    if not condition:
+        raise AssertionError(complaint)
+
+
+def guarded(call: Callable[[], _Result], allowance: int) -> _Result | None:
+    """The call's result, or None if it refuses the data."""
+    tracemalloc.start()
+    try:
+        return call()
+    except ssimcodec.FormatError:
+        return None
+    finally:
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        require(peak <= allowance, f"allocated {peak} bytes, over the allowance of {allowance}")
+
+
+def check_file(random: Random, data: bytes) -> bool:
+    """Put a file through every reading function; say whether it decoded."""
+    allowance = FIXED_BYTES + BYTES_PER_INPUT_BYTE * len(data)
+    guarded(lambda: ssimcodec.info(data), allowance + INFO_BYTES)
+    envelope = guarded(lambda: _container.read_envelope(data), allowance)
+    area = envelope.header.width * envelope.header.height if envelope else 0
+    allowance += BYTES_PER_PIXEL * area * (area <= MAX_PIXELS)
+    partial, reduce = random.random() < 0.8, random.choice((0, 0, 0, 0, 0, 1, 2, 3, 6, 9, 99))
+
+    def decode(file: bytes) -> np.ndarray:
+        return ssimcodec.decode(file, partial, reduce, MAX_PIXELS, threads=random.choice((1, 1, 3)))
+
+    first, *others = random.sample(core.supported_paths(), len(core.supported_paths()))
+    core.use_path(first)
+    pixels = guarded(lambda: decode(data), allowance)
+    if pixels is not None and envelope:
+        header = envelope.header
+        shape = -(-header.height >> reduce), -(-header.width >> reduce), header.channels
+        require(np.atleast_3d(pixels).shape == shape, "the shape is not the header's")
+        require(8 * pixels.itemsize == header.depth, "the depth is not the header's")
+        if others and random.random() < 0.3:
+            core.use_path(others[0])
+            require(np.array_equal(decode(data), pixels), f"{first} and {others[0]} differ")
+    if random.random() < 0.15:
+        size = random.randint(1, len(data) + 1)
+        try:
+            cut = guarded(lambda: ssimcodec.truncate(data, size=size, partial=partial), allowance)
+        except ssimcodec.TargetError:
+            cut = None
+        if cut is not None:
+            require(len(cut) <= size, "truncate went over its budget")
+            decoded = guarded(lambda: decode(cut), allowance)
+            require(pixels is None or decoded is not None, "truncate broke a file that decoded")
+    return pixels is not None
+
+
+def check_encoding(random: Random) -> None:
+    image, options = odd_encoding(random)
+    core.use_path(random.choice(core.supported_paths()))
+    try:
+        data = ssimcodec.encode(image, threads=random.choice((1, 3)), **options)
+        decoded = ssimcodec.decode(data)
+        require(decoded.shape == image.shape, "the shape changed")
+        require(len(data) <= options.get("size", len(data)), "the file is over its budget")
+        require("lossless" not in options or np.array_equal(decoded, image), "it is not lossless")
+    except ssimcodec.TargetError:
+        pass
+    except Exception as error:
+        error.add_note(f"encoding {image.shape} {image.dtype} with {options}")
+        raise
+
+
+def case_random(seed: int, case: int) -> Random:
+    return Random(f"{seed}/{case}")
+
+
+def is_encoding(case: int) -> bool:
+    return case % ENCODE_EVERY == ENCODE_EVERY - 1
+
+
+def resident_bytes() -> int:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+        1 if sys.platform == "darwin" else 1024
+    )
+
+
+def work(
+    options: argparse.Namespace,
+    originals: Sequence[Parts],
+    counts: MutableSequence[int],
+    end: float,
+) -> None:
+    """Run cases until done. Any finding ends this process, with `counts[CASE]` at the culprit."""
+    warnings.simplefilter("error")
+    faulthandler.enable()
+    faulthandler.register(signal.SIGALRM, chain=True)
+    most_resident = resident_bytes() + RESIDENT_GROWTH_BYTES
+    while counts[CASE] < options.first + options.cases and time.monotonic() < end:
+        signal.alarm(options.timeout)
+        random = case_random(options.seed, counts[CASE])
+        if is_encoding(counts[CASE]):
+            check_encoding(random)
+            outcome = ENCODED
+        else:
+            outcome = DECODED if check_file(random, mutated_file(random, originals)) else REFUSED
+        require(resident_bytes() <= most_resident, "the resident size grew past its allowance")
+        counts[outcome] += 1
+        counts[CASE] += 1
+
+
+def report(options: argparse.Namespace, originals: Sequence[Parts], case: int, status: int) -> None:
+    kind = "hang" if status == -signal.SIGALRM else "crash" if status < 0 else "error"
+    line = f"FINDING: {kind} in case {case} of seed {options.seed}"
+    if not is_encoding(case):
+        options.findings.mkdir(parents=True, exist_ok=True)
+        path = options.findings / f"{options.seed}-{case}.ssc"
+        path.write_bytes(mutated_file(case_random(options.seed, case), originals))
+        line += f", saved as {path}"
+    print(line, flush=True)
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--first", type=int, default=0, help="the number of the first case")
+    parser.add_argument("--cases", type=int, default=sys.maxsize, help="stop after this many")
+    parser.add_argument("--seconds", type=float, default=600, help="stop after this long")
+    parser.add_argument("--timeout", type=int, default=120, help="seconds that make a case a hang")
+    parser.add_argument("--most-findings", type=int, default=10, help="stop after this many")
+    parser.add_argument("--findings", type=Path, default=Path("build/findings"), help="a folder")
+    parser.add_argument("--sanitized", action="store_true", help="insist on a sanitized build")
+    return parser.parse_args()
+
+
+def main() -> int:
+    options = parse_arguments()
+    if options.sanitized and b"__asan_init" not in Path(core.__file__).read_bytes():
+        sys.exit(f"{core.__file__} was built without SSIMCODEC_SANITIZE")
+    originals = valid_files()
+    for parts in originals:
+        ssimcodec.decode(parts.pack())  # loads modules and weights, which no case should pay for
+    context = multiprocessing.get_context("fork")
+    counts = context.RawArray("q", [options.first, 0, 0, 0])
+    start, findings = time.monotonic(), 0
+    while findings < options.most_findings:
+        arguments = options, originals, counts, start + options.seconds
+        worker = context.Process(target=work, args=arguments, daemon=True)
+        worker.start()
+        worker.join()
+        if not worker.exitcode:
+            break
+        report(options, originals, counts[CASE], worker.exitcode)
+        findings += 1
+        counts[CASE] += 1
+    print(
+        f"{counts[DECODED]} decoded, {counts[REFUSED]} refused, {counts[ENCODED]} encodings, "
+        f"{findings} findings in {time.monotonic() - start:.0f} s "
+        f"({sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]):.0f} s of CPU) "
+        f"on {', '.join(core.supported_paths())}"
+    )
+    return int(findings > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
