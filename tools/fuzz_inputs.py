@@ -108,7 +108,7 @@ def _scene(random: Random, height: int, width: int, channels: int, depth: int) -
     noise = np.random.default_rng(random.getrandbits(32)).normal(size=(height, width, channels))
     busy = y * width + x * height > height * width
     scene = 0.5 + 0.4 * np.sin(y / 9 + x / 5 + channel) + noise * (0.004 + 0.1 * busy)
-    return (np.clip(scene, 0, 1) * (2**depth - 1)).astype(f"u{depth // 8}")
+    return np.array(np.clip(scene, 0, 1) * (2**depth - 1), f"u{depth // 8}")
 
 
 def _odd_size(random: Random) -> tuple[int, int]:

@@ -54,13 +54,13 @@ def picture(height: int, width: int, channels: int = 3, depth: int = 8) -> Pixel
     """The portrait, stretched; alpha has clear, soft and opaque parts."""
     with Image.open(ROOT / "corpus" / "astronaut.png") as image:
         colour = image.convert("RGB" if channels > 2 else "L").resize((width, height))
-    samples = np.atleast_3d(colour).astype(np.int64)
+    samples = np.atleast_3d(np.asarray(colour, np.int64))
     if depth == 16:
         samples = 256 * samples + samples[::-1, ::-1]
     if channels % 2 == 0:
         y, x = np.indices((height, width))
         samples = np.dstack([samples, np.clip(y + x - 2, 0, 3) * (2**depth - 1) // 3])
-    return (samples[..., 0] if channels == 1 else samples).astype(f"u{depth // 8}")
+    return np.array(samples[..., 0] if channels == 1 else samples, f"u{depth // 8}")
 
 
 def encoded(shape: tuple[int, ...], **options: Any) -> bytes:
