@@ -97,12 +97,12 @@ def recipes() -> Iterator[tuple[str, Callable[[], bytes]]]:
     yield from {
         "wavelet-photo": partial(encoded, (200, 264), bpp=1),
         "wavelet-floor": partial(encoded, (96, 80, 1), min_ssim=0.85),
-        "wavelet-one-pixel": partial(encoded, (1, 1), size=40),
         "wavelet-two-regions": partial(filtered, "gray", (1027, 21, 1), size=250, effort=2),
         "wavelet-filter-tiles": partial(filtered, "gray", (1, 29_400, 1), size=200, effort=1),
         "wavelet-truncated": partial(truncated, 200, (35, 42, 4), quality=80),
         "wavelet-metadata": partial(encoded, (9, 9), quality=30, metadata=METADATA),
         "reversible-photo": partial(encoded, (60, 70), lossless=True),
+        "reversible-one-pixel": partial(encoded, (1, 1), lossless=True),
         "reversible-widened": partial(encode, widened, lossless=True),
         "reversible-unmixed": partial(encode, unrelated, lossless=True, effort=7),
         "reversible-channel-axis": partial(encode, picture(13, 1, 1)[..., None], lossless=True),
