@@ -9,11 +9,13 @@ from ssimcodec import _reversible, analysis
 from ssimcodec._arrays import Pixels
 from ssimcodec._request import Budget, ExactSoonerError, MeanSsim, MinSsim, Quality, Request
 from ssimcodec._spiht.pyramid import MAX_LEVELS
-from ssimcodec._wavelet.control import find_base, land, run_rounds
+from ssimcodec._wavelet.base_search import find_base
 from ssimcodec._wavelet.floor import meet_floor, raise_floor
 from ssimcodec._wavelet.gauges import BudgetGauge, Gauge, SsimGauge
+from ssimcodec._wavelet.landing import land
 from ssimcodec._wavelet.optimiser import Optimiser
 from ssimcodec._wavelet.recipes import EFFORTS, QUALITY_LEVELS, RECIPES
+from ssimcodec._wavelet.rounds import run_rounds
 from ssimcodec._wavelet.steps import BASE_OCTAVE
 
 # Below this base step lossless coding may be the smaller, above all on graphics.
@@ -49,7 +51,8 @@ def encode(pixels: Pixels, request: Request) -> bytes:
     effort = EFFORTS[request.effort]
     if isinstance(target, MeanSsim):
         gauge = SsimGauge(target.score, effort.tolerance)
-        _steer(optimiser, gauge, find_base(optimiser, gauge), request)
+        slope = find_base(optimiser, gauge, gauge.fall if effort.rounds else 0.0)
+        _steer(optimiser, gauge, slope, request)
     elif isinstance(target, MinSsim):
         _to_floor(optimiser, target.floor, request)
     else:

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ssimcodec._request import Progress
-from ssimcodec._wavelet.control import find_base
+from ssimcodec._wavelet.base_search import find_base
 from ssimcodec._wavelet.demand import Demand
 from ssimcodec._wavelet.gauges import Gauge, SsimGauge
 from ssimcodec._wavelet.optimiser import Optimiser

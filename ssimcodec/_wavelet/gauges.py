@@ -12,10 +12,7 @@ from ssimcodec._wavelet.optimiser import Optimiser
 
 # Real bits per estimated bit on the training photographs; every coding pass corrects it.
 _BITS_PER_ESTIMATE = 1.02
-_FALL_IN_SIZE = 0.08
 _LARGEST_CUT = 0.05
-# The share of 1 - SSIM that optimising and filtering leave, for the first guess.
-_LOSS_AFTER_OPTIMISING = 0.92
 _RATE_PER_LOSS = 0.7  # log rate gained per log of 1 - SSIM lost, near 0.5 bpp
 _SSIM_SLACK = 0.0019
 
@@ -23,14 +20,17 @@ _SSIM_SLACK = 0.0019
 class Gauge(Protocol):
     """A final excess from `least` up keeps the promise; up to `most` it wastes little.
 
-    One up to `ceiling` will do when steering fails. `fall` is what optimising plain values
-    usually takes off the estimate.
+    One up to `ceiling` will do when steering fails. The rest say how the excess usually moves,
+    as fitted on the training photographs: all rounds together take `fall` off it; those after
+    the first add `settling` times the first one's change in log bits; filtered ones add `drift`.
     """
 
     least: float
     most: float
     ceiling: float
     fall: float
+    settling: float
+    drift: float
 
     def estimate(self, optimiser: Optimiser) -> float:
         """The excess, cheaply."""
@@ -40,11 +40,13 @@ class Gauge(Protocol):
 
 
 class BudgetGauge:
+    fall, settling, drift = 0.08, 0.62, 0.018
+
     def __init__(self, budget: Budget, below: float = 0.0, above: float = 0.0) -> None:
         self._size = budget.size
         self.least = max(math.log(max(budget.least, 1) / budget.size), -below)
         self.most = above
-        self.ceiling, self.fall = max(above, _LARGEST_CUT), _FALL_IN_SIZE
+        self.ceiling = max(above, _LARGEST_CUT)
         self._bits_per_estimate = _BITS_PER_ESTIMATE
         self._preamble_size: int | None = None
 
@@ -62,24 +64,20 @@ class BudgetGauge:
 
 
 class SsimGauge:
+    fall, settling, drift = -0.045, 0.3, 0.04
+
     def __init__(self, score: float, tolerance: float) -> None:
         self._score = score
         self.least = 0.0
-        self.ceiling, self.fall = self._excess(min(score + _SSIM_SLACK, 1.0)), 0.0
+        self.ceiling = self._excess(min(score + _SSIM_SLACK, 1.0))
         self.most = min(2 * tolerance, 0.7 * self.ceiling)
-        self._filter_gain = -_RATE_PER_LOSS * math.log(_LOSS_AFTER_OPTIMISING)
-
-    def estimate(self, optimiser: Optimiser) -> float:
-        return self._excess_of(optimiser, filtered=False) + self._filter_gain
 
     def measure(self, optimiser: Optimiser) -> float:
-        excess = self._excess_of(optimiser, filtered=True)
-        self._filter_gain = excess - self._excess_of(optimiser, filtered=False)
-        return excess
-
-    def _excess_of(self, optimiser: Optimiser, filtered: bool) -> float:
-        decoded = optimiser.decoded(filtered)
+        decoded = optimiser.decoded()
         return self._excess(analysis.ssim(optimiser.pixels, decoded, threads=optimiser.threads))
+
+    # Leaving the filter out would be quicker, but misleads once values are chosen through it.
+    estimate = measure
 
     def _excess(self, score: float) -> float:
         excess = _RATE_PER_LOSS * math.log((1 - self._score + 1e-9) / (1 - score + 1e-9))

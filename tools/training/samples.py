@@ -10,10 +10,11 @@ from PIL import Image, ImageFilter
 from ssimcodec import ImageError, images
 from ssimcodec._arrays import Pixels
 from ssimcodec._request import Budget, ignore_progress
-from ssimcodec._wavelet.control import find_base, run_rounds
+from ssimcodec._wavelet.base_search import find_base
 from ssimcodec._wavelet.gauges import BudgetGauge
 from ssimcodec._wavelet.optimiser import Optimiser
 from ssimcodec._wavelet.recipes import RECIPES, Effort
+from ssimcodec._wavelet.rounds import run_rounds
 from tools.training.graphics import render_screen
 
 _SCREEN_SHARE = 0.09
