@@ -90,8 +90,10 @@ class Demand:
         self._in_vain += push
         self._reweigh()
         if (self._in_vain > _STUCK).any():
+            # The filter's present corrections are near enough for the gradient.
+            self._planes -= optimiser.planes(filtered=False)
             self._refine_steps()
-            self._planes = optimiser.planes()
+            self._planes += optimiser.planes(filtered=False)
         self._improve(dilate(failing), failing & (self._weights > _STUBBORN), _SHARE, 1.0)
 
     def spend(self, share: float) -> None:

@@ -19,13 +19,15 @@ from ssimcodec._wavelet.recipes import Effort
 from ssimcodec._wavelet.steps import BASE_OCTAVE
 
 # Tuned on the training photographs for Min-SSIM at a size.
-F = dict(back=1.0, reserve=0.07, first=0.85)
+_FIRST_QUANTILE = 0.85  # of the plain picture's losses: the first guess at what can be allowed
+_BACKGROUND_OCTAVES = 1.0  # added to the base step, to pay for the weak spots
+_RESERVE = 0.07  # of the bits, kept from balancing for tightening
 _STEERING = 0.6
 _BALANCE_AIM = 0.97  # of the loss allowed
 _MARGIN = 0.997  # of the loss allowed: windows that only just pass are pushed too
 _PATIENCE = 100  # rounds of tightening before the whole picture is given finer steps
 _FINEST_BASE = -10 * BASE_OCTAVE
-_STAGES, _STAGE_ROUNDS, _FILLINGS = 5, 50, 12
+_SPARE_ROUNDS, _MOST_STAGES, _STAGE_ROUNDS, _FILLINGS = 5, 10, 50, 12
 _SPENDING_PULL = 0.15  # the excess gained if every spare value were offered the low price
 _UNSTEERED_ROUNDS = 2
 _LARGEST_ALLOWED = 0.97
@@ -65,23 +67,20 @@ def raise_floor(
 
     With `fill`, go on until the gauge is in range. The caller lands whatever miss remains.
     """
-    odds = _to_odds(float(np.quantile(Demand(optimiser).losses, F["first"])))
-    optimiser.set_base(optimiser.steps.base + F["back"] * BASE_OCTAVE, fresh=True)
+    odds = _to_odds(float(np.quantile(Demand(optimiser).losses, _FIRST_QUANTILE)))
+    optimiser.set_base(optimiser.steps.base + _BACKGROUND_OCTAVES * BASE_OCTAVE, fresh=True)
     demand = Demand(optimiser)
     # The log odds of the loss allowed move about one for one with the excess.
-    for index in range(effort.balancing_rounds + _STAGES):
+    for index in range(effort.balancing_rounds + _SPARE_ROUNDS):
         demand.balance(_from_odds(odds))
         progress(0.5 * min((index + 1) / effort.balancing_rounds, 1))
         if index >= _UNSTEERED_ROUNDS:
-            miss = gauge.measure(optimiser) + F["reserve"] * fill
-            F.get("log") and print(
-                "bal", round(miss, 3), round(1 - _from_odds(odds), 3), round(demand.worst, 3)
-            )
+            miss = gauge.measure(optimiser) + _RESERVE * fill
             if index + 1 >= effort.balancing_rounds and -0.06 < miss < 0.03:
                 break
             odds += min(max(_STEERING * miss, -0.4), 0.4)
     if fill:
-        _tighten_in_stages(optimiser, demand, gauge, odds + 0.1, progress)
+        _tighten_in_stages(optimiser, demand, gauge, odds + 0.1, effort, progress)
         _fill(optimiser, demand, gauge)
     else:
         _tighten_to(demand, _from_odds(odds))
@@ -89,17 +88,19 @@ def raise_floor(
 
 
 def _tighten_in_stages(
-    optimiser: Optimiser, demand: Demand, gauge: Gauge, odds: float, progress: Progress
+    optimiser: Optimiser,
+    demand: Demand,
+    gauge: Gauge,
+    odds: float,
+    effort: Effort,
+    progress: Progress,
 ) -> None:
     """Search for the highest floor that tightening reaches within the gauge's range."""
     restore, best = demand.bookmark(), -1.0
     passed, failed = math.inf, -math.inf
-    for stage in range(2 * _STAGES):
+    for stage in range(_MOST_STAGES):
         _tighten_to(demand, _from_odds(odds), lambda: gauge.estimate(optimiser) > 0.02)
         excess = gauge.measure(optimiser)
-        F.get("log") and print(
-            "stage", round(excess, 4), round(1 - _from_odds(odds), 3), round(demand.worst, 3)
-        )
         progress(1 - 0.5 ** (stage + 2))
         if excess <= gauge.most and demand.worst >= best:
             restore, best, passed = demand.bookmark(), demand.worst, odds
@@ -110,7 +111,7 @@ def _tighten_in_stages(
             restore()
             failed = odds
             odds += 0.15 * (stage + 1)
-        if passed < math.inf and stage + 1 >= _STAGES:
+        if passed < math.inf and stage + 1 >= effort.stages:
             return
         if not failed < odds < passed:
             odds = (passed + failed) / 2
@@ -127,7 +128,6 @@ def _fill(optimiser: Optimiser, demand: Demand, gauge: Gauge) -> None:
         demand.spend(share)
         _tighten_to(demand, allowed * (1 + 1e-3))
         reached = gauge.measure(optimiser)
-        F.get("log") and print("fill", round(reached, 4), round(share, 3), round(demand.worst, 3))
         pull = max((reached - excess) / share, pull / 3)
         if reached > gauge.most:
             restore()

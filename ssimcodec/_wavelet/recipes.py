@@ -79,6 +79,8 @@ class Effort:
         Rounds of coefficient optimisation, and how many of the last go through the filter.
     balancing_rounds
         Rounds in which a floor search may move steps both ways.
+    stages
+        Floors that a search for the highest one within a budget may try.
     tolerance
         The share of the bits by which rate control may miss, and then cut or leave unused.
     """
@@ -86,17 +88,18 @@ class Effort:
     rounds: int
     filtered_rounds: int
     balancing_rounds: int = 0
+    stages: int = 0
     tolerance: float = 0.0
 
 
 EFFORTS = {
-    1: Effort(0, 0, 3, 0.06),
-    2: Effort(2, 0, 4, 0.01),
-    3: Effort(4, 0, 6, 0.006),
-    4: Effort(6, 1, 8, 0.005),
-    5: Effort(9, 4, 10, 0.004),
-    6: Effort(14, 9, 12, 0.003),
-    7: Effort(20, 16, 15, 0.002),
-    8: Effort(30, 26, 18, 0.002),
-    9: Effort(48, 44, 24, 0.0015),
+    1: Effort(0, 0, 3, 1, 0.06),
+    2: Effort(2, 0, 4, 2, 0.01),
+    3: Effort(4, 0, 6, 2, 0.006),
+    4: Effort(6, 1, 8, 3, 0.005),
+    5: Effort(9, 4, 10, 3, 0.004),
+    6: Effort(14, 9, 12, 4, 0.003),
+    7: Effort(20, 16, 15, 5, 0.002),
+    8: Effort(30, 26, 18, 5, 0.002),
+    9: Effort(48, 44, 24, 6, 0.0015),
 }
