@@ -1,6 +1,5 @@
 """encode, decode and truncate: from arguments to a mode, and through the container."""
 
-import math
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
@@ -24,17 +23,15 @@ from ssimcodec._request import (
     Lossless,
     MeanSsim,
     MinSsim,
-    Quality,
     Request,
-    Target,
 )
 from ssimcodec._reversible import decode_samples
+from ssimcodec._targets import budget_for, file_size_for, target_for, too_small
 from ssimcodec.errors import FormatError, ImageWarning, TargetError
 
 if TYPE_CHECKING:
     from ssimcodec.images._read import Source
 
-_LEAST_FILL = 0.99
 _MODULES = {
     "wavelet": "ssimcodec._wavelet.mode",
     "classic": "ssimcodec.classic._mode",
@@ -160,7 +157,7 @@ def encode(
     header = describe(picture.pixels, "reversible" if exact else mode)
     request = replace(
         request,
-        target=None if fixed_rate else _target(goal, header, chunks),
+        target=None if fixed_rate else target_for(goal, header, chunks),
         importance=_options.importance_map(importance, picture.pixels.shape[:2]),
     )
     request.progress(0.0)
@@ -249,7 +246,7 @@ def truncate(
     envelope = _container.read_envelope(data)
     header = envelope.header
     payload = _container.read_payload(data, envelope, _options.flag("partial", partial))
-    file_size = _file_size(goal, header)
+    file_size = file_size_for(goal, header)
     if len(data) <= file_size and len(payload) == envelope.payload_size:
         return data
     if header.coding == "dct":
@@ -257,9 +254,9 @@ def truncate(
             f"a dct-mode file is not embedded and cannot be cut below its {len(data)} bytes; "
             "encode the image again"
         )
-    room = _budget(file_size, header, envelope.chunks).size
+    room = budget_for(file_size, header, envelope.chunks).size
     if room < 0:
-        raise _too_small(header, envelope.chunks, 0)
+        raise too_small(header, envelope.chunks, 0)
     return _container.pack(replace(header, truncated=True), envelope.chunks, payload[:room])
 
 
@@ -282,47 +279,6 @@ def _mode(coding: str) -> _Mode:
     return mode
 
 
-def _target(goal: tuple[str, Any] | None, header: Header, chunks: bytes) -> Target:
-    name, value = goal or ("quality", _options.DEFAULT_QUALITY)
-    if name in ("bpp", "size"):
-        return _budget(_file_size((name, value), header), header, chunks)
-    if name == "lossless":
-        return Lossless()
-    return (
-        Quality(value)
-        if name == "quality"
-        else MeanSsim(value)
-        if name == "ssim"
-        else MinSsim(value)
-    )
-
-
-def _file_size(goal: tuple[str, Any], header: Header) -> int:
-    name, value = goal
-    size = value if name == "size" else value * header.width * header.height / 8
-    # No file comes near this, and it keeps absurd budgets inside the header's fields.
-    return int(min(size, 64 * header.width * header.height + (1 << 26)))
-
-
-def _budget(file_size: int, header: Header, chunks: bytes) -> Budget:
-    room = _container.payload_room(header, chunks, file_size)
-    slack = file_size - math.ceil(_LEAST_FILL * file_size)
-    return Budget(room, max(room - max(slack - 1, 0), 0))
-
-
-def _too_small(header: Header, chunks: bytes, payload_size: int) -> TargetError:
-    bare = _container.overhead(header, b"", payload_size)
-    total = _container.overhead(header, chunks, payload_size)
-    parts = f"the header takes {bare} bytes and the metadata {total - bare}"
-    if payload_size:
-        parts += f", and the picture needs {payload_size}"
-    total += payload_size
-    return TargetError(
-        f"the budget is too small: {parts}; the least that can be reached is {total} bytes "
-        f"({8 * total / (header.width * header.height):.4g} bpp)"
-    )
-
-
 def _encode_file(pixels: Pixels, header: Header, chunks: bytes, request: Request) -> bytes:
     room = request.target.size if isinstance(request.target, Budget) else None
     if room is not None and room < 0:
@@ -336,9 +292,9 @@ def _encode_file(pixels: Pixels, header: Header, chunks: bytes, request: Request
         if room is not None and len(payload) > room:
             header, payload = replace(header, truncated=True), payload[:room]
     except BudgetTooSmallError as error:
-        raise _too_small(header, chunks, error.needed) from None
+        raise too_small(header, chunks, error.needed) from None
     if room is not None and len(payload) > room:
-        raise _too_small(header, chunks, len(payload))
+        raise too_small(header, chunks, len(payload))
     return _container.pack(header, chunks, payload)
 
 

@@ -11,6 +11,7 @@ from ssimcodec._alpha import encode_with_alpha
 from ssimcodec._arrays import Pixels
 from ssimcodec._limits import MAX_PIXELS
 from ssimcodec._request import Request
+from ssimcodec._targets import target_for
 from ssimcodec.classic import _mode
 
 if TYPE_CHECKING:
@@ -108,7 +109,7 @@ def trim(
     )  # fmt: skip
     envelope = _container.read_envelope(plain)
     request = Request(
-        _api._target(goal, envelope.header, envelope.chunks),
+        target_for(goal, envelope.header, envelope.chunks),
         tune="min-ssim",
         effort=_options.integer("effort", effort, 1, 9),
         wavelet=wavelet,

@@ -11,7 +11,7 @@ import torch
 
 from ssimcodec._wavelet.restoration import FILTERS
 from tools.training.probability import train_probability
-from tools.training.restoration import DEEP_LAYERS, USUAL_LAYERS, make_sample, train_filter
+from tools.training.restoration import LAYERS, make_sample, train_filter
 from tools.training.samples import Pictures
 
 _SETS = ("probability-lossy", "probability-reversible", *(f"filter-{name}" for name in FILTERS))
@@ -54,8 +54,7 @@ def main() -> None:
         for _ in range(arguments.pictures)
     ]
     output = arguments.output / f"{arguments.weights}.npz"
-    layers = DEEP_LAYERS if name.endswith("deep") else USUAL_LAYERS
-    train_filter(samples, layers, arguments.steps, arguments.rate, arguments.start, output)
+    train_filter(samples, LAYERS[name], arguments.steps, arguments.rate, arguments.start, output)
 
 
 if __name__ == "__main__":

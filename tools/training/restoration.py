@@ -26,10 +26,11 @@ _CELL_CHANNELS, _HIDDEN_CHANNELS = 16, 32
 _INPUT_UNITS, _OUTPUT_UNITS = 128, 512
 
 # Each layer's dilation, and which taps of a 3×3 square it uses. Five taps instead of nine keep
-# the depth and the reach within the time that decoding may take; the deep filter takes 2.5 times that.
+# the depth and the reach within the time that decoding may take.
 Layers = list[tuple[int, list[int]]]
 _SQUARE, _PLUS, _CROSS = list(range(9)), [1, 3, 4, 5, 7], [0, 2, 4, 6, 8]
-USUAL_LAYERS: Layers = [
+_LIGHT: Layers = [(1, _PLUS), (1, _CROSS), (2, _PLUS), (1, _PLUS), (1, _PLUS)]
+_MEDIUM: Layers = [
     (1, _SQUARE),
     (1, _SQUARE),
     (2, _PLUS),
@@ -38,7 +39,14 @@ USUAL_LAYERS: Layers = [
     (1, _PLUS),
     (1, _SQUARE),
 ]
-DEEP_LAYERS: Layers = [(dilation, _SQUARE) for dilation in (1, 1, 1, 2, 4, 1, 3, 1, 2, 1, 1, 1)]
+_DEEP: Layers = [(dilation, _SQUARE) for dilation in (1, 1, 1, 2, 4, 1, 3, 1, 2, 1, 1, 1)]
+LAYERS = {
+    "gray": _MEDIUM,
+    "colour": _LIGHT,
+    "psnr": _MEDIUM,
+    "gray-deep": _DEEP,
+    "colour-deep": _DEEP,
+}
 
 _ACTIVATION_UNITS = 32
 _INPUT_GAIN, _OUTPUT_GAIN = 2.0, 0.1  # bring both ends of the network near unit size
