@@ -8,8 +8,6 @@
 IMAGES are files or folders. `speed` needs scikit-image, and --ssimulacra2 the extra of that name.
 """
 
-import argparse
-import io
 import tempfile
 import time
 import timeit
@@ -18,13 +16,13 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from measuring import Images, jpeg, load, parser_for, table
 from PIL import Image
 
 import ssimcodec
 from ssimcodec import analysis, dct
 from ssimcodec._arrays import Doubles, Pixels
 
-Images = dict[str, Pixels]
 Metric = Callable[[Pixels, Pixels], float]
 
 RATES = (0.2, 0.4, 0.8, 1.5)
@@ -34,32 +32,8 @@ MS_SSIM_SIDE = 176
 SIMULATED_BLOCKS = 50_000
 
 
-def load(paths: list[Path], every: int, colour: bool) -> Images:
-    files = [f for path in paths for f in (sorted(path.iterdir()) if path.is_dir() else [path])]
-    pictures = [file for file in files if file.suffix.lower() in Image.registered_extensions()]
-    if not pictures:
-        raise SystemExit("no images found")
-    mode = "RGB" if colour else "L"
-    return {file.stem: np.asarray(Image.open(file).convert(mode)) for file in pictures[::every]}
-
-
-def table(head: Iterable[object], rows: Iterable[Iterable[object]]) -> None:
-    titles = list(head)
-    lines: list[Iterable[object]] = [titles, ["---"] * len(titles), *rows]
-    for row in lines:
-        print("|", " | ".join(map(str, row)), "|")
-    print()
-
-
 def joined(values: Iterable[float], digits: int) -> str:
     return " / ".join(f"{value:.{digits}f}" for value in values)
-
-
-def jpeg(image: Pixels, quality: int) -> tuple[float, Pixels]:
-    """Bits per pixel, and the decoded image."""
-    file = io.BytesIO()
-    Image.fromarray(image).save(file, "JPEG", quality=quality, optimize=True)
-    return 8 * file.tell() / (image.shape[0] * image.shape[1]), np.asarray(Image.open(file))
 
 
 def simulation() -> None:
@@ -211,15 +185,7 @@ def dss(original: Pixels, distorted: Pixels) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument(
-        "what", choices=("simulation", "dss", "profiles", "rdf", "strategies", "speed")
-    )
-    parser.add_argument("images", type=Path, nargs="*")
-    parser.add_argument("--every", type=int, default=1, help="take every Nth image")
-    parser.add_argument("--colour", action="store_true", help="keep colour; else use the luma")
+    parser = parser_for(__doc__, ("simulation", "dss", "profiles", "rdf", "strategies", "speed"))
     parser.add_argument("--only", action="append", choices=dct.STRATEGIES, help="this strategy")
     parser.add_argument("--ssimulacra2", action="store_true", help="add this score (slow)")
     args = parser.parse_args()

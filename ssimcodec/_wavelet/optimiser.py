@@ -123,7 +123,7 @@ class Optimiser:
         )
 
     def gradients(self, planes: Floats) -> Floats:
-        """The loss's gradient at `planes`, with respect to the coefficients; overwrites `planes`."""
+        """The loss's gradient at `planes` with respect to the coefficients; overwrites `planes`."""
         for channel, plane in enumerate(planes):
             pull_back(self._judge(channel, plane)[1], self.pyramid, self.threads, plane)
         self._seed = (self._seed + _SEED_STRIDE) & 0xFFFFFFFF

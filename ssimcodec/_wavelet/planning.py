@@ -63,7 +63,8 @@ def ideal_octaves(curvature: Floats, level: int, pooled_level: int) -> Floats:
     """Octaves from the base step to the best step, for a map pooled to a coarser level."""
     for _ in range(level, pooled_level):
         curvature = halve(curvature)
-    return np.float32(-0.5) * np.log2(curvature / np.float32(NEUTRAL_CURVATURE))
+    octaves: Floats = np.float32(-0.5) * np.log2(curvature / np.float32(NEUTRAL_CURVATURE))
+    return octaves
 
 
 def to_grid(octaves: Floats, unit: int) -> Bytes:

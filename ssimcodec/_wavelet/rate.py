@@ -33,7 +33,7 @@ def _prior() -> Floats:
     mean = (sums[:, None] + 0.2) / 40
     lows = np.r_[0:_EXACT_SYMBOLS, _EXACT_SYMBOLS * 2.0 ** np.arange(_SYMBOLS - _EXACT_SYMBOLS + 1)]
     tails = (1 + lows / (4 * mean)) ** -4.0
-    return (_PRIOR_COUNT * -np.diff(tails, axis=1) + 1e-12).astype(np.float32)
+    return np.asarray(_PRIOR_COUNT * -np.diff(tails, axis=1) + 1e-12, np.float32)
 
 
 _PRIOR = _prior()

@@ -33,6 +33,8 @@ class Recipe:
         The step map's blocks have 2^block_level pixels a side.
     level_offsets
         Octaves added to the steps of each level from 1.
+    quality_offset
+        Octaves added to the base step of every quality level.
     """
 
     blends: tuple[Blend, ...]
@@ -58,15 +60,18 @@ _SQUARED = Blend((0.0,), 1.0)
 
 RECIPES = {
     ("ssim", 1): Recipe((_LUMA,), "gray"),
-    ("ssim", 3): Recipe(_COLOUR, "colour", level_offsets=(0.05, 0.0, -0.12, -0.2, -0.2, -0.2)),
+    ("ssim", 3): Recipe(
+        _COLOUR, "colour", level_offsets=(0.05, 0.0, -0.12, -0.2, -0.2, -0.2), quality_offset=0.1
+    ),
     ("psnr", 1): Recipe((_SQUARED,), "psnr", price=0.1),
     # Each channel's share of the squared error in R, G and B.
     ("psnr", 3): Recipe((_SQUARED, _SQUARED.times(1.09), _SQUARED.times(0.83)), "psnr", price=0.1),
 }
 
 
-# Octaves of base step for a quality level, so that mean SSIM follows JPEG's at the same level.
-QUALITY_LEVELS = {0: 8.0, 10: 6.6, 30: 5.7, 50: 5.2, 75: 4.6, 90: 3.8, 95: 3.2, 100: 1.8}
+# Octaves of base step for a quality level, so that mean SSIM follows JPEG's at the same level:
+# `tools/check_wavelet.py quality` on the training photographs.
+QUALITY_LEVELS = {0: 7.9, 10: 6.35, 30: 5.3, 50: 4.9, 75: 4.33, 90: 3.5, 95: 2.85, 100: 1.5}
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,133 @@
+"""Time ssimcodec beside its peers on this machine, for the tables of docs/results.md.
+
+    python tools/benchmark.py speed IMAGES... --colour
+    python tools/benchmark.py large IMAGES... --colour
+    python tools/benchmark.py start
+
+Without IMAGES it uses the corpus. Each time is the best of a few runs; close other programs first.
+"""
+
+import math
+import multiprocessing
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from itertools import cycle
+from pathlib import Path
+
+import numpy as np
+from measuring import Images, best_seconds, load, parser_for, pixel_count, table
+
+import ssimcodec
+from ssimcodec._arrays import Pixels
+from ssimcodec._native import core
+from ssimcodec.study._peers import PEERS
+
+CORPUS = Path(__file__).resolve().parent.parent / "corpus"
+AVIF_QUALITY = 52
+EFFORTS = (1, 3, 5, 7, 9)
+MEGAPIXELS, LARGE_BPP = (2.4, 24), 0.5
+
+
+def speed(images: Images) -> None:
+    """One thread each, and files of the peer's size."""
+    contests = [("avif-ssim", AVIF_QUALITY, {"effort": effort}) for effort in EFFORTS]
+    contests.append(("jpeg2000", 1, {"mode": "classic", "tune": "psnr"}))
+    rows = []
+    for name, setting, options in contests:
+        peer, times = PEERS[name], []
+        for image in images.values():
+            theirs = peer.encode(image, setting)
+            encode = partial(ssimcodec.encode, image, size=len(theirs), threads=1, **options)
+            jobs = (
+                encode,
+                partial(ssimcodec.decode, encode(), threads=1),
+                partial(peer.encode, image, setting),
+                partial(peer.decode, theirs, image.ndim == 2),
+            )
+            times.append([best_seconds(job) for job in jobs])
+        own, peers = 1000 * np.mean(times, axis=0).reshape(2, 2)
+        cells = [f"{a:.0f} ms, {a / b:.2f}×" for a, b in zip(own, peers, strict=True)]
+        rows.append([", ".join(f"{k}={v}" for k, v in options.items()), name, *cells])
+    table(["Options", "Against", "Encode", "Decode"], rows)
+
+
+def mosaic(images: Images, megapixels: float) -> Pixels:
+    """A 3:2 picture tiled from the images, so that every size has the same kind of content."""
+    height = round(math.sqrt(megapixels * 1e6 / 1.5))
+    side = min(512, *(min(image.shape[:2]) for image in images.values()))
+    tiles = cycle(image[:side, :side] for image in images.values())
+    down, across = math.ceil(height / side), math.ceil(1.5 * height / side)
+    rows = [np.hstack([next(tiles) for _ in range(across)]) for _ in range(down)]
+    return np.ascontiguousarray(np.vstack(rows)[:height, : height * 3 // 2])
+
+
+def timed_alone(source: Path, threads: int) -> tuple[float, float]:
+    """Encode an array file or decode a .ssc file; returns seconds and the process's peak GB."""
+    encode, decode = ssimcodec.encode, ssimcodec.decode
+    content = np.load(source) if source.suffix == ".npy" else source.read_bytes()
+    start = time.perf_counter()
+    if isinstance(content, bytes):
+        decode(content, threads=threads)
+    else:
+        source.with_suffix(".ssc").write_bytes(encode(content, bpp=LARGE_BPP, threads=threads))
+    seconds = time.perf_counter() - start
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return seconds, peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+
+
+def large(images: Images) -> None:
+    """Time and memory by size and threads, each job in a new process."""
+    rows = []
+    # A fork server starts small, whereas a child of this process would inherit its peak memory.
+    context = multiprocessing.get_context("forkserver")
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool,
+    ):
+        source = Path(folder, "image.npy")
+        for megapixels in MEGAPIXELS:
+            np.save(source, image := mosaic(images, megapixels))
+            for threads in (1, 2):
+                row = [f"{megapixels:g}", threads]
+                for path, runs in ((source, 1), (source.with_suffix(".ssc"), 3)):
+                    results = [
+                        pool.submit(timed_alone, path, threads).result() for _ in range(runs)
+                    ]
+                    seconds, peak = min(results)
+                    each = 1e6 * seconds / pixel_count(image)
+                    row += [f"{seconds:.2f} s ({each:.2f} µs a pixel)", f"{peak:.2f} GB"]
+                rows.append(row)
+    table(["Megapixels", "Threads", "Encode", "Memory", "Decode", "Memory"], rows)
+
+
+def start(images: Images) -> None:
+    """Whole processes."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "image.ssc")
+        path.write_bytes(ssimcodec.encode(next(iter(images.values())), effort=1))
+        commands = {
+            "ssimcodec info": ["-m", "ssimcodec", "info", str(path)],
+            "import numpy": ["-c", "import numpy"],
+        }
+        run = partial(subprocess.run, check=True, capture_output=True)
+        times = {
+            name: best_seconds(partial(run, [sys.executable, *arguments]), 7)
+            for name, arguments in commands.items()
+        }
+    table(["Process", "ms"], ([name, f"{1000 * seconds:.0f}"] for name, seconds in times.items()))
+
+
+def main() -> None:
+    jobs = {"speed": speed, "large": large, "start": start}
+    arguments = parser_for(__doc__, jobs).parse_args()
+    print(f"Vector path: {core.current_path()}\n")
+    jobs[arguments.what](load(arguments.images or [CORPUS], arguments.every, arguments.colour))
+
+
+if __name__ == "__main__":
+    main()
