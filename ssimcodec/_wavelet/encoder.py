@@ -20,7 +20,9 @@ from ssimcodec._wavelet.steps import BASE_OCTAVE
 
 # Below this base step lossless coding may be the smaller, above all on graphics.
 _NEAR_LOSSLESS_BASE = 3 * BASE_OCTAVE
-_DEAD_ZONE_ROUNDING = 0.34  # when no rounds follow to drop the values that are not worth their bits
+# When no rounds follow to drop the values that are not worth their bits, a wider dead zone does,
+# and a quality level needs finer steps for the same SSIM.
+_DEAD_ZONE_ROUNDING, _DEAD_ZONE_OCTAVES = 0.34, -0.35
 _DEEP_FILTER_EFFORT = 7  # from here on, a smaller file is worth slower decoding
 _BYTES_PER_BLOCK = 2.0  # with less, the step map takes larger blocks
 # Under a floor, the background's mean loss as a share of the worst allowed.
@@ -41,7 +43,8 @@ def encode(pixels: Pixels, request: Request) -> bytes:
         affordable = pixels.shape[0] * pixels.shape[1] * _BYTES_PER_BLOCK / target.size
         block_level = min(max(block_level, math.ceil(math.log(affordable, 4))), MAX_LEVELS)
     if EFFORTS[request.effort].rounds == 0:
-        recipe = replace(recipe, rounding=_DEAD_ZONE_ROUNDING)
+        offset = recipe.quality_offset + _DEAD_ZONE_OCTAVES
+        recipe = replace(recipe, rounding=_DEAD_ZONE_ROUNDING, quality_offset=offset)
     if request.effort >= _DEEP_FILTER_EFFORT and request.tune != "psnr":
         recipe = replace(recipe, filter_name=f"{recipe.filter_name}-deep")
     optimiser = Optimiser(pixels, recipe, block_level, request.importance, request.threads)

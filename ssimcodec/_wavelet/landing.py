@@ -12,7 +12,7 @@ from ssimcodec._wavelet.recipes import Effort
 _LANDING_PRICES = (0.45, 2.5)  # to gain bits, and to shed them
 _LANDING_PULLS = (0.15, 0.12)  # the excess that these move when all values are offered them
 _LANDING_SHARE = 0.6
-_LANDINGS = 7
+_LANDINGS, _SHEDDINGS = 7, 12
 
 
 def land(optimiser: Optimiser, gauge: Gauge, effort: Effort, slope: float) -> bool:
@@ -33,7 +33,28 @@ def land(optimiser: Optimiser, gauge: Gauge, effort: Effort, slope: float) -> bo
         else:
             _nudge(optimiser, gauge, effort, slope, excess - aim)
         excess = gauge.measure(optimiser)
-    return gauge.least <= excess <= gauge.ceiling or bisect_base(optimiser, gauge)
+    if gauge.least <= excess <= gauge.ceiling:
+        return True
+    if not bisect_base(optimiser, gauge):
+        return False
+    _shed(optimiser, gauge)
+    return True
+
+
+def _shed(optimiser: Optimiser, gauge: Gauge) -> None:
+    """Drop a few values at a time: in a tiny file, one move of the step can be too much."""
+    excess, share = gauge.measure(optimiser), _LANDING_SHARE / 4
+    for attempt in range(_SHEDDINGS):
+        if excess <= gauge.ceiling:
+            return
+        restore_values = optimiser.bookmark()
+        price = _LANDING_PRICES[True] * (1 + attempt)
+        optimiser.improve(optimiser.gradients(optimiser.planes()), (0.0, share), price)
+        if gauge.least <= (reached := gauge.measure(optimiser)) <= excess:
+            excess = reached
+        else:
+            restore_values()
+            share /= 2
 
 
 def _nudge(optimiser: Optimiser, gauge: Gauge, effort: Effort, slope: float, miss: float) -> None:

@@ -63,9 +63,14 @@ RECIPES = {
     ("ssim", 3): Recipe(
         _COLOUR, "colour", level_offsets=(0.05, 0.0, -0.12, -0.2, -0.2, -0.2), quality_offset=0.1
     ),
-    ("psnr", 1): Recipe((_SQUARED,), "psnr", price=0.1),
+    ("psnr", 1): Recipe((_SQUARED,), "psnr", price=0.1, quality_offset=1.0),
     # Each channel's share of the squared error in R, G and B.
-    ("psnr", 3): Recipe((_SQUARED, _SQUARED.times(1.09), _SQUARED.times(0.83)), "psnr", price=0.1),
+    ("psnr", 3): Recipe(
+        (_SQUARED, _SQUARED.times(1.09), _SQUARED.times(0.83)),
+        "psnr",
+        price=0.1,
+        quality_offset=1.25,
+    ),
 }
 
 

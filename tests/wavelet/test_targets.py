@@ -142,7 +142,7 @@ def test_the_filter_helps_and_its_tiles_leave_no_trace(pictures, monkeypatch):
     monkeypatch.setattr(restoration, "_TILE_ROWS", 17)
     np.testing.assert_array_equal(decode(data, threads=2), whole)
     monkeypatch.setattr(restoration, "add_corrections", lambda *arguments: None)
-    assert analysis.ssim(image, decode(data)) < analysis.ssim(image, whole) - 0.002
+    assert 1 - analysis.ssim(image, whole) < 0.98 * (1 - analysis.ssim(image, decode(data)))
 
 
 def test_threads_and_instruction_sets_give_the_same_file_and_pixels(pictures):
