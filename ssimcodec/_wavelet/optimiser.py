@@ -23,8 +23,6 @@ from ssimcodec._wavelet.restoration import (
     FULL_STRENGTH,
     Coarseness,
     Filtering,
-    add_corrections,
-    predict_corrections,
     restore,
 )
 from ssimcodec._wavelet.steps import LARGEST_BASE, SMALLEST_BASE, Steps
@@ -122,6 +120,14 @@ class Optimiser:
             by_band=channel == 0,
         )
 
+    def follow_curvature(self) -> None:
+        """Take luma's curvature again, at the decoded picture."""
+        # The old one and the chroma planes would raise the encoder's peak memory.
+        self.curvatures[0].clear()
+        self.curvatures[0] = self.curvature_at(
+            0, to_unfiltered(self.values[:1], self.steps, self.threads)[0]
+        )
+
     def gradients(self, planes: Floats) -> Floats:
         """The loss's gradient at `planes` with respect to the coefficients; overwrites `planes`."""
         for channel, plane in enumerate(planes):
@@ -161,20 +167,19 @@ class Optimiser:
 
     def choose_filtering(self) -> Floats:
         """Set the filter's strengths by the loss, and return the filtered planes."""
-        planes, coarseness = self.planes(filtered=False), Coarseness.at(self.steps, Stop())
-        name = self.recipe.filter_name
-        corrections = predict_corrections(planes, coarseness, name, self.threads)
+        planes, name = self.planes(filtered=False), self.recipe.filter_name
         before = self._group_losses(planes)
-        add_corrections(planes, corrections, coarseness, FULL_STRENGTH, FULL_STRENGTH, self.threads)
+        tried = Filtering(name, FULL_STRENGTH, FULL_STRENGTH * (len(planes) > 1))
+        restore(planes, Coarseness.at(self.steps, Stop()), tried, self.threads)
         luma, chroma = (
             FULL_STRENGTH * (after < unfiltered)
             for after, unfiltered in zip(self._group_losses(planes), before, strict=True)
         )
-        if (luma, chroma) != (FULL_STRENGTH, FULL_STRENGTH * (len(planes) > 1)):
-            luma_back, chroma_back = luma - FULL_STRENGTH, chroma - FULL_STRENGTH
-            add_corrections(planes, corrections, coarseness, luma_back, chroma_back, self.threads)
         self.filtering = Filtering(name, luma, chroma)
-        return planes
+        if self.filtering == tried:
+            return planes
+        del planes
+        return self.planes()
 
     def bookmark(self) -> Callable[[], None]:
         """Return a function that brings back the present values and steps."""

@@ -74,14 +74,9 @@ def restore(planes: Floats, coarseness: Coarseness, filtering: Filtering, thread
     """Filter C×H×W planes in place."""
     if filtering.luma or filtering.chroma:
         corrections = predict_corrections(planes, coarseness, filtering.name, threads)
-        add_corrections(planes, corrections, coarseness, filtering.luma, filtering.chroma, threads)
-
-
-def add_corrections(
-    planes: Floats, corrections: Cells, coarseness: Coarseness, luma: int, chroma: int, threads: int
-) -> None:
-    scales = [coarseness.scale * strength / FULL_STRENGTH for strength in (luma, chroma)]
-    core.add_corrections(corrections, coarseness.maps, scales, planes, threads)
+        strengths = filtering.luma, filtering.chroma
+        scales = [coarseness.scale * strength / FULL_STRENGTH for strength in strengths]
+        core.add_corrections(corrections, coarseness.maps, scales, planes, threads)
 
 
 def predict_corrections(planes: Floats, coarseness: Coarseness, name: str, threads: int) -> Cells:

@@ -47,13 +47,13 @@ def run_rounds(
 
 
 def _run_round(optimiser: Optimiser, effort: Effort, index: int, price_factor: float) -> None:
+    if index % _CURVATURE_EVERY == 1:
+        optimiser.follow_curvature()
     first_filtered = effort.rounds - effort.filtered_rounds
     if index == first_filtered:
         planes = optimiser.choose_filtering()
     else:
         planes = optimiser.planes(filtered=index > first_filtered)
-    if index % _CURVATURE_EVERY == 1:
-        optimiser.curvatures[0] = optimiser.curvature_at(0, planes[0])
     # Fewer changes at once interfere less, which matters as the values settle.
     share = optimiser.recipe.share * (1.3 - 0.7 * index / effort.rounds)
     # Chroma has few values to settle, so it sits out every other round.

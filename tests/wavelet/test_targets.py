@@ -141,7 +141,7 @@ def test_the_filter_helps_and_its_tiles_leave_no_trace(pictures, monkeypatch):
     monkeypatch.setattr(restoration, "_TILE_CELLS", 1)
     monkeypatch.setattr(restoration, "_TILE_ROWS", 17)
     np.testing.assert_array_equal(decode(data, threads=2), whole)
-    monkeypatch.setattr(restoration, "add_corrections", lambda *arguments: None)
+    monkeypatch.setattr(core, "add_corrections", lambda *arguments: None)
     assert 1 - analysis.ssim(image, whole) < 0.98 * (1 - analysis.ssim(image, decode(data)))
 
 
