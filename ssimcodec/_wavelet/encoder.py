@@ -70,7 +70,7 @@ def _for_budget(optimiser: Optimiser, budget: Budget, request: Request) -> bytes
     # A payload a little too long is cut, unless that could cost the worst window its bits.
     effort = EFFORTS[request.effort]
     tolerance = effort.tolerance
-    below, above = (math.inf, 0.0) if request.tune == "min-ssim" else (tolerance, tolerance)
+    below, above = (math.inf, 0.0) if request.tune == "min-ssim" else (2 * tolerance, tolerance)
     gauge = BudgetGauge(budget, below, above)
     slope = find_base(optimiser, gauge, gauge.fall if effort.rounds else gauge.most / 2)
     _prefer_lossless(optimiser, budget.size)

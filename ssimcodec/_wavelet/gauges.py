@@ -40,7 +40,7 @@ class Gauge(Protocol):
 
 
 class BudgetGauge:
-    fall, settling, drift = 0.08, 0.62, 0.018
+    fall, settling, drift = 0.08, 0.62, 0.015
 
     def __init__(self, budget: Budget, below: float = 0.0, above: float = 0.0) -> None:
         self._size = budget.size

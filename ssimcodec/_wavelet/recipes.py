@@ -92,7 +92,7 @@ class Effort:
     stages
         Floors that a search for the highest one within a budget may try.
     tolerance
-        The share of the bits by which rate control may miss, and then cut or leave unused.
+        The share of the bits that rate control may cut; it may leave twice that unused.
     """
 
     rounds: int
@@ -107,7 +107,7 @@ EFFORTS = {
     2: Effort(2, 0, 4, 2, 0.01),
     3: Effort(4, 0, 6, 2, 0.006),
     4: Effort(6, 1, 8, 3, 0.005),
-    5: Effort(9, 4, 10, 3, 0.004),
+    5: Effort(8, 4, 10, 3, 0.004),
     6: Effort(14, 9, 12, 4, 0.003),
     7: Effort(20, 16, 15, 5, 0.002),
     8: Effort(30, 26, 18, 5, 0.002),
