@@ -29,7 +29,7 @@ _INPUT_UNITS, _OUTPUT_UNITS = 128, 512
 # the depth and the reach within the time that decoding may take.
 Layers = list[tuple[int, list[int]]]
 _SQUARE, _PLUS, _CROSS = list(range(9)), [1, 3, 4, 5, 7], [0, 2, 4, 6, 8]
-_LIGHT: Layers = [(1, _PLUS), (1, _CROSS), (2, _PLUS), (1, _PLUS), (1, _PLUS)]
+_LIGHT: Layers = [(1, _PLUS), (1, _CROSS), (2, _PLUS), (1, _PLUS)]
 _MEDIUM: Layers = [
     (1, _SQUARE),
     (1, _SQUARE),
