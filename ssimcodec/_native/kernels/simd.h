@@ -67,7 +67,9 @@ inline void store_bytes(std::uint8_t* bytes, Ints values) {
 #elif defined(SSC_PATH_AVX2)
 
 inline Ints dot_words(Ints sums, Ints inputs, Ints weights) {
-  return sums + Ints(_mm256_madd_epi16(__m256i(inputs), __m256i(weights)));
+  sums += Ints(_mm256_madd_epi16(__m256i(inputs), __m256i(weights)));
+  asm("" : "+x"(sums));  // or GCC puts off the additions, and spills every product
+  return sums;
 }
 inline Ints dot_bytes(Ints sums, Ints inputs, Ints weights) {
   const __m256i pairs = _mm256_maddubs_epi16(__m256i(inputs), __m256i(weights));
