@@ -56,7 +56,7 @@ struct Blur {
     const float* rows[kTaps];
     for (int tap = 0; tap < kTaps; ++tap) rows[tap] = ring[(index + 1 + tap) % kTaps].at;
     float* __restrict target = out.at;
-#pragma GCC ivdep
+    SSC_INDEPENDENT_ITERATIONS
     for (int i = 0; i < count; ++i) {
       float sum = kWindow[0] * rows[kRadius][i];
       for (int tap = 1; tap <= kRadius; ++tap) {
@@ -179,7 +179,7 @@ struct Gradient {
     const float *xs = original.row(y) + left, *zs = decoded.row(y) + left;
     float* __restrict target = gradient.row(y) + left;
     const float mse_weight = term.mse_weight / kC2;
-#pragma GCC ivdep
+    SSC_INDEPENDENT_ITERATIONS
     for (int i = 0; i < count; ++i) {
       const float z = clip(zs[i]), error = z - xs[i], pull = mse_weight * weights.at[i] * error;
       target[i] = error * spreads[0].out.at[i] - z * spreads[1].out.at[i] + spreads[2].out.at[i] +

@@ -2,6 +2,13 @@
 // its source defines `f<kPath>`, with everything else in an unnamed namespace.
 #pragma once
 
+// Lets GCC vectorise the next loop without checking for overlap. Clang warns of the pragma.
+#if defined(__clang__)
+#define SSC_INDEPENDENT_ITERATIONS
+#else
+#define SSC_INDEPENDENT_ITERATIONS _Pragma("GCC ivdep")
+#endif
+
 namespace ssc {
 
 enum class Path { portable, avx2, avx512 };

@@ -206,7 +206,7 @@ void survey<kPath>(Plane<const std::int32_t> values, Neighbourhood around,
       const std::int8_t* sizes = around.own.row(y);
       const std::int32_t* row = values.row(y);
       std::uint8_t* __restrict context = contexts.row(y), * __restrict flags = flag_line.data();
-#pragma GCC ivdep
+      SSC_INDEPENDENT_ITERATIONS
       for (int x = 0; x < width; ++x) {
         context[x] = static_cast<std::uint8_t>(sums[x] < 255 ? sums[x] : 255);
         flags[x] = (sums[x] | sizes[x]) != 0;

@@ -53,7 +53,7 @@ class RowGatherer {
     }
     const std::ptrdiff_t width = width_;
     float* __restrict columns = columns_.data(), * __restrict mean = means.data();
-#pragma GCC ivdep
+    SSC_INDEPENDENT_ITERATIONS
     for (std::ptrdiff_t x = 0; x < width + 2; ++x) {
       const auto sum = [&](int row) {
         return (rows[row][2 * x] + rows[row][2 * x + 1]) +
@@ -62,7 +62,7 @@ class RowGatherer {
       columns[x] = (sum(0) + sum(4)) + 2 * sum(2);
     }
     const float *top = rows[2] + 2, *bottom = rows[3] + 2;
-#pragma GCC ivdep
+    SSC_INDEPENDENT_ITERATIONS
     for (std::ptrdiff_t x = 0; x < width; ++x) {
       const float low = ((columns[x] + columns[x + 2]) + 2 * columns[x + 1]) / 64;
       const float gain = kInputUnits / (steps[x] * scale);
@@ -200,7 +200,7 @@ void add_corrections<kPath>(Plane<const Cell> corrections, CellSteps steps,
           return static_cast<std::int16_t>(pair >> shift) * (map[x] * scale);
         };
         float* __restrict row = planes[channel].row(y);
-#pragma GCC ivdep
+        SSC_INDEPENDENT_ITERATIONS
         for (std::ptrdiff_t x = 0; x < width / 2; ++x) {
           row[2 * x] += change(x, 0);
           row[2 * x + 1] += change(x, 16);
