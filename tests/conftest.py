@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import signal
 import subprocess
 import sys
 from contextlib import redirect_stderr, redirect_stdout
@@ -83,7 +84,10 @@ def start_python(tmp_path):
         started.append(process)
         return process
 
+    # A background job ignores Ctrl-C, and so would its children. A handler is not inherited.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield start
+    signal.signal(signal.SIGINT, previous)
     for process in started:
         with process:
             process.kill()
