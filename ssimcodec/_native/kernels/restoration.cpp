@@ -82,68 +82,6 @@ class RowGatherer {
   std::vector<float> means;
 };
 
-template <LayerKind kind, int cells>
-void convolve_cells(const Layer& layer, const Cell* input, std::ptrdiff_t stride, Cell* output) {
-  constexpr int outputs = kind == LayerKind::last ? kCellChannels : kHiddenChannels;
-  constexpr int parts = outputs / kLanes;
-  Ints sums[cells][parts];
-#pragma GCC unroll 32
-  for (int at = 0; at < cells * parts; ++at) {
-    sums[at / parts][at % parts] = load<Ints>(layer.bias + at % parts * kLanes);
-  }
-  const std::uint32_t* weights = layer.weights;
-  for (int tap = 0; tap < layer.tap_count; ++tap) {
-    const Cell* source = input + layer.taps[2 * tap] * stride + layer.taps[2 * tap + 1];
-#pragma GCC unroll 1
-    for (int group = 0; group < 8; ++group, weights += outputs) {
-      Ints factors[parts];
-#pragma GCC unroll 8
-      for (int part = 0; part < parts; ++part) factors[part] = load<Ints>(weights + part * kLanes);
-#pragma GCC unroll 16
-      for (int cell = 0; cell < cells; ++cell) {
-        const Ints inputs = splat(load<std::uint32_t>(source[cell].groups + group));
-#pragma GCC unroll 8
-        for (int part = 0; part < parts; ++part) {
-          Ints& sum = sums[cell][part];
-          sum = kind == LayerKind::first ? dot_words(sum, inputs, factors[part])
-                                         : dot_bytes(sum, inputs, factors[part]);
-        }
-      }
-    }
-  }
-#pragma GCC unroll 32
-  for (int at = 0; at < cells * parts; ++at) {
-    const int cell = at / parts, first = at % parts * kLanes;
-    Ints values = sums[cell][at % parts] >> load<Ints>(layer.shift + first);
-    auto* target = reinterpret_cast<std::uint8_t*>(output + cell);
-    if constexpr (kind == LayerKind::last) {
-      using Shorts = std::int16_t __attribute__((vector_size(2 * kLanes)));
-      const Shorts words = __builtin_convertvector(clamp(values, -32767, 32767), Shorts);
-      std::memcpy(target + 2 * first, &words, sizeof words);
-    } else {
-      if constexpr (kind == LayerKind::hidden) {
-        values += load_bytes(reinterpret_cast<const std::uint8_t*>(input + cell) + first);
-      }
-      store_bytes(target + first, clamp(values, 0, 127));
-    }
-  }
-}
-
-template <LayerKind kind>
-void convolve_plane(const Layer& layer, Plane<const Cell> input, Plane<Cell> output) {
-  // As many cells at once as the vector registers can hold sums for.
-  constexpr int batch = kLanes == 16 ? 12 : kLanes == 8 ? 2 : 1;
-  for (int y = 0; y < output.height; ++y) {
-    int x = 0;
-    for (; x + batch <= output.width; x += batch) {
-      convolve_cells<kind, batch>(layer, input.row(y) + x, input.stride, output.row(y) + x);
-    }
-    for (; x < output.width; ++x) {
-      convolve_cells<kind, 1>(layer, input.row(y) + x, input.stride, output.row(y) + x);
-    }
-  }
-}
-
 }  // namespace
 
 template <>
@@ -170,18 +108,6 @@ void gather_cells<kPath>(const Plane<const float>* planes, int channels, CellSte
     for (int x = 0; x < width; ++x) {
       for (int index = 0; index < 8; ++index) row[x].groups[index] = group(index)[x];
     }
-  }
-}
-
-template <>
-void convolve<kPath>(Layer layer, Plane<const Cell> input, Plane<Cell> output) {
-  switch (layer.kind) {
-    case LayerKind::first:
-      return convolve_plane<LayerKind::first>(layer, input, output);
-    case LayerKind::hidden:
-      return convolve_plane<LayerKind::hidden>(layer, input, output);
-    case LayerKind::last:
-      return convolve_plane<LayerKind::last>(layer, input, output);
   }
 }
 

@@ -23,6 +23,7 @@ constexpr int kLanes = 4;
 #endif
 
 using Ints = std::int32_t __attribute__((vector_size(4 * kLanes)));
+using Words = std::int16_t __attribute__((vector_size(4 * kLanes)));
 
 template <class Value>
 inline Value load(const void* address) {
@@ -35,6 +36,7 @@ inline Ints splat(std::uint32_t word) { return Ints{} + static_cast<std::int32_t
 
 // dot_bytes adds, in each lane, four inputs (0 to 127, so that AVX2's pairs cannot saturate)
 // times four signed bytes. dot_words adds two signed 16-bit inputs times two such weights.
+// Without VNNI, dot_bytes is two steps: dot_pairs sums in 16 bits, and add_pairs widens.
 // pack_activations clamps four vectors to bytes from 0 to 127, taking four lanes from each in turn.
 #if defined(SSC_PATH_AVX512)
 
@@ -46,6 +48,12 @@ inline Ints dot_bytes(Ints sums, Ints inputs, Ints weights) {
 inline Ints dot_words(Ints sums, Ints inputs, Ints weights) {
   asm("vpdpwssd %2, %1, %0" : "+v"(sums) : "v"(inputs), "vm"(weights));
   return sums;
+}
+inline Words dot_pairs(Words sums, Ints inputs, Ints weights) {
+  return sums + Words(_mm512_maddubs_epi16(__m512i(inputs), __m512i(weights)));
+}
+inline Ints add_pairs(Ints sums, Words pairs) {
+  return dot_words(sums, Ints(pairs), splat(0x00010001));
 }
 inline Ints clamp(Ints values, int low, int high) {
   const __m512i raised = _mm512_maskz_max_epi32(0xFFFF, __m512i(values), __m512i(splat(low)));
@@ -71,9 +79,16 @@ inline Ints dot_words(Ints sums, Ints inputs, Ints weights) {
   asm("" : "+x"(sums));  // or GCC puts off the additions, and spills every product
   return sums;
 }
-inline Ints dot_bytes(Ints sums, Ints inputs, Ints weights) {
-  const __m256i pairs = _mm256_maddubs_epi16(__m256i(inputs), __m256i(weights));
+inline Words dot_pairs(Words sums, Ints inputs, Ints weights) {
+  sums += Words(_mm256_maddubs_epi16(__m256i(inputs), __m256i(weights)));
+  asm("" : "+x"(sums));
+  return sums;
+}
+inline Ints add_pairs(Ints sums, Words pairs) {
   return dot_words(sums, Ints(pairs), splat(0x00010001));
+}
+inline Ints dot_bytes(Ints sums, Ints inputs, Ints weights) {
+  return add_pairs(sums, Words(_mm256_maddubs_epi16(__m256i(inputs), __m256i(weights))));
 }
 inline Ints clamp(Ints values, int low, int high) {
   const __m256i raised = _mm256_max_epi32(__m256i(values), __m256i(splat(low)));
@@ -96,7 +111,6 @@ inline void store_bytes(std::uint8_t* bytes, Ints values) {
 
 #else
 
-using Words = std::int16_t __attribute__((vector_size(4 * kLanes)));
 using Unsigned = std::uint32_t __attribute__((vector_size(4 * kLanes)));
 using UnsignedWords = std::uint16_t __attribute__((vector_size(4 * kLanes)));
 
@@ -105,10 +119,15 @@ inline Ints low_words(Ints pairs) { return Ints(Unsigned(pairs) << 16) >> 16; }
 inline Ints dot_words(Ints sums, Ints inputs, Ints weights) {
   return sums + low_words(inputs) * low_words(weights) + (inputs >> 16) * (weights >> 16);
 }
-inline Ints dot_bytes(Ints sums, Ints inputs, Ints weights) {
+inline Words dot_pairs(Words sums, Ints inputs, Ints weights) {
   const Words even = (Words(inputs) & 0xFF) * (Words(UnsignedWords(weights) << 8) >> 8);
-  const Ints pairs = Ints(even + (Words(inputs) >> 8) * (Words(weights) >> 8));
-  return sums + low_words(pairs) + (pairs >> 16);
+  return sums + even + (Words(inputs) >> 8) * (Words(weights) >> 8);
+}
+inline Ints add_pairs(Ints sums, Words pairs) {
+  return sums + low_words(Ints(pairs)) + (Ints(pairs) >> 16);
+}
+inline Ints dot_bytes(Ints sums, Ints inputs, Ints weights) {
+  return add_pairs(sums, dot_pairs(Words{}, inputs, weights));
 }
 inline Ints clamp(Ints values, int low, int high) {
   values = values > low ? values : low;
