@@ -1,10 +1,9 @@
 // One layer of the restoration filter.
 #include <algorithm>
-#include <array>
 #include <vector>
 
+#include "kernels/narrow_sums.h"
 #include "kernels/restoration.h"
-#include "kernels/simd.h"
 
 namespace ssc {
 
@@ -40,9 +39,7 @@ constexpr int kBatch = kLanes == 16 ? 12 : kLanes == 8 ? 6 : 4;
 template <LayerKind kind>
 class Slice {
   static constexpr int kParts = std::min(outputs_of(kind) / kLanes, 2);
-  // Without VNNI, widening a product of bytes costs as much as making it. So those are summed in
-  // 16 bits, over sets of terms that no input can make overflow, and widened once for each set.
-  static constexpr bool kNarrow = kind != LayerKind::first && kPath != Path::avx512;
+  static constexpr bool kNarrow = kNarrowSums && kind != LayerKind::first;
 
  public:
   static constexpr int kOutputs = kParts * kLanes;
@@ -71,24 +68,16 @@ class Slice {
     std::ptrdiff_t offset;
   };
 
+  // Terms that are summed before widening.
   struct Set {
-    // A term alone always fits: two weights come to 256 at most.
     bool admit(const Term& term) {
-      if constexpr (kNarrow) {
-        auto grown = totals;
-        const auto* weights = reinterpret_cast<const std::int8_t*>(term.weights);
-        for (int at = 0; at < 4 * kOutputs; ++at) {
-          grown[at / 2 * 2 + (weights[at] < 0)] += std::abs(weights[at]);
-        }
-        if (127 * std::ranges::max(grown) > INT16_MAX) return false;
-        totals = grown;
-      }
+      if (kNarrow && !headroom.admit(term.weights)) return false;
       terms.push_back(term);
       return true;
     }
 
     std::vector<Term> terms;
-    std::array<int, 4 * kOutputs> totals{};  // for each 16-bit sum: its plus and its minus weights
+    Headroom<kParts> headroom;
   };
 
   template <int cells>

@@ -54,7 +54,7 @@ struct RawReader {
 struct ModelledWriter {
   static constexpr bool kReads = false, kModelled = true;
   ModelledWriter(const Region& region, const Bands& bands)
-      : inputs(bands), predictor(*region.model) {}
+      : inputs(bands), predictor(*region.model, bands) {}
 
   template <Decision decision>
   int decide(const Band& band, Place place, bool bit) {
@@ -77,7 +77,7 @@ struct ModelledReader {
   static constexpr bool kReads = true, kModelled = true;
   ModelledReader(const Region& region, const Bands& bands, const std::uint8_t* data,
                  std::size_t size)
-      : inputs(bands), predictor(*region.model), coder(data, size) {}
+      : inputs(bands), predictor(*region.model, bands), coder(data, size) {}
 
   template <Decision decision>
   int decide(const Band& band, Place place, bool) {

@@ -51,7 +51,8 @@ class ModelInputs {
     }
   }
 
-  // Calls take(index, group in every lane) for each group; it may skip groups that are zero.
+  // Calls take(index, group in every lane) for each group, in an order that is fixed for a band
+  // and decision; it may skip groups that are zero.
   template <Decision decision, bool chroma, class Take>
   [[gnu::always_inline]] void visit(const Band& band, Place place, Take take) const {
     const Table& table = tables_[band.index];

@@ -1,6 +1,9 @@
 // The learned probability of a decision: a small integer network for each kind.
 #pragma once
 
+#include <utility>
+
+#include "kernels/narrow_sums.h"
 #include "kernels/spiht_inputs.h"
 
 namespace ssc {
@@ -20,7 +23,8 @@ template <int count, class Chain>
 // Runs the networks, and adapts their last layers to the region as it goes.
 class Predictor {
  public:
-  explicit Predictor(const ProbabilityModel& model) : model_(model) {
+  Predictor(const ProbabilityModel& model, const Bands& bands)
+      : model_(model), widenings_(bands.all().size()) {
     for (int index = 0; index < kNetworks; ++index) {
       std::memcpy(last_[index], model.networks[index].last, sizeof last_[index]);
     }
@@ -44,7 +48,7 @@ class Predictor {
  private:
   static constexpr int kFirstParts = kFirstUnits / kLanes, kSecondParts = kSecondUnits / kLanes;
   // Independent sums that hide the latency of a dot product, where registers allow.
-  static constexpr int kFirstChains = kLanes / 4, kSecondChains = kLanes / 4;
+  static constexpr int kFirstChains = kNarrowSums ? 1 : 4, kSecondChains = kLanes / 4;
   static constexpr int kWeightLimit = (1 << 23) - 1;  // its top 16 bits are what multiplies
 
   // Where pack_activations leaves a group of four units.
@@ -53,30 +57,69 @@ class Predictor {
     return group / kLanes * kLanes + group % quads * 4 + group % kLanes / quads;
   }
 
+  // Which of the four places under its parent a decision takes its weights from.
+  static int corner_of(Decision decision, Place place) {
+    return is_signed(decision) ? (place.y & 1) * 2 + (place.x & 1) : 0;
+  }
+
+  [[gnu::always_inline]] static auto first_weights(const Network& network, int corner, int group) {
+    const int parent = group - kFirstParentGroup;
+    const int first = corner ? kChromaGroups + (corner - 1) * kParentGroups : kFirstParentGroup;
+    return network.first[parent >= 0 && parent < kParentGroups ? first + parent : group];
+  }
+
+  // A bit for each group before which the 16-bit sums must be widened, and one that marks it done.
+  template <Decision decision, bool chroma>
+  [[gnu::noinline]] std::uint64_t plan_widening(const ModelInputs& inputs, const Band& band,
+                                                Place place) const {
+    const Network& network = model_.networks[network_index(band, decision)];
+    std::uint64_t plan = std::uint64_t{1} << kChromaGroups;
+    Headroom<kFirstParts> headroom;
+    inputs.visit<decision, chroma>(band, place, [&](int group, Ints) __attribute__((noinline)) {
+      const auto* weights = first_weights(network, corner_of(decision, place), group);
+      if (headroom.admit(weights)) return;
+      plan |= std::uint64_t{1} << group;
+      (headroom = {}).admit(weights);
+    });
+    return plan;
+  }
+
   template <Decision decision, bool chroma>
   [[gnu::noinline]] std::uint32_t run(const ModelInputs& inputs, const Band& band, Place place) {
-    const int index = network_index(band, decision);
+    const int index = network_index(band, decision), corner = corner_of(decision, place);
     const Network& network = model_.networks[index];
-    const int corner = is_signed(decision) ? (place.y & 1) * 2 + (place.x & 1) : 0;
-    const auto* parent_weights =
-        network.first + (corner ? kChromaGroups + (corner - 1) * kParentGroups : kFirstParentGroup);
+    std::uint64_t& known = widenings_[band.index][decision][corner];
+    if (kNarrowSums && !known) known = plan_widening<decision, chroma>(inputs, band, place);
+    const auto widening = static_cast<std::uint32_t>(known);
 
     Ints sums[kFirstChains][kFirstParts] = {};
+    Words pairs[kFirstParts] = {};
 #pragma GCC unroll 16
     for (int part = 0; part < kFirstParts; ++part) {
       sums[0][part] = load<Ints>(network.first_bias + part * kLanes);
     }
+    const auto widen = [&]() __attribute__((always_inline)) {
+#pragma GCC unroll 16
+      for (int part = 0; part < kFirstParts; ++part) {
+        sums[0][part] = add_pairs(sums[0][part], std::exchange(pairs[part], Words{}));
+      }
+    };
     inputs.visit<decision, chroma>(
         band, place, [&](int group, Ints bytes) __attribute__((always_inline)) {
-          const int parent = group - kFirstParentGroup;
-          const auto* weights =
-              parent >= 0 && parent < kParentGroups ? parent_weights[parent] : network.first[group];
+          if (kNarrowSums && widening >> group & 1) [[unlikely]] widen();
+          const auto* weights = first_weights(network, corner, group);
 #pragma GCC unroll 16
           for (int part = 0; part < kFirstParts; ++part) {
-            Ints& sum = sums[group % kFirstChains][part];
-            sum = dot_bytes(sum, bytes, load<Ints>(weights + part * kLanes));
+            const Ints factors = load<Ints>(weights + part * kLanes);
+            if constexpr (kNarrowSums) {
+              pairs[part] = dot_pairs(pairs[part], bytes, factors);
+            } else {
+              Ints& sum = sums[group % kFirstChains][part];
+              sum = dot_bytes(sum, bytes, factors);
+            }
           }
         });
+    if constexpr (kNarrowSums) widen();
     Ints units[std::max(kFirstParts, 4)] = {};
 #pragma GCC unroll 16
     for (int part = 0; part < kFirstParts; ++part) {
@@ -113,6 +156,7 @@ class Predictor {
   }
 
   const ProbabilityModel& model_;
+  std::vector<std::array<std::uint64_t[4], kDecisions>> widenings_;  // by band, decision and corner
   Ints last_[kNetworks][kSecondParts];
   Ints second_[kSecondParts] = {};
   Ints* current_ = nullptr;
