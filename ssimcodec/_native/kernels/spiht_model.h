@@ -151,8 +151,12 @@ class Predictor {
       logits = dot_words(logits, second_[part], last[part] >> 8);
     }
     current_ = last;
-    const int logit = std::clamp(sum_lanes(logits) >> 10, -kLogitLimit, kLogitLimit - 1);
-    return model_.probabilities[logit + kLogitLimit];
+    const int total = sum_lanes(logits);
+    const std::ptrdiff_t place = (std::ptrdiff_t{total} >> 10) + kLogitLimit;
+    if (std::size_t(place) >= 2 * kLogitLimit) [[unlikely]] {
+      return model_.probabilities[total < 0 ? 0 : 2 * kLogitLimit - 1];
+    }
+    return model_.probabilities[place];
   }
 
   const ProbabilityModel& model_;
