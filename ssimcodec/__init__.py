@@ -3,8 +3,8 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from ssimcodec._container import Info, info
-from ssimcodec._metadata import Metadata
+from ssimcodec._format.container import Info, info
+from ssimcodec._format.metadata import Metadata
 from ssimcodec.errors import Error, FormatError, ImageError, ImageWarning, TargetError
 
 __version__ = "1.0.0"
@@ -26,13 +26,13 @@ _LAZY_FUNCTIONS = ("decode", "encode", "truncate")
 _LAZY_MODULES = ("analysis", "classic", "dct", "images", "study")
 
 if _TYPE_CHECKING:
-    from ssimcodec._api import decode, encode, truncate
+    from ssimcodec._encoding.encode import decode, encode, truncate
 else:
 
     def __getattr__(name: str) -> object:
         # Reading a header must not wait for NumPy to load.
         if name in _LAZY_FUNCTIONS:
-            return getattr(_import_module("ssimcodec._api"), name)
+            return getattr(_import_module("ssimcodec._encoding.encode"), name)
         if name in _LAZY_MODULES:
             return _import_module(f"ssimcodec.{name}")
         raise AttributeError(f"module 'ssimcodec' has no attribute {name!r}")

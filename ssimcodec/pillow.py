@@ -16,7 +16,7 @@ from typing import IO, Any
 from PIL import Image, ImageFile
 
 import ssimcodec
-from ssimcodec._container import MAGIC, MAX_HEADER_BYTES, payload_offset
+from ssimcodec._format.container import MAGIC, MAX_HEADER_BYTES, payload_offset
 from ssimcodec.errors import FormatError
 from ssimcodec.images._pillow import from_pillow, info_from_metadata, metadata_from_info
 from ssimcodec.images._write import eight_bit

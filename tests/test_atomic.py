@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from ssimcodec._atomic import write_atomically
+from ssimcodec._util.atomic import write_atomically
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX files and signals")
 
@@ -44,7 +44,7 @@ def test_a_failure_leaves_no_trace(existing, monkeypatch, failure):
 @posix_only
 def test_a_kill_while_writing_spares_the_old_file(existing, start_python):
     script = (
-        "import os; from ssimcodec._atomic import write_atomically;"
+        "import os; from ssimcodec._util.atomic import write_atomically;"
         "os.fsync = lambda _: os.kill(os.getpid(), 9); write_atomically('out', b'new')"
     )
     assert start_python("-c", script).wait() == -signal.SIGKILL

@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from ssimcodec._executors import as_finished, open_executor
+from ssimcodec._util.executors import as_finished, open_executor
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
@@ -50,7 +50,7 @@ def test_an_interrupt_abandons_running_tasks():
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_workers_do_not_outlive_a_killed_parent(start_python):
     script = (
-        "import time; from ssimcodec._executors import open_executor\n"
+        "import time; from ssimcodec._util.executors import open_executor\n"
         "with open_executor(2) as executor:\n"
         "    print(executor.submit(abs, 1).result(), flush=True)\n"
         "    executor.submit(time.sleep, 600).result()"

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import ssimcodec
-from ssimcodec import _container
-from ssimcodec._interleave import pack_round
+from ssimcodec._format import container
+from ssimcodec._format.interleave import pack_round
 
 TOOLS = Path(__file__).parent.parent / "tools"
 BYTES_PER_PIXEL, FIXED_BYTES = 80, 10 << 20  # the bound in docs/safety.md
@@ -58,8 +58,8 @@ def test_the_fuzzer_reports_a_crash_a_hang_an_error_and_an_allocation(start_pyth
 
 def claiming(coding, height, width):
     """A 16-bit RGBA file whose streams announce 20 planes and then end."""
-    header = _container.Header(coding, 1, width, height, 4, 16)
-    return _container.pack(header, b"", pack_round([b"\0\x14", PAYLOADS[coding]]))
+    header = container.Header(coding, 1, width, height, 4, 16)
+    return container.pack(header, b"", pack_round([b"\0\x14", PAYLOADS[coding]]))
 
 
 def traced_peak(call):

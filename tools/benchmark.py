@@ -23,8 +23,8 @@ import numpy as np
 from measuring import Images, best_seconds, load, parser_for, pixel_count, table
 
 import ssimcodec
-from ssimcodec._arrays import Pixels
 from ssimcodec._native import core
+from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._peers import PEERS
 
 CORPUS = Path(__file__).resolve().parent.parent / "corpus"

@@ -21,7 +21,7 @@ from PIL import Image
 
 import ssimcodec
 from ssimcodec import analysis, dct
-from ssimcodec._arrays import Doubles, Pixels
+from ssimcodec._util.arrays import Doubles, Pixels
 
 Metric = Callable[[Pixels, Pixels], float]
 

@@ -23,9 +23,9 @@ from PIL import Image
 
 import ssimcodec
 from ssimcodec import analysis, study
-from ssimcodec._arrays import Pixels
-from ssimcodec._wavelet import optimiser
-from ssimcodec._wavelet.recipes import EFFORTS, QUALITY_LEVELS
+from ssimcodec._modes.wavelet.lossy import optimiser
+from ssimcodec._modes.wavelet.lossy.recipes import EFFORTS, QUALITY_LEVELS
+from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._curves import bd_rate_of
 from ssimcodec.study._peers import PEERS
 

@@ -24,8 +24,8 @@ import numpy as np
 from fuzz_inputs import Parts, mutated_file, odd_encoding, valid_files
 
 import ssimcodec
-from ssimcodec import _container
-from ssimcodec._limits import MAX_METADATA_BYTES
+from ssimcodec._format import container
+from ssimcodec._format.limits import MAX_METADATA_BYTES
 from ssimcodec._native import core
 
 MAX_PIXELS = 1 << 20
@@ -62,7 +62,7 @@ def check_file(random: Random, data: bytes) -> bool:
     """Put a file through every reading function; say whether it decoded."""
     allowance = FIXED_BYTES + BYTES_PER_INPUT_BYTE * len(data)
     guarded(lambda: ssimcodec.info(data), allowance + INFO_BYTES)
-    envelope = guarded(lambda: _container.read_envelope(data), allowance)
+    envelope = guarded(lambda: container.read_envelope(data), allowance)
     area = envelope.header.width * envelope.header.height if envelope else 0
     allowance += BYTES_PER_PIXEL * area * (area <= MAX_PIXELS)
     partial, reduce = random.random() < 0.8, random.choice((0, 0, 0, 0, 0, 1, 2, 3, 6, 9, 99))

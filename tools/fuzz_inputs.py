@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 import ssimcodec
-from ssimcodec import _container
-from ssimcodec._arrays import Pixels
-from ssimcodec._limits import MAX_METADATA_BYTES, MAX_SIDE
-from ssimcodec._varint import varint
+from ssimcodec._format import container
+from ssimcodec._format.limits import MAX_METADATA_BYTES, MAX_SIDE
+from ssimcodec._format.varint import varint
+from ssimcodec._util.arrays import Pixels
 
 _SETTINGS: tuple[dict[str, Any], ...] = (
     {"quality": 60, "effort": 3},
@@ -42,17 +42,17 @@ _SETTINGS_BYTES = 32  # a payload's own header lies within these
 class Parts:
     """A file taken apart, so that it can be put together with the right checksums."""
 
-    header: _container.Header
+    header: container.Header
     chunks: bytes
     payload: bytes
 
     @classmethod
     def of(cls, data: bytes) -> "Parts":
-        envelope = _container.read_envelope(data)
+        envelope = container.read_envelope(data)
         return cls(envelope.header, envelope.chunks, data[envelope.payload_start :])
 
     def pack(self) -> bytes:
-        return _container.pack(self.header, self.chunks, self.payload)
+        return container.pack(self.header, self.chunks, self.payload)
 
 
 def valid_files() -> list[Parts]:
@@ -143,7 +143,7 @@ def _mutate_bytes(random: Random, data: bytes, other: bytes) -> bytes:
 
 def _mutate_header(random: Random, data: bytes, parts: Parts) -> bytes:
     """Change raw header bytes, which reaches values that `Header` cannot hold."""
-    end = _container.overhead(parts.header, parts.chunks, len(parts.payload)) - 4
+    end = container.overhead(parts.header, parts.chunks, len(parts.payload)) - 4
     end -= len(parts.chunks) + 4 if parts.chunks else 0
     fields = data[:4] + _mutate_bytes(random, data[4:end], data)
     return fields + zlib.crc32(fields).to_bytes(4, "little") + data[end + 4 :]
@@ -166,7 +166,7 @@ def _change_size(random: Random, parts: Parts, other: Parts) -> Parts:
 def _change_kind(random: Random, parts: Parts, other: Parts) -> Parts:
     field = random.choice(("coding", "channels", "depth"))
     header = replace(parts.header, **{field: getattr(other.header, field)})
-    model = _container.model_for(header.coding, header.channels)
+    model = container.model_for(header.coding, header.channels)
     return replace(parts, header=replace(header, model=model, channel_axis=random.random() < 0.5))
 
 

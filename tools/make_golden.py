@@ -20,12 +20,12 @@ import numpy as np
 from PIL import Image
 
 import ssimcodec
-from ssimcodec import _container
-from ssimcodec._arrays import Pixels
-from ssimcodec._spiht.pyramid import Pyramid
-from ssimcodec._varint import ByteReader
-from ssimcodec._wavelet.preamble import pack_preamble, read_preamble
-from ssimcodec._wavelet.restoration import FILTERS, Filtering
+from ssimcodec._format import container
+from ssimcodec._format.varint import ByteReader
+from ssimcodec._modes.spiht.pyramid import Pyramid
+from ssimcodec._modes.wavelet.lossy.preamble import pack_preamble, read_preamble
+from ssimcodec._modes.wavelet.lossy.restoration import FILTERS, Filtering
+from ssimcodec._util.arrays import Pixels
 
 ROOT = Path(__file__).resolve().parent.parent
 LAYOUTS = ("gray", "gray-alpha", "rgb", "rgba")
@@ -70,11 +70,11 @@ def encoded(shape: tuple[int, ...], **options: Any) -> bytes:
 def filtered(name: str, shape: tuple[int, ...], **options: Any) -> bytes:
     """A stream with this filter switched on, even where the encoder would leave it off."""
     data = encoded(shape, **options)
-    envelope = _container.read_envelope(data)
+    envelope = container.read_envelope(data)
     header, reader = envelope.header, ByteReader(data[envelope.payload_start :])
     preamble = read_preamble(reader, Pyramid.for_size(*shape[:2]), header.channels)
     preamble = replace(preamble, filtering=Filtering(name, 4, 3 * (header.channels == 3)))
-    return _container.pack(header, b"", pack_preamble(preamble) + reader.rest())
+    return container.pack(header, b"", pack_preamble(preamble) + reader.rest())
 
 
 def truncated(size: int, shape: tuple[int, ...], **options: Any) -> bytes:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from ssimcodec._arrays import Pixels
+from ssimcodec._util.arrays import Pixels
 
 Images = dict[str, Pixels]
 

@@ -4,7 +4,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ssimcodec._arrays import Bytes, Doubles, Floats, Integers, Pixels
+from ssimcodec._util.arrays import Bytes, Doubles, Floats, Integers, Pixels
 
 def supported_paths() -> list[str]: ...
 def current_path() -> str: ...

@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ssimcodec._arrays import Doubles
+from ssimcodec._util.arrays import Doubles
 from ssimcodec.analysis._blocks import finite_array
 from ssimcodec.analysis._warnings import ReliabilityWarning
 

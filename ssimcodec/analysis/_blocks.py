@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ssimcodec._arrays import Doubles
+from ssimcodec._util.arrays import Doubles
 from ssimcodec.analysis._pair import C1, C2, ImageLike, Pair
 
 

@@ -7,7 +7,7 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ssimcodec._arrays import Doubles
+from ssimcodec._util.arrays import Doubles
 from ssimcodec.analysis._blocks import check_constants, finite_array
 from ssimcodec.analysis._pair import C1, C2
 from ssimcodec.analysis._sources import MAX_RATE, Cells, Source, optimal_step, source_named

@@ -5,7 +5,7 @@ import operator
 
 import numpy as np
 
-from ssimcodec._arrays import Doubles
+from ssimcodec._util.arrays import Doubles
 from ssimcodec.analysis._blocks import block_dct
 from ssimcodec.analysis._pair import ImageLike, Pair
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias, Union
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ssimcodec._arrays import Doubles
 from ssimcodec._native import core
+from ssimcodec._util.arrays import Doubles
 
 if TYPE_CHECKING:
     from PIL.Image import Image

@@ -8,7 +8,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ssimcodec._arrays import Doubles
+from ssimcodec._util.arrays import Doubles
 from ssimcodec.analysis._blocks import block_ssim, check_constants, finite_array, split_blocks
 from ssimcodec.analysis._pair import C1, C2, PEAK, ImageLike, Pair
 from ssimcodec.analysis._warnings import ReliabilityWarning

@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ssimcodec._arrays import Doubles
+from ssimcodec._util.arrays import Doubles
 
 MAX_RATE = 16
 

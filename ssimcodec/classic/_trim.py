@@ -6,13 +6,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ssimcodec import _api, _container, _options, analysis, images
-from ssimcodec._alpha import encode_with_alpha
-from ssimcodec._arrays import Pixels
-from ssimcodec._limits import MAX_PIXELS
-from ssimcodec._request import Request
-from ssimcodec._targets import target_for
-from ssimcodec.classic import _mode
+from ssimcodec import analysis, images
+from ssimcodec._encoding import options
+from ssimcodec._encoding.encode import encode
+from ssimcodec._encoding.targets import target_for
+from ssimcodec._format import container
+from ssimcodec._format.limits import MAX_PIXELS
+from ssimcodec._modes.classic import mode
+from ssimcodec._modes.request import Request
+from ssimcodec._modes.wavelet.alpha import encode_with_alpha
+from ssimcodec._util.arrays import Pixels
 
 if TYPE_CHECKING:
     from ssimcodec.images._read import Source
@@ -64,7 +67,7 @@ def trim(
     *,
     bpp: float | None = None,
     size: int | None = None,
-    effort: int = _options.DEFAULT_EFFORT,
+    effort: int = options.DEFAULT_EFFORT,
     wavelet: str | None = None,
     threads: int | None = None,
     progress: Callable[[float], object] | None = None,
@@ -98,23 +101,23 @@ def trim(
     >>> len(result.data), result.best.min_ssim >= result.plain.min_ssim
     (300, True)
     """
-    goal = _options.single_target(bpp=bpp, size=size)
+    goal = options.single_target(bpp=bpp, size=size)
     if goal is None:
         raise ValueError("give the budget as bpp or size")
-    picture = images.load(image, max_pixels=_options.integer("max_pixels", max_pixels, 1))
+    picture = images.load(image, max_pixels=options.integer("max_pixels", max_pixels, 1))
     # The plain file is cheap, and making it checks the budget and settles header and metadata.
-    plain = _api.encode(
+    plain = encode(
         picture, bpp=bpp, size=size, mode="classic", tune="psnr", wavelet=wavelet,
         threads=threads, max_pixels=max_pixels,
     )  # fmt: skip
-    envelope = _container.read_envelope(plain)
+    envelope = container.read_envelope(plain)
     request = Request(
         target_for(goal, envelope.header, envelope.chunks),
         tune="min-ssim",
-        effort=_options.integer("effort", effort, 1, 9),
+        effort=options.integer("effort", effort, 1, 9),
         wavelet=wavelet,
-        threads=_options.thread_count(threads),
-        progress=_options.steady_progress(progress),
+        threads=options.thread_count(threads),
+        progress=options.steady_progress(progress),
     )
     recorder = _Recorder()
     pixels = np.atleast_3d(picture.pixels)
@@ -122,7 +125,7 @@ def trim(
         payload = recorder.encode(pixels, request)
     else:
         payload = encode_with_alpha(pixels, request, recorder.encode)
-    data = _container.pack(envelope.header, envelope.chunks, payload)
+    data = container.pack(envelope.header, envelope.chunks, payload)
     request.progress(1.0)
     overhead = len(data) - recorder.history[recorder.best].size
     history = tuple(replace(step, size=step.size + overhead) for step in recorder.history)
@@ -145,6 +148,6 @@ class _Recorder:
             mean = analysis.ssim(pixels, decoded, threads=request.threads)
             self.history.append(Iteration(worst, mean, len(payload)))
 
-        payload = _mode.encode(pixels, request, observe)
+        payload = mode.encode(pixels, request, observe)
         self.best = first_seen[hash(payload)]
         return payload

@@ -7,7 +7,7 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from ssimcodec._executors import CLUSTER_TASKS, as_finished, available_cores, open_executor
+from ssimcodec._util.executors import CLUSTER_TASKS, as_finished, available_cores, open_executor
 from ssimcodec.cli._console import say, show, show_json
 from ssimcodec.cli._errors import FAILED, WRONG_USAGE, CommandError, as_command_error, naming
 from ssimcodec.cli._files import PIPE, check_output, label_of, read_input, write_output

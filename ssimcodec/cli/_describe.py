@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import IO, Any
 
-from ssimcodec._container import MAX_HEADER_BYTES, Info, info, payload_offset
+from ssimcodec._format.container import MAX_HEADER_BYTES, Info, info, payload_offset
 from ssimcodec.cli._console import say, show, show_fields, show_json
 from ssimcodec.cli._errors import FAILED, as_command_error
 from ssimcodec.cli._files import label_of, open_input

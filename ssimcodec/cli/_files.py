@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-from ssimcodec._atomic import is_stream, write_atomically
+from ssimcodec._util.atomic import is_stream, write_atomically
 from ssimcodec.cli._errors import CommandError, naming, usage_error
 
 PIPE = Path("-")

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ssimcodec._limits import MAX_PIXELS
+from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec.cli._console import say
 from ssimcodec.cli._errors import naming
 from ssimcodec.cli._files import PIPE, check_output, label_of, read_input, write_output

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ssimcodec._limits import MAX_PIXELS
+from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec.cli import _options as shared
 from ssimcodec.cli._batch import Settings, run_plan
 from ssimcodec.cli._converters import Decoder, is_coded

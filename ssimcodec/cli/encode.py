@@ -8,7 +8,7 @@ import numpy as np
 import typer
 from numpy.typing import NDArray
 
-from ssimcodec._limits import MAX_PIXELS
+from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec.cli import _options as shared
 from ssimcodec.cli._batch import Settings, run_plan
 from ssimcodec.cli._converters import Encoder, is_image

@@ -11,9 +11,9 @@ import numpy as np
 import typer
 
 from ssimcodec import analysis
-from ssimcodec._arrays import Pixels
-from ssimcodec._executors import available_cores
-from ssimcodec._limits import MAX_PIXELS
+from ssimcodec._format.limits import MAX_PIXELS
+from ssimcodec._util.arrays import Pixels
+from ssimcodec._util.executors import available_cores
 from ssimcodec.cli import _options as shared
 from ssimcodec.cli._console import say, show_fields, show_json
 from ssimcodec.cli._errors import CommandError, naming, usage_error

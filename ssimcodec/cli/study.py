@@ -10,7 +10,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from ssimcodec._limits import MAX_PIXELS
+from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec.cli._console import say
 from ssimcodec.cli._errors import usage_error
 from ssimcodec.cli._files import PIPE, read_input
@@ -234,7 +234,7 @@ class _Run:
 
     def finish(self, outputs: Outputs, **settings: Any) -> None:
         from ssimcodec import study
-        from ssimcodec._executors import open_executor
+        from ssimcodec._util.executors import open_executor
 
         if self.resume is not None:
             outputs.check_apart_from(self.resume)

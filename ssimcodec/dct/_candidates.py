@@ -8,16 +8,17 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 import ssimcodec
-from ssimcodec import _container, analysis
-from ssimcodec._arrays import Doubles
+from ssimcodec import analysis
+from ssimcodec._format import container
+from ssimcodec._format.varint import ByteReader
+from ssimcodec._modes.dct import fixed, stream
+from ssimcodec._modes.dct.mode import resolve
+from ssimcodec._modes.dct.picture import Picture
+from ssimcodec._modes.dct.problem import Strategy
+from ssimcodec._modes.dct.statistics import Statistics, moments
+from ssimcodec._modes.dct.transform import DC_OF_MID_GRAY, SIDE, SIZE
 from ssimcodec._native import core
-from ssimcodec._varint import ByteReader
-from ssimcodec.dct import _fixed, _stream
-from ssimcodec.dct._mode import resolve
-from ssimcodec.dct._picture import Picture
-from ssimcodec.dct._problem import Strategy
-from ssimcodec.dct._statistics import Statistics, moments
-from ssimcodec.dct._transform import DC_OF_MID_GRAY, SIDE, SIZE
+from ssimcodec._util.arrays import Doubles
 
 if TYPE_CHECKING:
     from ssimcodec.images._read import Source
@@ -84,12 +85,12 @@ def profiles(bits: int = 128, groups: int = 4) -> list[tuple[int, ...]]:
     if groups not in (1, 2, 4, 8, 16):
         raise ValueError(f"groups must be 1, 2, 4, 8 or 16, not {groups}")
     total, spare = divmod(operator.index(bits), SIZE // groups)
-    if spare or not SIZE <= bits <= SIZE * _fixed.MAX_BITS:
+    if spare or not SIZE <= bits <= SIZE * fixed.MAX_BITS:
         raise ValueError(
             f"bits must be a multiple of {SIZE // groups} from {SIZE} to "
-            f"{SIZE * _fixed.MAX_BITS}, not {bits}"
+            f"{SIZE * fixed.MAX_BITS}, not {bits}"
         )
-    return list(_partitions(total, groups, _fixed.MAX_BITS))
+    return list(_partitions(total, groups, fixed.MAX_BITS))
 
 
 def _partitions(total: int, parts: int, largest: int) -> Iterator[tuple[int, ...]]:
@@ -180,7 +181,7 @@ class _Spending:
 
 def _fixed_spending(picture: Picture, profile: tuple[int, ...], source: str, p: float) -> _Spending:
     blocks = picture.coefficients[0].reshape(-1, SIZE)
-    quantiser = _fixed.Quantiser.fitted(blocks, _fixed.rates_of(profile))
+    quantiser = fixed.Quantiser.fitted(blocks, fixed.rates_of(profile))
     dc_mean, variances = moments(blocks)
     steps = quantiser.steps.astype(np.float64)
     bounds = analysis.ssim_bounds(
@@ -191,8 +192,8 @@ def _fixed_spending(picture: Picture, profile: tuple[int, ...], source: str, p: 
 
 
 def _coded_spending(picture: Picture, data: bytes, source: str, p: float) -> _Spending:
-    reader = ByteReader(data[_container.read_envelope(data).payload_start :])
-    frame, levels = _stream.read(reader.byte(), reader, picture.layout)
+    reader = ByteReader(data[container.read_envelope(data).payload_start :])
+    frame, levels = stream.read(reader.byte(), reader, picture.layout)
     classes = frame.block_classes(picture.layout)
     luma = Statistics.of(picture.coefficients[0], classes)
     steps = frame.steps[0].astype(np.float64)
@@ -201,8 +202,8 @@ def _coded_spending(picture: Picture, data: bytes, source: str, p: float) -> _Sp
     bits /= luma.shares[:, None] * classes.size
     return _Spending(
         luma.bounds(steps, source, p),
-        _group_means(bits, _stream.GROUPS),
-        _group_means(steps, _stream.GROUPS),
+        _group_means(bits, stream.GROUPS),
+        _group_means(steps, stream.GROUPS),
         luma.shares,
     )
 

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import imagecodecs
 
+from ssimcodec._util.sample_range import to_full_range
 from ssimcodec.errors import ImageError
-from ssimcodec.images._picture import CODED_COLOR_NOTICE, Picture, to_full_range
+from ssimcodec.images._picture import CODED_COLOR_NOTICE, Picture
 from ssimcodec.images._pillow import frame_notices, from_pillow, metadata_of, open_file
 
 _HIGH_BIT_DEPTH, _TWELVE_BIT = 0x40, 0x20  # in the third byte of AVIF's av1C box

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ssimcodec._arrays import Pixels
-from ssimcodec._limits import MAX_METADATA_BYTES, MAX_SIDE
-from ssimcodec._metadata import Metadata
+from ssimcodec._format.limits import MAX_METADATA_BYTES, MAX_SIDE
+from ssimcodec._format.metadata import Metadata
+from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import ImageError
 
 FLOAT_ADVICE = (
@@ -39,11 +39,19 @@ class Picture:
         The colour profile and annotations.
     notices
         What was converted or left out in reading, a sentence each.
+    data_range
+        The value that means white, where the file says that its 16-bit samples are counts that
+        end below 65535.
+    maxval
+        The file's own largest value, such as 4095, where reading stretched its samples to fill
+        their type. Saving restores that scale in the formats that can hold it.
     """
 
     pixels: Pixels
     metadata: Metadata = field(default_factory=Metadata)
     notices: tuple[str, ...] = ()
+    data_range: int | None = None
+    maxval: int | None = None
 
 
 def check_size(width: int, height: int, max_pixels: int) -> None:
@@ -78,16 +86,6 @@ def checked_pixels(array: NDArray[Any], max_pixels: int) -> Pixels:
         )
     check_size(array.shape[1], array.shape[0], max_pixels)
     return np.ascontiguousarray(array, dtype=array.dtype.newbyteorder("="))
-
-
-def to_full_range(samples: NDArray[Any], peak: int) -> Pixels:
-    """Stretch 0..peak over all of uint8, or of uint16 if it does not fit."""
-    dtype, top = (np.uint8, 255) if peak < 256 else (np.uint16, 65535)
-    if peak == top:
-        return samples.astype(dtype, copy=False)
-    table: Pixels = ((np.arange(peak + 1, dtype=np.int64) * top + peak // 2) // peak).astype(dtype)
-    stretched: Pixels = table[np.minimum(samples, peak)]
-    return stretched
 
 
 def with_channel_axis(pixels: Pixels) -> Pixels:

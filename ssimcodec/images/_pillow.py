@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageFile
 
-from ssimcodec._arrays import Pixels
-from ssimcodec._metadata import Metadata
+from ssimcodec._format.metadata import Metadata
+from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import ImageError
 from ssimcodec.images._exif import JPEG_PREFIX, descriptive_part, exif_bytes
 from ssimcodec.images._picture import FIRST_FRAME_NOTICE, FLOAT_ADVICE, Picture, check_size

@@ -8,8 +8,8 @@ from typing import Any
 import imagecodecs
 import numpy as np
 
-from ssimcodec._limits import MAX_METADATA_BYTES
-from ssimcodec._metadata import Metadata
+from ssimcodec._format.limits import MAX_METADATA_BYTES
+from ssimcodec._format.metadata import Metadata
 from ssimcodec.errors import ImageError
 from ssimcodec.images._exif import JPEG_PREFIX
 from ssimcodec.images._picture import (

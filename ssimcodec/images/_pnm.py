@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ssimcodec._util.sample_range import to_full_range
 from ssimcodec.errors import ImageError
-from ssimcodec.images._picture import Picture, to_full_range, without_single_channel
+from ssimcodec.images._picture import Picture, without_single_channel
 from ssimcodec.images._pillow import from_pillow, open_file
 
 

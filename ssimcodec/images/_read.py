@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import ExifTags, Image, ImageFile
 
-from ssimcodec._container import info
-from ssimcodec._limits import MAX_PIXELS
+from ssimcodec._format.container import info
+from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec.errors import Error, ImageError
 from ssimcodec.images._exif import upright
 from ssimcodec.images._picture import Picture, check_metadata_size, check_size, checked_pixels
@@ -125,7 +125,7 @@ def _read_bytes(data: bytes, max_pixels: int) -> Picture:
             f"not an image in a known format ({known})" if data else "the file is empty"
         )
     if name == "ssimcodec":
-        from ssimcodec._api import decode
+        from ssimcodec._encoding.encode import decode
 
         return Picture(decode(data, max_pixels=max_pixels), info(data).metadata)
     try:

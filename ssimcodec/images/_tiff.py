@@ -11,8 +11,9 @@ import tifffile
 from PIL import Image
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, RESUNIT, SAMPLEFORMAT, TiffPage
 
-from ssimcodec._arrays import Pixels
-from ssimcodec._metadata import Metadata
+from ssimcodec._format.metadata import Metadata
+from ssimcodec._util.arrays import Pixels
+from ssimcodec._util.sample_range import to_full_range
 from ssimcodec.errors import ImageError
 from ssimcodec.images._exif import DESCRIPTIVE_TAGS, descriptive_part, exif_bytes
 from ssimcodec.images._picture import (
@@ -20,7 +21,6 @@ from ssimcodec.images._picture import (
     FLOAT_ADVICE,
     Picture,
     check_size,
-    to_full_range,
     without_single_channel,
 )
 from ssimcodec.images._pillow import from_cmyk, from_pillow, metadata_from_info, open_file

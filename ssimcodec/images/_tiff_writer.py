@@ -11,7 +11,7 @@ import numpy as np
 from PIL import ExifTags, Image
 from PIL.TiffImagePlugin import IFDRational
 
-from ssimcodec._arrays import Pixels
+from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import ImageError
 from ssimcodec.images._exif import JPEG_PREFIX, descriptive_part
 from ssimcodec.images._picture import Picture, with_channel_axis

@@ -10,9 +10,9 @@ from typing import IO, Any
 import numpy as np
 from PIL import Image
 
-from ssimcodec._arrays import Pixels
-from ssimcodec._atomic import write_atomically
-from ssimcodec._metadata import Metadata
+from ssimcodec._format.metadata import Metadata
+from ssimcodec._util.arrays import Pixels
+from ssimcodec._util.atomic import write_atomically
 from ssimcodec.errors import ImageError
 from ssimcodec.images._picture import Picture, with_channel_axis, without_single_channel
 from ssimcodec.images._pillow import info_from_metadata

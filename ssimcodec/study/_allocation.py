@@ -7,7 +7,7 @@ from typing import Any, TypeAlias, Unpack
 import numpy as np
 
 from ssimcodec import dct
-from ssimcodec._arrays import Pixels
+from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import TargetError
 from ssimcodec.study._allocation_view import AllocationView
 from ssimcodec.study._codecs import name_of_function

@@ -9,7 +9,7 @@ import numpy as np
 
 import ssimcodec
 from ssimcodec import analysis, dct
-from ssimcodec._arrays import Pixels
+from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._curves import mean_curve
 from ssimcodec.study._inputs import Images
 from ssimcodec.study._plots import Plot, Series

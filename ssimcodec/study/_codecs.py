@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 import ssimcodec
-from ssimcodec._arrays import Pixels
+from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import Error
 from ssimcodec.study._peers import PEERS
 

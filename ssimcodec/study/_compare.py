@@ -8,9 +8,9 @@ from functools import cached_property
 from typing import Any
 
 from ssimcodec import analysis
-from ssimcodec._arrays import Pixels
-from ssimcodec._limits import MAX_PIXELS
-from ssimcodec._request import ignore_progress
+from ssimcodec._format.limits import MAX_PIXELS
+from ssimcodec._modes.request import ignore_progress
+from ssimcodec._util.arrays import Pixels
 from ssimcodec.images._read import Source
 from ssimcodec.study._codecs import OURS, Codec, describe_options, find_codec, find_rivals
 from ssimcodec.study._curves import curve_plots, measure_curve

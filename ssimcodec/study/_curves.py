@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import Any, TypeVar
 
 from ssimcodec import analysis
-from ssimcodec._arrays import Pixels
+from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import TargetError
 from ssimcodec.study._codecs import Codec, Encoded
 from ssimcodec.study._plots import Plot, Scale, Series

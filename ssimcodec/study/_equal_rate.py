@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 
-from ssimcodec._arrays import Pixels
-from ssimcodec._executors import available_cores
+from ssimcodec._util.arrays import Pixels
+from ssimcodec._util.executors import available_cores
 from ssimcodec.errors import TargetError
 from ssimcodec.study._codecs import Codec, Encoded
 from ssimcodec.study._inputs import Input

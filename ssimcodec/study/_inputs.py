@@ -11,8 +11,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from PIL import Image
 
-from ssimcodec._arrays import Pixels
-from ssimcodec._limits import MAX_PIXELS
+from ssimcodec._format.limits import MAX_PIXELS
+from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import ImageError
 from ssimcodec.images import Picture, load
 from ssimcodec.images._read import SIGNATURE_BYTES, Source, format_of, read_stream

@@ -10,7 +10,7 @@ import zlib
 from pathlib import Path
 from typing import Any
 
-from ssimcodec._atomic import write_atomically
+from ssimcodec._util.atomic import write_atomically
 from ssimcodec.errors import Error
 
 _HEADER = {"ssimcodec-study": 1}

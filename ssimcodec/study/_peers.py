@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from PIL import AvifImagePlugin, Image, features
 
-from ssimcodec._arrays import Pixels
+from ssimcodec._util.arrays import Pixels
 
 _AVIF_THREADS_LOCK = threading.Lock()
 

@@ -11,7 +11,7 @@ from importlib.util import find_spec
 from PIL import Image
 
 from ssimcodec import analysis
-from ssimcodec._arrays import Pixels
+from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import Error
 from ssimcodec.study._codecs import Codec, Encoded
 from ssimcodec.study._tables import Column

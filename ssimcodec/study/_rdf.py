@@ -7,7 +7,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from ssimcodec import analysis
-from ssimcodec._arrays import Pixels
+from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import ImageError
 from ssimcodec.study._codecs import OURS, Codec, describe_options, line_up
 from ssimcodec.study._curves import RATE_LABEL, encodings, mean_curve

@@ -14,8 +14,8 @@ from typing import Any, Generic, TypeAlias, TypedDict, TypeVar
 
 import cloudpickle
 
-from ssimcodec._executors import CLUSTER_TASKS, as_finished, available_cores
-from ssimcodec._limits import MAX_PIXELS
+from ssimcodec._format.limits import MAX_PIXELS
+from ssimcodec._util.executors import CLUSTER_TASKS, as_finished, available_cores
 from ssimcodec.errors import Error, ImageError
 from ssimcodec.study._inputs import Images, Input, gather
 from ssimcodec.study._journal import Journal

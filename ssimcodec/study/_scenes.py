@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ssimcodec import analysis
-from ssimcodec._arrays import Pixels
+from ssimcodec._util.arrays import Pixels
 
 # Each adds a few megabytes to a report, and is encoded again for it.
 ILLUSTRATED_IMAGES = 3

@@ -8,8 +8,8 @@ from typing import Any, Unpack
 
 import ssimcodec
 from ssimcodec import analysis, classic
-from ssimcodec._arrays import Pixels
-from ssimcodec._options import DEFAULT_EFFORT
+from ssimcodec._encoding.options import DEFAULT_EFFORT
+from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import TargetError
 from ssimcodec.study._codecs import find_codec
 from ssimcodec.study._curves import RATE_LABEL, mean_curve

@@ -9,8 +9,9 @@ import pytest
 import pywt
 
 import ssimcodec
-from ssimcodec import _container, analysis, decode
-from ssimcodec.classic._wavelets import NAMES
+from ssimcodec import analysis, decode
+from ssimcodec._format import container
+from ssimcodec._modes.classic.wavelets import NAMES
 
 encode = partial(ssimcodec.encode, mode="classic", tune="psnr")
 
@@ -20,8 +21,8 @@ def payload_of(data):
 
 
 def with_payload(data, payload, **changes):
-    header = replace(_container.read_envelope(data).header, **changes)
-    return _container.pack(header, b"", payload)
+    header = replace(container.read_envelope(data).header, **changes)
+    return container.pack(header, b"", payload)
 
 
 def test_the_filters_that_names_stand_for_have_not_changed():

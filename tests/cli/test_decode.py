@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 import ssimcodec
-from ssimcodec import _container
+from ssimcodec._format import container
 
 
 def pixels_in(name):
@@ -69,8 +69,8 @@ def test_a_bad_file_is_named_for_what_it_is(cli, coded, spoil, word):
 
 
 def test_a_huge_header_is_described_but_not_decoded(cli, coded):
-    header = _container.read_envelope(coded.read_bytes()).header
-    coded.write_bytes(_container.pack(replace(header, width=60_000, height=60_000), b"", b"abc"))
+    header = container.read_envelope(coded.read_bytes()).header
+    coded.write_bytes(container.pack(replace(header, width=60_000, height=60_000), b"", b"abc"))
     assert cli("info", coded, "--json").json["width"] == 60_000
     assert cli("decode", coded).failed_with("coded.ssc", "limit")
 

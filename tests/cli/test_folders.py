@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 import ssimcodec
-from ssimcodec import _executors
+from ssimcodec._util import executors
 
 
 @pytest.fixture
@@ -108,7 +108,7 @@ def test_a_cluster_that_shares_no_files(cli, folder, start_python):
 
 def test_a_scheduler_that_does_not_answer(cli, folder, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(_executors, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(executors, "_CONNECT_SECONDS", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from ssimcodec import FormatError
-from ssimcodec._request import Layout, Quality, Request
-from ssimcodec.dct import _mode
+from ssimcodec._modes.dct import mode as _mode
+from ssimcodec._modes.request import Layout, Quality, Request
 
 REQUESTS = [Request(Quality(60)), Request(None, allocation=(3, 1, 0, 0))]
 

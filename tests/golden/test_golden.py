@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 import ssimcodec
-from ssimcodec import _container
+from ssimcodec._format import container
+from ssimcodec._modes.wavelet.lossy.restoration import FILTERS
 from ssimcodec._native import core
-from ssimcodec._wavelet.restoration import FILTERS
 
 FOLDER = Path(__file__).parent
 TOOL = FOLDER.parents[1] / "tools" / "make_golden.py"
@@ -59,12 +59,12 @@ def test_the_weights_have_not_changed():
 def test_the_streams_cover_every_coding_layout_and_filter():
     kinds, filters = set(), set()
     for data in STREAMS.values():
-        envelope = _container.read_envelope(data)
+        envelope = container.read_envelope(data)
         header, payload = envelope.header, data[envelope.payload_start :]
         kinds.add((header.coding, header.channels, header.depth))
         if header.coding == "wavelet" and header.channels % 2 and payload[2] % 25:
             filters.add(FILTERS[payload[2] // 25])
-    assert kinds == set(itertools.product(_container.CODINGS, (1, 2, 3, 4), (8, 16)))
+    assert kinds == set(itertools.product(container.CODINGS, (1, 2, 3, 4), (8, 16)))
     assert filters == set(FILTERS)
 
 

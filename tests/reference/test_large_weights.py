@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import ssimcodec
+from ssimcodec._modes.spiht.model import build_model
+from ssimcodec._modes.wavelet.lossy import picture, restoration
 from ssimcodec._native import core
-from ssimcodec._spiht.model import build_model
-from ssimcodec._wavelet import picture, restoration
 
 from . import container, model
 from .bits import weights

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import ssimcodec
-from ssimcodec import _container
+from ssimcodec._format import container
 from ssimcodec._native import core
 
 from . import container as reference
@@ -41,9 +41,9 @@ def assert_agree(data, reduce=0, slack=0):
 
 
 def repacked(data, change_payload):
-    envelope = _container.read_envelope(data)
+    envelope = container.read_envelope(data)
     payload = change_payload(bytearray(data[envelope.payload_start :]))
-    return _container.pack(envelope.header, envelope.chunks, bytes(payload))
+    return container.pack(envelope.header, envelope.chunks, bytes(payload))
 
 
 @pytest.mark.parametrize("name", STREAMS)
@@ -64,7 +64,7 @@ def test_golden_streams_whole_and_cut(name):
 
 @pytest.mark.parametrize("name", ["filter-colour", "wavelet-gray-alpha-8", "classic-named"])
 def test_a_cut_at_each_byte_of_the_settings(name):
-    start = _container.read_envelope(STREAMS[name]).payload_start
+    start = container.read_envelope(STREAMS[name]).payload_start
     outcomes = [assert_agree(STREAMS[name][:size], slack="named" in name) for size in range(42)]
     assert outcomes == ["refused"] * start + ["decoded"] * (42 - start)
 

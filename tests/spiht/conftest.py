@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from ssimcodec._modes.spiht.model import probability_model
 from ssimcodec._native import core
-from ssimcodec._spiht.model import probability_model
 
 
 @pytest.fixture(params=["raw", "lossy", "reversible"])

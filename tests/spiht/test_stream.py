@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from ssimcodec import FormatError
-from ssimcodec._interleave import pack_round, read_round
-from ssimcodec._spiht.pyramid import Pyramid
-from ssimcodec._spiht.stream import Rounding, Scheme, decode_stream, encode_stream
-from ssimcodec._varint import ByteReader
+from ssimcodec._format.interleave import pack_round, read_round
+from ssimcodec._format.varint import ByteReader
+from ssimcodec._modes.spiht.pyramid import Pyramid
+from ssimcodec._modes.spiht.stream import Rounding, Scheme, decode_stream, encode_stream
 
 BOTTOM = Rounding(0, 0)
 THREE_REGIONS = Pyramid.for_size(2700, 13)

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from ssimcodec._spiht.pyramid import LOW, Pyramid
-from ssimcodec._spiht.stream import Rounding, Scheme, decode_stream, encode_stream
+from ssimcodec._modes.spiht.pyramid import LOW, Pyramid
+from ssimcodec._modes.spiht.stream import Rounding, Scheme, decode_stream, encode_stream
 
 
 class ListSpiht:

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import pywt
 
-from ssimcodec._spiht.pyramid import Pyramid
-from ssimcodec._spiht.transform import analyse, pull_back, synthesise
+from ssimcodec._modes.spiht.pyramid import Pyramid
+from ssimcodec._modes.spiht.transform import analyse, pull_back, synthesise
 
 SMALL_SHAPES = list(product([1, 2, 3, 4, 5, 8, 9, 18, 35], repeat=2))
 

@@ -14,7 +14,7 @@ from PIL import Image
 
 import ssimcodec
 from ssimcodec import study
-from ssimcodec._executors import open_executor
+from ssimcodec._util.executors import open_executor
 
 quick = partial(study.rd, codec="dct", against="jpeg", bpp=[0.5, 1])
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
 
+from ssimcodec._modes.spiht.pyramid import Pyramid
+from ssimcodec._modes.spiht.transform import synthesise
+from ssimcodec._modes.wavelet.lossy.curvature import estimate_curvature
+from ssimcodec._modes.wavelet.lossy.loss import Blend, halvings, loss_and_gradient
 from ssimcodec._native import core
-from ssimcodec._spiht.pyramid import Pyramid
-from ssimcodec._spiht.transform import synthesise
-from ssimcodec._wavelet.curvature import estimate_curvature
-from ssimcodec._wavelet.loss import Blend, halvings, loss_and_gradient
 
 C1, C2 = 6.5025, 58.5225
 BLEND = Blend((1.0, 0.3, 0.2), 0.05)

@@ -8,8 +8,8 @@ from PIL import Image
 from skimage.metrics import structural_similarity
 
 from ssimcodec import TargetError, analysis, decode, encode, info, truncate
+from ssimcodec._modes.wavelet.lossy import restoration
 from ssimcodec._native import core
-from ssimcodec._wavelet import restoration
 
 TUNES = ("ssim", "min-ssim", "psnr")
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import torch
 
-from ssimcodec._wavelet.restoration import FILTERS
+from ssimcodec._modes.wavelet.lossy.restoration import FILTERS
 from tools.training.probability import train_probability
 from tools.training.restoration import LAYERS, make_sample, train_filter
 from tools.training.samples import Pictures

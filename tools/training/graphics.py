@@ -8,7 +8,7 @@ import matplotlib
 import numpy as np
 from PIL import Image, ImageDraw, ImageFilter, ImageFont
 
-from ssimcodec._arrays import Pixels
+from ssimcodec._util.arrays import Pixels
 
 Colour = tuple[int, ...]
 

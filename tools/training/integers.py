@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssimcodec._arrays import Doubles, Integers
+from ssimcodec._util.arrays import Doubles, Integers
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from ssimcodec._arrays import Bytes, Integers
-from ssimcodec._reversible import Form, to_bands
-from ssimcodec._spiht.model import FIRST_UNITS, NETWORK, NETWORKS, SECOND_UNITS, WEIGHT_GROUPS
-from ssimcodec._spiht.pyramid import Pyramid
-from ssimcodec._spiht.stream import Scheme
-from ssimcodec._wavelet.recipes import Effort
+from ssimcodec._modes.spiht.model import FIRST_UNITS, NETWORK, NETWORKS, SECOND_UNITS, WEIGHT_GROUPS
+from ssimcodec._modes.spiht.pyramid import Pyramid
+from ssimcodec._modes.spiht.stream import Scheme
+from ssimcodec._modes.wavelet.lossless import Form, to_bands
+from ssimcodec._modes.wavelet.lossy.recipes import Effort
+from ssimcodec._util.arrays import Bytes, Integers
 from tools.training.graphics import render_mask
 from tools.training.integers import to_integers
 from tools.training.samples import Pictures, optimise

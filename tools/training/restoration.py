@@ -9,14 +9,14 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from ssimcodec._arrays import Floats, Pixels
-from ssimcodec._color import to_planes
-from ssimcodec._spiht.stream import Stop, decode_stream
-from ssimcodec._wavelet.loss import Blend, loss_and_gradient
-from ssimcodec._wavelet.mode import ROUNDING
-from ssimcodec._wavelet.picture import scheme_for, to_unfiltered
-from ssimcodec._wavelet.recipes import Effort
-from ssimcodec._wavelet.restoration import CELL_MARGIN, Cells, Coarseness, gather_cells
+from ssimcodec._modes.color import to_planes
+from ssimcodec._modes.spiht.stream import Stop, decode_stream
+from ssimcodec._modes.wavelet.lossy.loss import Blend, loss_and_gradient
+from ssimcodec._modes.wavelet.lossy.mode import ROUNDING
+from ssimcodec._modes.wavelet.lossy.picture import scheme_for, to_unfiltered
+from ssimcodec._modes.wavelet.lossy.recipes import Effort
+from ssimcodec._modes.wavelet.lossy.restoration import CELL_MARGIN, Cells, Coarseness, gather_cells
+from ssimcodec._util.arrays import Floats, Pixels
 from tools.training.integers import to_integers
 from tools.training.samples import Pictures, optimise
 from tools.training.soap import FAST_FLOAT, Soap, schedule

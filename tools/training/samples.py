@@ -8,13 +8,13 @@ import numpy as np
 from PIL import Image, ImageFilter
 
 from ssimcodec import ImageError, images
-from ssimcodec._arrays import Pixels
-from ssimcodec._request import Budget, ignore_progress
-from ssimcodec._wavelet.base_search import find_base
-from ssimcodec._wavelet.gauges import BudgetGauge
-from ssimcodec._wavelet.optimiser import Optimiser
-from ssimcodec._wavelet.recipes import RECIPES, Effort
-from ssimcodec._wavelet.rounds import run_rounds
+from ssimcodec._modes.request import Budget, ignore_progress
+from ssimcodec._modes.wavelet.lossy.base_search import find_base
+from ssimcodec._modes.wavelet.lossy.gauges import BudgetGauge
+from ssimcodec._modes.wavelet.lossy.optimiser import Optimiser
+from ssimcodec._modes.wavelet.lossy.recipes import RECIPES, Effort
+from ssimcodec._modes.wavelet.lossy.rounds import run_rounds
+from ssimcodec._util.arrays import Pixels
 from tools.training.graphics import render_screen
 
 _SCREEN_SHARE = 0.09

@@ -9,7 +9,7 @@ import numpy as np
 from PIL import Image
 
 from ssimcodec import analysis
-from ssimcodec._arrays import Doubles, Pixels
+from ssimcodec._util.arrays import Doubles, Pixels
 from ssimcodec.study._scenes import Scene, Shot, facts_of
 
 # Whole, each version of a 24-megapixel photograph would add about 25 MB to the page.

@@ -1,0 +1,1 @@
+"""encode and truncate: from arguments to a mode, and into the container."""

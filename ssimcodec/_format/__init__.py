@@ -1,0 +1,1 @@
+"""The .ssc file around the payload: header, metadata, checksums and limits."""

@@ -1,0 +1,1 @@
+"""The coding modes: each turns pixels into a payload and back."""

@@ -1,0 +1,1 @@
+"""The classic mode: SPIHT with raw bits, and Min-SSIM trimming."""

@@ -1,0 +1,152 @@
+"""The loop of Wang, Li and Shang 2007: code, find the worst windows, trim less around them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssimcodec import analysis
+from ssimcodec._modes.classic.coder import Coder
+from ssimcodec._modes.classic.search import MEAN_SLACK, Goal, least_size
+from ssimcodec._modes.classic.trimming import TrimmingFunction
+from ssimcodec._modes.request import Progress
+from ssimcodec._util.arrays import Doubles, Integers, Pixels
+
+_ROUNDS_BY_EFFORT = (8, 12, 18, 26, 36, 50, 70, 100, 150)
+
+# The constants below come from a coarse search on eight CID22 photographs.
+# The first threshold keeps this share of the coefficients that plain SPIHT codes.
+_FIRST_SHARE = 0.3
+# A round treats the windows within this share of the way from the worst one up to 1.
+_FIRST_MARGIN, _LAST_MARGIN = 0.7, 0.1
+# Weights grow in small steps when there are many rounds, since a step too far wastes bits.
+_GROWTH_IN_ALL, _LAST_GROWTH = 50.0, 1.0
+_PLANE_GROWTH = 3.0  # halves a threshold: the paper's one more bit plane
+# When the stream ends above the plane that the worst window needs, all thresholds rise by this.
+_FIRST_RISE, _LAST_RISE = 1.25, 1.05
+# A floor starts this far above the plane where plain SPIHT meets it, ...
+_FLOOR_START = 12.0
+# ... aims this share of (1 − floor) past it, and deepens by a whole plane this far below it.
+_FLOOR_OVERSHOOT, _FLOOR_SHORTFALL = 0.1, 0.3
+# At equal mean SSIM trimming takes about this many times plain SPIHT's bytes, and may take these.
+_MEAN_COST, _MOST_MEAN_COST = 1.3, 2.0
+
+Observer = Callable[[bytes, Pixels], object]
+
+
+@dataclass(frozen=True)
+class Optimiser:
+    """Each method starts from plain SPIHT's payload for the target and returns a trimmed one."""
+
+    original: Pixels
+    coder: Coder
+    values: Integers
+    effort: int
+    progress: Progress
+
+    def within_size(self, plain: bytes, size: int, observe: Observer | None = None) -> bytes:
+        """The best worst window in `size` bytes. `observe` sees each try, plain SPIHT's first."""
+        trimming = self._best_trimming(plain, size, observe)
+        return self.coder.write(trimming.apply(self.values), size) if trimming else plain
+
+    def above_floor(self, plain: bytes, floor: float) -> bytes:
+        """The fewest bytes with every window at `floor`; plain SPIHT's if trimming saves none."""
+        last_threshold = self.coder.read_values(plain)[1]
+        trimming = TrimmingFunction.uniform(self.coder.pyramid, _FLOOR_START * last_threshold)
+        aim, full = floor + _FLOOR_OVERSHOOT * (1 - floor), floor - _FLOOR_SHORTFALL * (1 - floor)
+        # This loop ends as soon as it succeeds, so it can afford more rounds.
+        for _ in self._rounds(times=2):
+            values = trimming.apply(self.values)
+            payload = self.coder.write(values, self.coder.size_at(values, last_threshold))
+            del values
+            if len(payload) >= len(plain):
+                break
+            scores = self._try(payload)[0]
+            if scores.min() >= floor:
+                return payload
+            if trimming.threshold_at_worst(scores) < last_threshold / 2:
+                last_threshold = max(last_threshold // 2, 1)
+            trimming = trimming.deepened(scores, aim, full, _PLANE_GROWTH)
+        return plain
+
+    def at_mean(self, plain: bytes, goal: Goal) -> bytes:
+        """Trim for a likely size, then scale size and thresholds until the mean is just met.
+
+        Plain SPIHT's payload stands if that does not raise the worst window.
+        """
+        likely = int(_MEAN_COST * len(plain))
+        trimming = self._best_trimming(self.coder.write(self.values, likely), likely)
+        if trimming is None:
+            return plain
+
+        def payload_of(size: int) -> bytes:
+            ratio = likely / max(size, 1)
+            return self.coder.write(trimming.scaled(ratio, ratio).apply(self.values), size)
+
+        def surplus_of(size: int) -> float:
+            self.progress(1.0)
+            return goal.surplus(self.coder.read(payload_of(size)))
+
+        most = int(_MOST_MEAN_COST * len(plain))
+        if (surplus := surplus_of(most)) < 0:
+            return plain
+        payload = payload_of(least_size(surplus_of, len(plain) // 2, most, surplus, goal.tolerance))
+        decoded = self.coder.read(payload)
+        raised = self._scores(decoded).min() > self._try(plain)[0].min()
+        return payload if raised and goal.surplus(decoded) <= MEAN_SLACK else plain
+
+    def _best_trimming(
+        self, plain: bytes, size: int, observe: Observer | None = None
+    ) -> TrimmingFunction | None:
+        """None if no trimming that fills `size` beats plain SPIHT."""
+        best, best_floor = None, self._try(plain, observe)[0].min()
+        if len(plain) < size or best_floor >= 1:
+            return None
+        trimming = self._first_trimming(plain)
+        first_growth = min(_GROWTH_IN_ALL / self._round_count, _PLANE_GROWTH)
+        for done in self._rounds():
+            payload = self.coder.write(trimming.apply(self.values), size)
+            scores, last_threshold = self._try(payload, observe)
+            worst = float(scores.min())
+            if worst > best_floor and len(payload) == size:
+                best, best_floor = trimming, worst
+            if trimming.threshold_at_worst(scores) < last_threshold:
+                trimming = trimming.scaled(_between(_FIRST_RISE, _LAST_RISE, done))
+            margin = _between(_FIRST_MARGIN, _LAST_MARGIN, done)
+            growth = _between(first_growth, _LAST_GROWTH, done)
+            trimming = trimming.deepened(scores, worst + margin * (1 - worst), worst, growth)
+        return best
+
+    @property
+    def _round_count(self) -> int:
+        return _ROUNDS_BY_EFFORT[self.effort - 1]
+
+    def _rounds(self, times: int = 1) -> Iterator[float]:
+        """Yield the fraction of the rounds that is done."""
+        rounds = times * self._round_count
+        for index in range(rounds):
+            self.progress(index / rounds)
+            yield index / rounds
+
+    def _first_trimming(self, plain: bytes) -> TrimmingFunction:
+        coded = self.coder.read_values(plain)[0][0] != 0
+        magnitudes = np.abs(self.values[0][coded])
+        threshold = np.quantile(magnitudes, 1 - _FIRST_SHARE) if magnitudes.size else 1
+        return TrimmingFunction.uniform(self.coder.pyramid, float(threshold))
+
+    def _try(self, payload: bytes, observe: Observer | None = None) -> tuple[Doubles, int]:
+        """The SSIM map of the decoded payload, and the threshold of its last plane."""
+        values, last_threshold = self.coder.read_values(payload)
+        decoded = self.coder.render(values)
+        del values
+        if observe:
+            observe(payload, decoded)
+        return self._scores(decoded), last_threshold
+
+    def _scores(self, decoded: Pixels) -> Doubles:
+        return analysis.ssim_map(self.original, decoded, threads=self.coder.threads)
+
+
+def _between(first: float, last: float, done: float) -> float:
+    """Move from `first` to `last`, quickly at the start."""
+    return last + (first - last) * (1 - done) * (1 - done)

@@ -1,0 +1,1 @@
+"""The DCT mode, with its rate allocation strategies."""

@@ -1,0 +1,106 @@
+"""What the public API asks of a coding mode, once the arguments are checked.
+
+A mode is a module with two functions, and sees neither alpha nor the container:
+
+    encode(pixels, request) -> payload
+    decode(payload, layout, reduce, threads) -> pixels
+
+Pixels are C-contiguous uint8 or uint16, H×W×1 or H×W×3. An embedded mode decodes any prefix.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ssimcodec._util.arrays import Floats, Pixels
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The payload takes at most `size` bytes, and at least `least` unless it is exact sooner."""
+
+    size: int
+    least: int
+
+
+@dataclass(frozen=True)
+class Quality:
+    level: float
+
+
+@dataclass(frozen=True)
+class MeanSsim:
+    score: float
+
+
+@dataclass(frozen=True)
+class MinSsim:
+    floor: float
+
+
+@dataclass(frozen=True)
+class Lossless:
+    pass
+
+
+Target: TypeAlias = Budget | Quality | MeanSsim | MinSsim | Lossless
+Progress: TypeAlias = Callable[[float], object]
+
+
+class BudgetTooSmallError(Exception):
+    """A mode needs `needed` payload bytes; the API adds the overhead and raises TargetError."""
+
+    def __init__(self, needed: int) -> None:
+        super().__init__(needed)
+        self.needed = needed
+
+
+class ExactSoonerError(Exception):
+    """The wavelet mode found that lossless coding serves the target better than it can."""
+
+
+def ignore_progress(fraction: float) -> None:
+    """Stand in for the callback of a caller who gave none."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """A target and options. `target` is None only for a fixed-rate DCT allocation."""
+
+    target: Target | None
+    tune: str = "ssim"
+    effort: int = 5
+    allocation: Any = "bounds"
+    importance: Floats | None = None
+    wavelet: str | None = None
+    threads: int = 1
+    progress: Progress = ignore_progress
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The size and sample type of the channels that a mode codes."""
+
+    height: int
+    width: int
+    channels: int
+    depth: int
+
+    @classmethod
+    def of(cls, pixels: Pixels) -> "Layout":
+        height, width, channels = pixels.shape
+        return cls(height, width, channels, 8 * pixels.itemsize)
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return self.height, self.width, self.channels
+
+    @property
+    def dtype(self) -> np.dtype[np.unsignedinteger[Any]]:
+        return np.dtype(np.uint8 if self.depth == 8 else np.uint16)
+
+    @property
+    def peak(self) -> int:
+        return (1 << self.depth) - 1

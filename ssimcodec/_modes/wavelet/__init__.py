@@ -1,0 +1,1 @@
+"""The default mode's encoders. Its decoder is libssc."""

@@ -1,0 +1,1 @@
+"""The lossy encoder: adaptive quantisation, RDOQ and rate control."""

@@ -1,0 +1,59 @@
+"""The loss that the encoder lowers: SSIM at several scales, plus a little squared error."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssimcodec._modes.spiht.pyramid import low_size
+from ssimcodec._native import core
+from ssimcodec._util.arrays import Floats
+
+Taps = tuple[float, float, float, float]
+_MEAN: Taps = (0.0, 0.5, 0.5, 0.0)
+
+
+@dataclass(frozen=True)
+class Blend:
+    """One channel's weights: for SSIM at full size, half size and so on, and for MSE / C2."""
+
+    scales: tuple[float, ...]
+    mse: float
+
+    def times(self, factor: float) -> "Blend":
+        return Blend(tuple(factor * weight for weight in self.scales), factor * self.mse)
+
+
+def halve(plane: Floats, threads: int = 1, down: Taps = _MEAN, across: Taps = _MEAN) -> Floats:
+    half = np.empty([low_size(side, 1) for side in plane.shape], np.float32)
+    core.halve(plane, half, down, across, threads)
+    return half
+
+
+def halvings(plane: Floats, count: int, threads: int = 1) -> list[Floats]:
+    """The plane and its reductions, `count` in all."""
+    planes = [plane]
+    while len(planes) < count:
+        planes.append(halve(planes[-1], threads))
+    return planes
+
+
+def loss_and_gradient(
+    original: Floats,
+    decoded: Floats,
+    blend: Blend,
+    emphasis: list[Floats] | None = None,
+    threads: int = 1,
+) -> tuple[float, Floats]:
+    """The loss summed over pixels, and its gradient. `emphasis` has a map for each scale."""
+    count = len(blend.scales)
+    originals, decodeds = halvings(original, count, threads), halvings(decoded, count, threads)
+    total, coarser = 0.0, None
+    for scale in reversed(range(count)):
+        gradient = np.empty_like(decodeds[scale])
+        weights = (blend.scales[scale], 0.0 if scale else blend.mse)
+        weighting = emphasis[scale] if emphasis else None
+        total += 4**scale * core.loss_gradient(
+            originals.pop(), decodeds.pop(), weights, weighting, coarser, gradient, threads
+        )
+        coarser = gradient
+    return total, gradient
