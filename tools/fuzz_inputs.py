@@ -27,7 +27,9 @@ _SETTINGS: tuple[dict[str, Any], ...] = (
 )
 # Height, width, channels and depth. The last has two regions.
 _LAYOUTS = ((40, 33, 1, 8), (27, 46, 3, 8), (9, 14, 2, 16), (18, 13, 4, 16), (1030, 3, 3, 8))
-_METADATA = ssimcodec.Metadata(b"icc" * 9, b"II*\0", b"<x/>", (72, 72), 0.45, (0.3,) * 8, 1)
+_METADATA = ssimcodec.Metadata(
+    b"icc" * 9, b"II*\0", b"<x/>", (72, 72), 0.45, (0.3,) * 8, 1, (9, 16, 0, 1), b"\x1c", {"é": "b"}
+)
 _EDGE_BYTES = (0, 1, 2, 7, 8, 15, 16, 27, 28, 30, 31, 32, 63, 64, 127, 128, 254, 255)
 _EDGE_NUMBERS = (0, 127, 128, 2**16, MAX_SIDE, MAX_SIDE + 1, 2**31 - 1, 2**31, 2**32, 2**42 - 1)
 _EDGE_FLOATS = (np.nan, np.inf, -np.inf, 4096, -4096, 1e-45, 3e38)
@@ -179,6 +181,9 @@ def _change_chunks(random: Random, parts: Parts, other: Parts) -> Parts:
     if random.random() < 0.02:
         bomb = _deflated_zeros(random.choice((1, 4)) * MAX_METADATA_BYTES)
         return replace(parts, chunks=parts.chunks + b"\x01" + varint(len(bomb)) + bomb)
+    if random.random() < 0.1:  # damage under the deflating, which would hide it
+        text = zlib.compress(_mutate_bytes(random, b"\x02\xc3\xa9\x01b", other.payload))
+        return replace(parts, chunks=parts.chunks + b"\x0a" + varint(len(text)) + text)
     return replace(parts, chunks=_mutate_bytes(random, parts.chunks or other.chunks, other.chunks))
 
 

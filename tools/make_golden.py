@@ -46,6 +46,9 @@ METADATA = ssimcodec.Metadata(
     chromaticities=(0.3127, 0.329, 0.64, 0.33, 0.3, 0.6, 0.15, 0.06),
     srgb_intent=1,
 )
+CODES_AND_TEXT = ssimcodec.Metadata(
+    cicp=(9, 16, 0, 1), iptc=b"\x1c\x02\x74\0\x03(c)", text={"Copyright": "© 写真", "Comment": ""}
+)
 CUT_SHARES = (0.08, 0.45)  # of the payload: often inside its settings, and well into its stream
 REDUCE = 2
 
@@ -101,6 +104,7 @@ def recipes() -> Iterator[tuple[str, Callable[[], bytes]]]:
         "wavelet-filter-tiles": partial(filtered, "gray", (1, 29_400, 1), size=200, effort=1),
         "wavelet-truncated": partial(truncated, 200, (35, 42, 4), quality=80),
         "wavelet-metadata": partial(encoded, (9, 9), quality=30, metadata=METADATA),
+        "wavelet-codes-and-text": partial(encoded, (9, 9), quality=30, metadata=CODES_AND_TEXT),
         "reversible-photo": partial(encoded, (60, 70), lossless=True),
         "reversible-one-pixel": partial(encoded, (1, 1), lossless=True),
         "reversible-widened": partial(encode, widened, lossless=True),

@@ -15,7 +15,7 @@ from ssimcodec._encoding.targets import budget_for, file_size_for, target_for, t
 from ssimcodec._format import container
 from ssimcodec._format.container import Header
 from ssimcodec._format.limits import MAX_PIXELS, MAX_SIDE
-from ssimcodec._format.metadata import Metadata, pack_chunks
+from ssimcodec._format.metadata import Metadata, pack_chunks, without_annotations
 from ssimcodec._modes.request import (
     Budget,
     BudgetTooSmallError,
@@ -104,7 +104,7 @@ def encode(
     progress
         Called with the fraction done. An exception that it raises ends the encoding.
     metadata, strip
-        Store this instead of the image's own; leave out Exif and XMP.
+        Store this instead of the image's own; leave out Exif, XMP, IPTC and text.
     max_pixels
         Refuse a larger image.
 
@@ -154,7 +154,7 @@ def encode(
         warnings.warn(notice, ImageWarning, stacklevel=2)
     metadata = picture.metadata if metadata is None else metadata
     if options.flag("strip", strip):
-        metadata = replace(metadata, exif=None, xmp=None)
+        metadata = without_annotations(metadata)
     chunks = pack_chunks(metadata)
     header = describe(picture.pixels, "reversible" if exact else mode)
     request = replace(

@@ -3,12 +3,28 @@
 import math
 import struct
 import zlib
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NoReturn
 
-from ssimcodec._format.limits import MAX_METADATA_BYTES
+from ssimcodec._format.limits import MAX_CHUNKS, MAX_METADATA_BYTES, MAX_TEXTS
 from ssimcodec._format.varint import ByteReader, OutOfBytesError, varint
 from ssimcodec.errors import FormatError, ImageError
+
+
+class _Text(dict[str, str]):
+    """A dict that cannot change, so that `Metadata` can be hashed."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Text, (dict(self),)
+
+    def _refuse(self, *arguments: Any, **keywords: Any) -> NoReturn:
+        raise TypeError("Metadata.text cannot be changed; use dataclasses.replace")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
 
 @dataclass(frozen=True)
@@ -25,6 +41,13 @@ class Metadata:
         Horizontal and vertical resolution.
     gamma, chromaticities, srgb_intent
         PNG's gAMA (such as 0.45455), cHRM (x and y of white, red, green, blue) and sRGB.
+    cicp
+        The four colour codes of ITU-T H.273: primaries, transfer function, matrix and full range.
+        They describe the RGB samples, so the matrix is 0: ``(9, 16, 0, 1)`` is BT.2100 PQ.
+    iptc
+        The IPTC block: its IIM datasets, without Photoshop's resource header.
+    text
+        Text by keyword, such as ``{"Copyright": "..."}``. A JPEG's comment is ``"Comment"``.
     """
 
     icc_profile: bytes | None = None
@@ -34,6 +57,18 @@ class Metadata:
     gamma: float | None = None
     chromaticities: tuple[float, ...] | None = None
     srgb_intent: int | None = None
+    cicp: tuple[int, int, int, int] | None = None
+    iptc: bytes | None = None
+    text: Mapping[str, str] | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.text, Mapping):
+            object.__setattr__(self, "text", _Text(self.text) or None)
+
+
+def without_annotations(metadata: Metadata) -> Metadata:
+    """What `strip` keeps: all that says how the picture looks."""
+    return replace(metadata, exif=None, xmp=None, iptc=None, text=None)
 
 
 # Chunk type -> field and its struct format; None marks a deflated byte string.
@@ -45,12 +80,16 @@ _CHUNKS: dict[int, tuple[str, str | None]] = {
     5: ("gamma", "<d"),
     6: ("chromaticities", "<8d"),
     7: ("srgb_intent", "<B"),
+    8: ("cicp", "<4B"),
+    9: ("iptc", None),
+    10: ("text", None),
 }
 _LIMIT_TEXT = f"{MAX_METADATA_BYTES >> 20} MiB"
 
 
 def pack_chunks(metadata: Metadata) -> bytes:
-    values = {kind: getattr(metadata, field) for kind, (field, _) in _CHUNKS.items()}
+    fields = vars(metadata) | {"text": _pack_text(metadata.text)}
+    values = {kind: fields.get(field) for kind, (field, _) in _CHUNKS.items()}
     size = sum(len(value) for value in values.values() if isinstance(value, bytes))
     if size > MAX_METADATA_BYTES:
         raise ImageError(f"{size} bytes of metadata are over the limit of {_LIMIT_TEXT}")
@@ -67,7 +106,9 @@ def unpack_chunks(data: bytes) -> Metadata:
     fields: dict[str, Any] = {}
     room = MAX_METADATA_BYTES
     try:
-        while reader.remaining:
+        for _ in range(MAX_CHUNKS):
+            if not reader.remaining:
+                break
             kind = reader.varint()
             body = reader.take(reader.varint())
             if kind not in _CHUNKS:
@@ -78,9 +119,35 @@ def unpack_chunks(data: bytes) -> Metadata:
                 room -= len(fields[field])
             else:
                 fields[field] = _unpack_numbers(layout, body)
-    except (OutOfBytesError, struct.error, zlib.error) as error:
+        if reader.remaining:
+            raise FormatError(f"the file's metadata is over the limit of {MAX_CHUNKS:,} chunks")
+        fields["text"] = _unpack_text(fields.get("text", b""))
+    except (OutOfBytesError, struct.error, zlib.error, UnicodeDecodeError) as error:
         raise FormatError("the file is damaged: a metadata chunk is malformed") from error
     return Metadata(**fields)
+
+
+def _pack_text(text: object) -> bytes | None:
+    if text is None:
+        return None
+    if not isinstance(text, dict) or not all(isinstance(s, str) for s in (*text, *text.values())):
+        raise TypeError("metadata.text must map strings to strings")
+    if len(text) > MAX_TEXTS:
+        raise ImageError(f"{len(text):,} text keywords are over the limit of {MAX_TEXTS:,}")
+    strings = (string.encode() for pair in text.items() for string in pair)
+    return b"".join(varint(len(string)) + string for string in strings)
+
+
+def _unpack_text(body: bytes) -> dict[str, str]:
+    reader, text = ByteReader(body), {}
+    for _ in range(MAX_TEXTS):
+        if not reader.remaining:
+            break
+        keyword = reader.take(reader.varint()).decode()
+        text[keyword] = reader.take(reader.varint()).decode()
+    if reader.remaining:
+        raise FormatError(f"the file's text is over the limit of {MAX_TEXTS:,} keywords")
+    return text
 
 
 def _pack_value(field: str, layout: str | None, value: Any) -> bytes:

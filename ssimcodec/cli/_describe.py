@@ -20,6 +20,8 @@ _METADATA_NAMES = {
     "gamma": "gamma",
     "chromaticities": "chromaticities",
     "srgb_intent": "sRGB intent",
+    "cicp": "CICP",
+    "iptc": "IPTC",
 }
 _BLOCK_BYTES = 1 << 20
 
@@ -92,7 +94,9 @@ def _fields(name: str, described: Info, present: int) -> list[tuple[str, str]]:
     ]
 
 
-def _value_text(value: bytes | float | tuple[float, ...]) -> str:
+def _value_text(value: bytes | dict[str, str] | float | tuple[float, ...]) -> str:
+    if isinstance(value, dict):
+        return f"({len(value):,} keyword{'s' * (len(value) > 1)})"
     if isinstance(value, bytes):
         return f"({len(value):,} bytes)"
     return " ".join(f"{number:.5g}" for number in (value if isinstance(value, tuple) else [value]))

@@ -59,7 +59,7 @@ def encode(
         str | None, _option(_CODING, "NAME", "classic mode: a PyWavelets name, such as db4.")
     ] = None,
     strip: Annotated[
-        bool, typer.Option("--strip", metavar="", help="Leave out Exif and XMP.")
+        bool, typer.Option("--strip", metavar="", help="Leave out Exif, XMP, IPTC and text.")
     ] = False,
     force: shared.Force = False,
     as_json: shared.Json = False,

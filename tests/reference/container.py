@@ -12,7 +12,7 @@ from .bits import EndError, InvalidError, number, read_round, require, take, var
 
 F = np.float32
 DCT, REVERSIBLE = 2, 3
-NUMBER_CHUNKS = {4: "<2d", 5: "<d", 6: "<8d", 7: "<B"}
+NUMBER_CHUNKS = {4: "<2d", 5: "<d", 6: "<8d", 7: "<B", 8: "<4B"}
 
 
 @dataclass(frozen=True)
@@ -39,14 +39,25 @@ def decode(data, partial=False, reduce=0):
 def metadata(data):
     """The value of each known chunk, by its type."""
     chunks = read_container(data, partial=True)[3]
-    file, values = io.BytesIO(chunks), {}
+    file, values, count = io.BytesIO(chunks), {}, 0
     while file.tell() < len(chunks):
+        require((count := count + 1) <= 1024)
         kind, body = varint(file), take(file, varint(file))
-        if kind in (1, 2, 3):
+        if kind in (1, 2, 3, 9, 10):
             values[kind] = zlib.decompress(body)
         elif kind in NUMBER_CHUNKS:
             values[kind] = struct.unpack(NUMBER_CHUNKS[kind], body)
+    if 10 in values:
+        values[10] = read_text(values[10])
     return values
+
+
+def read_text(body):
+    file, strings = io.BytesIO(body), []
+    while file.tell() < len(body):
+        strings.append(take(file, varint(file)).decode())
+    require(len(strings) % 2 == 0 and len(strings) <= 2 * 1024)
+    return dict(zip(strings[::2], strings[1::2], strict=True))
 
 
 def read_container(data, partial):

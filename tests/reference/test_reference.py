@@ -125,9 +125,16 @@ def test_the_dct_encoder_on_every_path(snapshot, height, width, colour, deep, op
 
 def test_metadata():
     data = STREAMS["wavelet-metadata"]
-    *strings, dpi, gamma, chromaticities, intent = astuple(ssimcodec.info(data).metadata)
+    *strings, dpi, gamma, chromaticities, intent = astuple(ssimcodec.info(data).metadata)[:7]
     expected = *strings, dpi, (gamma,), chromaticities, (intent,)
     assert reference.metadata(data) == dict(enumerate(expected, 1))
+
+
+def test_colour_codes_iptc_and_text():
+    data = STREAMS["wavelet-codes-and-text"]
+    expected = (9, 16, 0, 1), b"\x1c\x02\x74\0\x03(c)", {"Copyright": "© 写真", "Comment": ""}
+    assert astuple(ssimcodec.info(data).metadata)[7:] == expected
+    assert reference.metadata(data) == dict(enumerate(expected, 8))
 
 
 def test_the_example_on_the_page():
