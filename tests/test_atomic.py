@@ -3,11 +3,12 @@
 import errno
 import os
 import signal
+import stat
 import sys
 
 import pytest
 
-from ssimcodec._util.atomic import write_atomically
+from ssimcodec._util.atomic import make_folder, write_atomically
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX files and signals")
 
@@ -73,3 +74,24 @@ def test_an_error_names_the_output_not_the_temporary(tmp_path):
     with pytest.raises(FileNotFoundError) as caught:
         write_atomically(tmp_path / "absent" / "out", b"")
     assert caught.value.filename == str(tmp_path / "absent" / "out")
+
+
+@posix_only
+@pytest.mark.parametrize("replace", [True, False])
+def test_the_folder_is_synced_once_it_has_the_name(tmp_path, monkeypatch, replace):
+    path, synced = tmp_path / "new" / "out", []
+    monkeypatch.setattr(os, "fsync", lambda fd: synced.append((os.fstat(fd).st_ino, path.exists())))
+    make_folder(path.parent)
+    write_atomically(path, b"new", replace=replace)
+    top, file, folder = (each.stat().st_ino for each in (tmp_path, path, path.parent))
+    assert synced == [(top, False), (file, False), (folder, True)]
+
+
+def test_a_system_that_cannot_sync_folders_still_writes(existing, monkeypatch):
+    def fsync(descriptor):
+        if stat.S_ISDIR(os.fstat(descriptor).st_mode):
+            raise OSError(errno.EINVAL, "Invalid argument")
+
+    monkeypatch.setattr(os, "fsync", fsync)
+    write_atomically(existing, b"new")
+    assert existing.read_bytes() == b"new"

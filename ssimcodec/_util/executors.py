@@ -1,17 +1,14 @@
 """Where folders and studies run: in this process, in local workers, or on a Dask cluster."""
 
-import multiprocessing
 import os
-import signal
-import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
+from functools import cache
 from itertools import islice
 from typing import ParamSpec, TypeVar
 
-from ssimcodec._encoding.options import thread_count
-from ssimcodec.errors import Error
+from ssimcodec._util.cpu_quota import cpu_quota
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -21,9 +18,13 @@ _CONNECT_SECONDS = 10
 # Tasks carry their files' bytes, so only enough of them are sent to keep a cluster busy.
 CLUSTER_TASKS = 64
 
+_quota = cache(cpu_quota)  # every call of the codec asks, and the answer is in several files
+
 
 def available_cores() -> int:
-    return thread_count(None)
+    """The cores that this process may run on, and that a container's quota lets it keep busy."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _quota() or cores or 1)
 
 
 @contextmanager
@@ -38,12 +39,16 @@ def open_executor(jobs: int | None = None, scheduler: str | None = None) -> Iter
     if scheduler is not None:
         if jobs is not None:
             raise ValueError("give jobs or a scheduler, not both: a cluster has its own workers")
-        with _cluster(scheduler) as executor:
+        from ssimcodec._util.cluster import open_cluster
+
+        with open_cluster(scheduler, _CONNECT_SECONDS) as executor:
             yield executor
     elif (count := jobs or available_cores()) == 1:
         yield _InlineExecutor()
     else:
-        pool = _WorkerPool(count)
+        from ssimcodec._util.workers import WorkerPool  # multiprocessing is slow to load
+
+        pool = WorkerPool(count)
         try:
             yield pool
         except BaseException:
@@ -85,68 +90,3 @@ class _InlineExecutor(Executor):
         except Exception as error:
             future.set_exception(error)
         return future
-
-
-class _WorkerPool(ProcessPoolExecutor):
-    """Workers that leave Ctrl-C to their parent, and do not outlive it."""
-
-    def __init__(self, count: int) -> None:
-        # Forking a process that has threads (NumPy's, the progress bar's) can deadlock.
-        super().__init__(count, multiprocessing.get_context("spawn"), _start_worker)
-
-    def submit(
-        self,
-        fn: Callable[_Arguments, _Result],
-        /,
-        *args: _Arguments.args,
-        **kwargs: _Arguments.kwargs,
-    ) -> Future[_Result]:
-        # Workers start here and inherit the mask, so none prints a traceback while it loads.
-        with _interrupts_held():
-            return super().submit(fn, *args, **kwargs)
-
-    def abandon(self) -> None:
-        # Python has a public terminate_workers only from 3.14 on.
-        for process in list((self._processes or {}).values()):
-            process.kill()
-
-
-@contextmanager
-def _interrupts_held() -> Iterator[None]:
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    previous = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, previous)
-
-
-def _start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
-
-
-def _exit_with_parent() -> None:
-    parent = multiprocessing.parent_process()
-    if parent is not None:
-        parent.join()
-        os._exit(1)
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[Executor]:
-    try:
-        from distributed import Client
-    except ImportError as error:
-        raise Error(
-            'a scheduler needs Dask; install the dask extra: pip install ".[dask]"'
-        ) from error
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise Error(f"cannot reach the Dask scheduler at {address}: {error}") from error
-    # Closing the client cancels whatever it has submitted.
-    with client:
-        yield client.get_executor(pure=False)

@@ -9,6 +9,7 @@ from typing import NoReturn
 
 from ssimcodec.cli._console import printable, say
 from ssimcodec.cli._errors import FAILED, INTERRUPTED, CommandError, as_command_error
+from ssimcodec.cli._streams import discard_stdout, prepare_streams
 
 __all__ = ["main"]
 
@@ -25,13 +26,14 @@ def main() -> NoReturn:
 
 
 def _run(arguments: Sequence[str]) -> int:
+    prepare_streams()
     try:
         status = _dispatch(arguments)
         sys.stdout.flush()
     except KeyboardInterrupt:
         status = INTERRUPTED
     except BrokenPipeError:
-        _discard_stdout()
+        discard_stdout()
         return FAILED
     except Exception as error:
         if os.environ.get("SSIMCODEC_TRACEBACK"):
@@ -41,7 +43,7 @@ def _run(arguments: Sequence[str]) -> int:
         try:
             sys.stdout.flush()
         except OSError:
-            _discard_stdout()
+            discard_stdout()
         return failure.status
     if status == INTERRUPTED:
         say("ssimcodec: interrupted")
@@ -66,8 +68,3 @@ def _dispatch(arguments: Sequence[str]) -> int:
     except typer.TyperException as error:
         raise CommandError(error.format_message() or "missing command", error.exit_code) from error
     return status if isinstance(status, int) else 0
-
-
-def _discard_stdout() -> None:
-    """Keep Python from failing again as it flushes at exit."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,20 +1,24 @@
 """Carrying out a plan. Only this process touches the disk; workers turn bytes into bytes."""
 
 import pickle
-from collections.abc import Callable, Generator
-from concurrent.futures import BrokenExecutor, Executor, Future
-from contextlib import closing
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import Executor, Future
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Protocol
 
+from ssimcodec._util.atomic import make_folder
+from ssimcodec._util.cluster import ClusterError
 from ssimcodec._util.executors import CLUSTER_TASKS, as_finished, available_cores, open_executor
-from ssimcodec.cli._console import say, show, show_json
-from ssimcodec.cli._errors import FAILED, WRONG_USAGE, CommandError, as_command_error, naming
-from ssimcodec.cli._files import PIPE, check_output, label_of, read_input, write_output
+from ssimcodec._util.folders import kind_of
+from ssimcodec.cli._console import say, show_json, show_status
+from ssimcodec.cli._errors import FAILED, WRONG_USAGE, as_command_error, naming, usage_error
+from ssimcodec.cli._files import PIPE, label_of, read_input
 from ssimcodec.cli._plan import Plan, Task
 from ssimcodec.cli._progress import interruptibly, progress_bar
-
-_SKIPPED_NAMES_SHOWN = 5
+from ssimcodec.cli._tally import Tally, existing_record
+from ssimcodec.cli._writer import Writer
 
 
 @dataclass(frozen=True)
@@ -34,73 +38,158 @@ class Converter(Protocol):
 @dataclass(frozen=True)
 class Settings:
     force: bool
+    skip_existing: bool
+    keep_dates: bool
     as_json: bool
     threads: int | None = None
     jobs: int | None = None
     scheduler: str | None = None
-
-
-@dataclass
-class _Tally:
-    done: list[dict[str, Any]] = field(default_factory=list)
-    failed: list[dict[str, str]] = field(default_factory=list)
+    other_inputs: Sequence[Path | None] = ()  # files that options name
 
 
 def run_plan(plan: Plan, convert: Converter, settings: Settings, verb: str) -> int:
     """Convert every file that can be, report as `verb` (a past participle), and give the status."""
+    if settings.force and settings.skip_existing:
+        raise usage_error("give --force or --skip-existing, not both")
+    writer = Writer([*plan.inputs, *settings.other_inputs], settings.force)
+    if settings.as_json and all(task.target != PIPE for task in plan.tasks):
+        writer.claim(PIPE)
+    run = _Run(plan, convert, settings, writer)
     if not plan.is_batch:
-        _run_one(plan, convert, settings)
+        run.convert_one()
         return 0
-    tally = _Tally()
-    with (
-        progress_bar(f"{len(plan.tasks)} files") as update,
-        closing(_results(plan, convert, settings)) as results,
-    ):
-        for task, future in results:
-            _settle(task, future, settings, tally)
-            update((len(tally.done) + len(tally.failed)) / len(plan.tasks))
-    _summarise(plan, tally, verb, settings.as_json)
-    return FAILED if tally.failed else 0
+    run.convert_all()
+    run.tally.summarise(plan, verb, settings.as_json)
+    return FAILED if run.tally.failed else 0
 
 
-def _run_one(plan: Plan, convert: Converter, settings: Settings) -> None:
-    (task,) = plan.tasks
-    with naming(label_of(task.source)), progress_bar(task.source.name) as update:
-        if settings.scheduler:
-            ((_, future),) = _results(plan, convert, settings)
-            outcome, size = future.result()
+@dataclass(frozen=True)
+class _Run:
+    plan: Plan
+    convert: Converter
+    settings: Settings
+    writer: Writer
+    tally: Tally = field(default_factory=Tally)
+
+    def convert_one(self) -> None:
+        (task,) = self.plan.tasks
+        existing = self._finished_output(task)
+        if existing is not None and not self.writer.is_input(existing):
+            record, summary = existing_record(task, existing), "already there"
         else:
-            data = _prepare(task, plan, settings.force)
-            outcome = interruptibly(lambda: convert(data, settings.threads, update))
-            size = len(data)
-    record = _deliver(task, outcome, size, settings)
-    if settings.as_json:
-        show_json(record, beside_data=task.target == PIPE)
+            with naming(label_of(task.source)):
+                outcome, size = self._convert_alone(task)
+                record, summary = self._deliver(task, outcome, size), outcome.summary
+        self._announce(task, record, summary)
+        if self.settings.as_json:
+            show_json(record, beside_data=task.target == PIPE)
 
+    def convert_all(self) -> None:
+        for folder, reason in self.plan.unreadable.items():
+            self.tally.fail([folder], f"{folder}: {reason}")
+        tasks = []
+        for task in self.plan.tasks:
+            if (existing := self._finished_output(task)) is None:
+                tasks.append(task)
+            else:
+                self.tally.existing.append(existing_record(task, existing))
+        if not tasks:
+            return
+        left = set(tasks)
+        with progress_bar(f"{len(tasks)} files") as update, closing(self._results(tasks)) as done:
+            for task, future in done:
+                if isinstance(future.exception(), ClusterError):
+                    self.tally.fail([task.source for task in left], future.exception())
+                    return
+                self._settle(task, future)
+                left.remove(task)
+                update(1 - len(left) / len(tasks))
 
-def _results(
-    plan: Plan, convert: Converter, settings: Settings
-) -> Generator[tuple[Task, Future[tuple[Outcome, int]]], None, None]:
-    import cloudpickle
+    def _finished_output(self, task: Task) -> Path | None:
+        if not self.settings.skip_existing or task.target == PIPE:
+            return None
+        if task.source != PIPE and kind_of(task.source) is None:
+            return None
+        return task.target if kind_of(task.target) == "file" else task.namesake
 
-    jobs, threads, ahead = settings.jobs, settings.threads, CLUSTER_TASKS
-    if settings.scheduler is None:
-        jobs = min(jobs or available_cores(), len(plan.tasks))
-        threads, ahead = threads or max(1, available_cores() // jobs), 2 * jobs
-    # Pickled here, since a user's strategy may have to travel as code.
-    packed = cloudpickle.dumps(convert)
+    def _convert_alone(self, task: Task) -> tuple[Outcome, int]:
+        with progress_bar(task.source.name) as update:
+            if self.settings.scheduler:
+                ((_, future),) = self._results([task])
+                return future.result()
+            data = self._prepare(task)
+            outcome = interruptibly(lambda: self.convert(data, self.settings.threads, update))
+            return outcome, len(data)
 
-    def submit(executor: Executor, task: Task) -> Future[tuple[Outcome, int]]:
+    def _results(
+        self, tasks: Sequence[Task]
+    ) -> Generator[tuple[Task, Future[tuple[Outcome, int]]], None, None]:
+        import cloudpickle
+
+        jobs, threads, ahead = self.settings.jobs, self.settings.threads, CLUSTER_TASKS
+        if self.settings.scheduler is None:
+            jobs = min(jobs or available_cores(), len(tasks))
+            threads, ahead = threads or max(1, available_cores() // jobs), 2 * jobs
+        # Pickled here, since a user's strategy may have to travel as code.
+        packed = cloudpickle.dumps(self.convert)
+
+        def submit(executor: Executor, task: Task) -> Future[tuple[Outcome, int]]:
+            try:
+                return executor.submit(_work, packed, self._prepare(task), threads or 1)
+            except Exception as error:
+                refused: Future[tuple[Outcome, int]] = Future()
+                refused.set_exception(error)
+                return refused
+
+        with open_executor(jobs, self.settings.scheduler) as executor:
+            yield from as_finished(((task, submit(executor, task)) for task in tasks), ahead)
+
+    def _prepare(self, task: Task) -> bytes:
+        data = read_input(task.source)
+        if self.plan.makes_folders:
+            make_folder(task.target.parent)
+        self.writer.reserve(task.target)
+        return data
+
+    def _settle(self, task: Task, future: Future[tuple[Outcome, int]]) -> None:
         try:
-            data = _prepare(task, plan, settings.force)
-            return executor.submit(_work, packed, data, threads or 1)
+            outcome, size = future.result()
+            record = self._deliver(task, outcome, size)
         except Exception as error:
-            refused: Future[tuple[Outcome, int]] = Future()
-            refused.set_exception(error)
-            return refused
+            failure = as_command_error(error, task.source)
+            # The library's word for a wrong argument, as opposed to a refusal of this one output.
+            blames_options = failure is not error and failure.status == WRONG_USAGE
+            if blames_options and not self.tally.done:  # they would be wrong for every file
+                raise failure from error
+            self.tally.fail([task.source], f"{task.source}: " * blames_options + str(failure))
+        else:
+            self.tally.done.append(record)
+            self._announce(task, record, outcome.summary)
 
-    with open_executor(jobs, settings.scheduler) as executor:
-        yield from as_finished(((task, submit(executor, task)) for task in plan.tasks), ahead)
+    def _deliver(self, task: Task, outcome: Outcome, input_size: int) -> dict[str, Any]:
+        output, notices = task.target, outcome.notices
+        if task.namesake is not None and _holds(task.namesake, outcome.data):
+            output = task.namesake
+            notices += (f"{output} is this very result already, so no copy was made",)
+        elif self.settings.keep_dates and PIPE not in (task.source, output):
+            self.writer.write(output, outcome.data, task.source.stat().st_mtime_ns)
+        else:
+            self.writer.write(output, outcome.data)
+            notices += ("a pipe has no date to keep",) * self.settings.keep_dates
+        for notice in notices:
+            say(f"ssimcodec: {label_of(task.source)}: warning: {notice}")
+        return {
+            "input": str(task.source),
+            "output": str(output),
+            "input_size": input_size,
+            **outcome.record,
+            "size": len(outcome.data),
+            "notices": notices,
+        }
+
+    def _announce(self, task: Task, record: dict[str, Any], summary: str) -> None:
+        if not self.settings.as_json and task.target != PIPE:
+            show_status(f"{label_of(task.source)} -> {record['output']}: {summary}")
 
 
 def _work(packed: bytes, data: bytes, threads: int) -> tuple[Outcome, int]:
@@ -108,68 +197,7 @@ def _work(packed: bytes, data: bytes, threads: int) -> tuple[Outcome, int]:
     return interruptibly(lambda: convert(data, threads, None)), len(data)
 
 
-def _prepare(task: Task, plan: Plan, force: bool) -> bytes:
-    data = read_input(task.source)
-    if plan.makes_folders:
-        task.target.parent.mkdir(parents=True, exist_ok=True)
-    check_output(task.target, force)
-    return data
-
-
-def _settle(
-    task: Task, future: Future[tuple[Outcome, int]], settings: Settings, tally: _Tally
-) -> None:
-    try:
-        tally.done.append(_deliver(task, *future.result(), settings))
-    except BrokenPipeError:
-        raise
-    except BrokenExecutor as error:
-        raise CommandError(
-            f"{task.source}: a worker was killed, perhaps for lack of memory; try fewer --jobs"
-        ) from error
-    except Exception as error:
-        failure = as_command_error(error, task.source)
-        if failure.status == WRONG_USAGE:
-            if not tally.done:  # the options are at fault, and would be for every file
-                raise failure from error
-            failure = CommandError(f"{task.source}: {failure}")
-        say(f"ssimcodec: {failure}")
-        tally.failed.append({"input": str(task.source), "error": str(failure)})
-
-
-def _deliver(task: Task, outcome: Outcome, input_size: int, settings: Settings) -> dict[str, Any]:
-    write_output(task.target, outcome.data, settings.force)
-    for notice in outcome.notices:
-        say(f"ssimcodec: {label_of(task.source)}: warning: {notice}")
-    if not settings.as_json and task.target != PIPE:
-        show(f"{label_of(task.source)} -> {task.target}: {outcome.summary}")
-    return {
-        "input": str(task.source),
-        "output": str(task.target),
-        "input_size": input_size,
-        **outcome.record,
-        "size": len(outcome.data),
-        "notices": outcome.notices,
-    }
-
-
-def _summarise(plan: Plan, tally: _Tally, verb: str, as_json: bool) -> None:
-    skipped = [str(path) for path in plan.skipped]
-    if skipped:
-        more = len(skipped) - _SKIPPED_NAMES_SHOWN
-        names = ", ".join(skipped[:_SKIPPED_NAMES_SHOWN]) + (f" and {more} more" * (more > 0))
-        say(f"ssimcodec: skipped files of other kinds: {names}")
-    if as_json:
-        show_json(
-            {
-                "files": sorted(tally.done, key=lambda record: record["input"]),
-                "failed": sorted(tally.failed, key=lambda record: record["input"]),
-                "skipped": skipped,
-            }
-        )
-        return
-    before, after = (sum(record[key] for record in tally.done) for key in ("input_size", "size"))
-    show(
-        f"{len(tally.done)} {verb} ({before:,} -> {after:,} bytes), "
-        f"{len(tally.failed)} failed, {len(skipped)} skipped"
-    )
+def _holds(path: Path, data: bytes) -> bool:
+    with suppress(OSError):
+        return path.stat().st_size == len(data) and path.read_bytes() == data
+    return False

@@ -7,6 +7,9 @@ import unicodedata
 from collections.abc import Iterable
 from typing import TextIO
 
+from ssimcodec.cli._errors import naming
+from ssimcodec.cli._streams import stdout_is_closed
+
 # Control characters, undecodable bytes of a file name, and line and paragraph separators.
 _UNSAFE_CATEGORIES = ("Cc", "Cs", "Zl", "Zp")
 _DIRECTION_OVERRIDES = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
@@ -26,6 +29,12 @@ def printable(text: object) -> str:
 def show(line: str = "") -> None:
     """One line of a command's result."""
     _write_line(sys.stdout, printable(line))
+
+
+def show_status(line: str) -> None:
+    """A line about a result that is in a file, which a caller who closed stdout can do without."""
+    if not stdout_is_closed():
+        show(line)
 
 
 def say(line: str) -> None:
@@ -59,4 +68,5 @@ def _finite(value: object) -> object:
 
 def _write_line(stream: TextIO, line: str) -> None:
     encoding = stream.encoding or "utf-8"
-    print(line.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
+    with naming("stdout" if stream is sys.stdout else "stderr"):
+        print(line.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import ssimcodec
+from ssimcodec._util.folders import head_of
 from ssimcodec.cli._batch import Outcome
 from ssimcodec.cli._describe import layout_text, record_of
 from ssimcodec.errors import ImageError, ImageWarning
@@ -16,9 +17,6 @@ from ssimcodec.images._read import SIGNATURE_BYTES, format_of
 from ssimcodec.images._write import FORMATS, to_bytes
 
 _Progress = Callable[[float], object] | None
-
-# In a folder, a file with one of these extensions that cannot be read is a failure, not a skip.
-_IMAGE_EXTENSIONS = {*FORMATS, "apng", "heic", "heif", "j2k", "jfif", "jp2", "jxl", "mpo", "pbm"}
 
 
 @dataclass(frozen=True)
@@ -97,22 +95,13 @@ class Truncator:
 
 
 def is_image(path: Path) -> bool:
-    found = _format_in(path)
-    return found != "ssimcodec" and bool(found or path.suffix[1:].lower() in _IMAGE_EXTENSIONS)
+    """In a folder, such a file that cannot be read is a failure; any other is skipped."""
+    found = format_of(head_of(path, SIGNATURE_BYTES))
+    return found != "ssimcodec" and bool(found or path.suffix[1:].lower() in FORMATS)
 
 
 def is_coded(path: Path) -> bool:
-    return path.suffix.lower() == ".ssc" or _format_in(path) == "ssimcodec"
-
-
-def _format_in(path: Path) -> str | None:
-    try:
-        if path.is_file():  # opening a FIFO would wait for a writer
-            with path.open("rb") as stream:
-                return format_of(stream.read(SIGNATURE_BYTES))
-    except OSError:
-        pass
-    return None
+    return path.suffix.lower() == ".ssc" or format_of(head_of(path, SIGNATURE_BYTES)) == "ssimcodec"
 
 
 def _describe_coded(coded: bytes, notices: tuple[str, ...]) -> Outcome:

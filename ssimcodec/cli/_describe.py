@@ -1,14 +1,15 @@
 """The work of ``ssimcodec info``, apart from its parser so that it can run without Typer."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
 
 from ssimcodec._format.container import MAX_HEADER_BYTES, Info, info, payload_offset
 from ssimcodec.cli._console import say, show, show_fields, show_json
 from ssimcodec.cli._errors import FAILED, as_command_error
-from ssimcodec.cli._files import label_of, open_input
+from ssimcodec.cli._files import expand_wildcards, label_of, open_input
+from ssimcodec.cli._writer import Writer
 from ssimcodec.errors import Error
 
 _CHANNEL_NAMES = {1: "gray", 2: "gray and alpha", 3: "RGB", 4: "RGBA"}
@@ -24,12 +25,15 @@ _METADATA_NAMES = {
     "iptc": "IPTC",
 }
 _BLOCK_BYTES = 1 << 20
+_TEXT_SHOWN = 200  # characters of each entry; JSON has them all
 
 
 def describe_files(files: Sequence[str | Path], as_json: bool) -> int:
     """Print what can be read, and return the exit status."""
+    sources = expand_wildcards(map(Path, files))
+    Writer(sources)  # refuses a stdout that is one of them
     records: list[dict[str, Any]] = []
-    for source in map(Path, files):
+    for source in sources:
         try:
             with open_input(source) as stream:
                 described, present = _read_header(stream)
@@ -41,15 +45,15 @@ def describe_files(files: Sequence[str | Path], as_json: bool) -> int:
         records.append({"file": str(source), **record_of(described), "bytes_present": present})
         if not as_json:
             show_fields(_fields(label_of(source), described, present))
-    if as_json and (records or len(files) > 1):
-        show_json(records if len(files) > 1 else records[0])
-    return 0 if len(records) == len(files) else FAILED
+    if as_json and (records or len(sources) > 1):
+        show_json(records if len(sources) > 1 else records[0])
+    return 0 if len(records) == len(sources) else FAILED
 
 
 def record_of(described: Info) -> dict[str, Any]:
     """The fields for JSON, with the length of each byte string in place of its bytes."""
     metadata = {
-        name: len(value) if isinstance(value, bytes) else value
+        name: len(value) if isinstance(value, bytes) else _texts(value) or value
         for name, value in vars(described.metadata).items()
         if value is not None
     }
@@ -81,7 +85,12 @@ def _fields(name: str, described: Info, present: int) -> list[tuple[str, str]]:
     metadata = [
         f"{_METADATA_NAMES.get(field, field)} {_value_text(value)}"
         for field, value in vars(described.metadata).items()
-        if value is not None
+        if value is not None and not _texts(value)
+    ]
+    texts = [
+        (field.capitalize(), _shortened(f"{keyword}: {text}"))
+        for field, value in vars(described.metadata).items()
+        for keyword, text in _texts(value).items()
     ]
     layout = layout_text(described.width, described.height, described.channels, described.depth)
     return [
@@ -90,13 +99,23 @@ def _fields(name: str, described: Info, present: int) -> list[tuple[str, str]]:
         ("Size", size),
         ("Mode", mode),
         ("Format", f"version {described.version}, model {described.model}"),
-        ("Metadata", ", ".join(metadata) or "none"),
+        ("Metadata", ", ".join(metadata) or ("text" if texts else "none")),
+        *texts,
     ]
 
 
-def _value_text(value: bytes | dict[str, str] | float | tuple[float, ...]) -> str:
-    if isinstance(value, dict):
-        return f"({len(value):,} keyword{'s' * (len(value) > 1)})"
+def _texts(value: object) -> dict[str, str]:
+    """The entries of a field that holds text by keyword; of any other field, none."""
+    return dict(value) if isinstance(value, Mapping) else {}
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _TEXT_SHOWN else f"{text[:_TEXT_SHOWN]}... ({len(text):,} in all)"
+
+
+def _value_text(value: object) -> str:
     if isinstance(value, bytes):
         return f"({len(value):,} bytes)"
-    return " ".join(f"{number:.5g}" for number in (value if isinstance(value, tuple) else [value]))
+    if isinstance(value, tuple):
+        return " ".join(map(_value_text, value))
+    return f"{value:.5g}" if isinstance(value, float) else str(value)

@@ -1,13 +1,14 @@
-"""Inputs and outputs named on the command line, where ``-`` is a pipe."""
+"""Inputs named on the command line, where ``-`` is a pipe."""
 
+import glob
+import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-from ssimcodec._util.atomic import is_stream, write_atomically
-from ssimcodec.cli._errors import CommandError, naming, usage_error
+from ssimcodec.cli._errors import naming, usage_error
 
 PIPE = Path("-")
 
@@ -35,41 +36,20 @@ def read_input(source: Path) -> bytes:
         return read_stream(stream)
 
 
-def check_output(target: Path | None, force: bool) -> None:
-    """Refuse before the work is done, rather than after."""
-    if target is None:
-        return
-    if target == PIPE:
-        if sys.stdout.isatty() and not force:
-            raise usage_error("stdout is a terminal; redirect it, or name a file")
-    elif target.is_dir():
-        raise CommandError(f"{target}: is a folder")
-    elif target.exists() and not force and not is_stream(target):
-        raise _taken(target)
-    elif not target.parent.is_dir():
-        raise CommandError(f"{target}: there is no folder {target.parent}")
+def expand_wildcards(sources: Iterable[Path]) -> list[Path]:
+    """Do what Windows' shells leave to the program, for names that are no file's."""
+    return [match for source in sources for match in _matches(source)]
 
 
-def check_distinct(source: Path, target: Path | None) -> None:
-    """Even --force does not replace an input with something of another kind."""
-    if target is None or PIPE in (source, target):
-        return
-    if source.is_file() and target.is_file() and source.samefile(target):
-        raise CommandError(f"{target}: is the input; name another output")
+def expand_to_one(source: Path) -> Path:
+    first, *others = _matches(source)
+    if others:
+        raise usage_error(f"{source}: matches {1 + len(others)} files; name one")
+    return first
 
 
-def write_output(target: Path, data: bytes, force: bool) -> None:
-    if target == PIPE:
-        with naming("stdout"):
-            sys.stdout.buffer.write(data)
-            sys.stdout.buffer.flush()
-        return
-    with naming(target):
-        try:
-            write_atomically(target, data, replace=force)
-        except FileExistsError:
-            raise _taken(target) from None
-
-
-def _taken(target: Path) -> CommandError:
-    return CommandError(f"{target}: already exists; --force replaces it")
+def _matches(source: Path) -> list[Path]:
+    if not {"*", "?"} & set(str(source)) or os.path.lexists(source):
+        return [source]
+    pattern = str(source).replace("[", "[[]")  # brackets are plain letters on Windows
+    return sorted(map(Path, glob.glob(pattern))) or [source]  # noqa: PTH207 (it may be absolute)

@@ -1,8 +1,10 @@
 """Options that several commands share, and the parsing of their values."""
 
 import importlib
+import inspect
 import re
 import sys
+from collections.abc import Iterable
 from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any
@@ -24,6 +26,24 @@ Output = Annotated[
     ),
 ]
 Force = Annotated[bool, typer.Option("--force", "-f", metavar="", help="Replace existing files.")]
+SkipExisting = Annotated[
+    bool,
+    typer.Option("--skip-existing", metavar="", help="Pass over files whose output exists."),
+]
+KeepDates = Annotated[
+    bool,
+    typer.Option("--keep-dates", metavar="", help="Date each output as its input."),
+]
+DataRange = Annotated[
+    int | None,
+    typer.Option(
+        min=1,
+        max=65535,
+        metavar="N",
+        help="The value that means white in a 16-bit image, such as 4095.",
+        show_default="from the file or its samples",
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", metavar="", help="Print the result as JSON.")]
 Jobs = Annotated[
     int | None,
@@ -72,6 +92,12 @@ def parse_allocation(text: str | None) -> Any:
     if text is not None and _BITS_PER_GROUP.fullmatch(text.strip()):
         return tuple(int(bits) for bits in re.findall(r"\d+", text))
     return text
+
+
+def module_files(values: Iterable[object]) -> list[Path]:
+    """The files that the functions among these values came from: inputs, like any other."""
+    modules = (inspect.getmodule(value) for value in values if callable(value))
+    return [Path(name) for module in modules if (name := getattr(module, "__file__", None))]
 
 
 def import_function(reference: str) -> Any:

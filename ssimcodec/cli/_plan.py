@@ -3,112 +3,157 @@
 import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, count
 from pathlib import Path
 
+from ssimcodec._util.folders import files_in, kind_of
 from ssimcodec.cli._errors import CommandError, usage_error
-from ssimcodec.cli._files import PIPE
+from ssimcodec.cli._files import PIPE, expand_wildcards
 
 
 @dataclass(frozen=True)
 class Conversion:
     """What a command reads and writes.
 
-    A default output whose name is taken gets `mark` before its suffix, if there is a mark.
+    Attributes
+    ----------
+    kind
+        Of the inputs, in the plural, for messages.
+    mark
+        Goes before the suffix of an output whose plain name is an input's, or is by default taken.
+    copy_mark
+        A file with this before its suffix, beside the .ssc file of its name, is a copy that an
+        earlier run made. It is not converted again beside itself.
+    is_remade
+        Whether a copy can be made again from that .ssc file, so that replacing it loses nothing.
     """
 
-    kind: str  # of the inputs, in the plural, for messages
+    kind: str
     accepts: Callable[[Path], bool]
     suffix: str
     mark: str = ""
+    copy_mark: str = ""
+    is_remade: Callable[[Path, Path], bool] = lambda copy, original: False
 
 
 @dataclass(frozen=True)
 class Task:
     source: Path
     target: Path
+    # The file that has the target's plain name: the original, or an earlier run's output.
+    namesake: Path | None = None
 
 
 @dataclass(frozen=True)
 class Plan:
     tasks: tuple[Task, ...]
+    inputs: tuple[Path, ...]  # all that must not be written to
     skipped: tuple[Path, ...] = ()
+    copies: tuple[Path, ...] = ()
+    unreadable: dict[Path, str] = field(default_factory=dict)
     is_batch: bool = False
     makes_folders: bool = False
 
 
 def make_plan(sources: Sequence[Path], output: str | None, conversion: Conversion) -> Plan:
-    """Pair each input with an output; none is another's output, nor by default an input."""
-    is_batch = len(sources) > 1 or (sources[0] != PIPE and sources[0].is_dir())
+    """Pair each input with an output that is no other's."""
+    sources = expand_wildcards(sources)
+    is_batch = len(sources) > 1 or (sources[0] != PIPE and kind_of(sources[0]) == "folder")
     target = None if output is None else PIPE if output == "/dev/stdout" else Path(output)
     if is_batch and PIPE in (*sources, target):
         raise usage_error("a pipe carries one file; name a folder for several")
     if not is_batch and not names_folder(output):
         if target is not None or sources[0] == PIPE:
-            return Plan((Task(sources[0], target or PIPE),))
+            return Plan((Task(sources[0], target or PIPE),), (sources[0],))
     elif sources[0] == PIPE:
         raise usage_error("stdin has no name to use in a folder; name the output file")
     elif target is not None and target.exists() and not target.is_dir():
         raise CommandError(f"{target}: is not a folder")
 
-    found: dict[Path, Path] = {}  # each input, and the folder of its output
-    skipped = []
-    for source in sources:
-        if not source.is_dir():
-            found[source] = target or source.parent
-            continue
-        for path in _walk(source, target):
-            if conversion.accepts(path):
-                found[path] = (target or source) / path.parent.relative_to(source)
-            else:
-                skipped.append(path)
-    if not found:
+    found, skipped, unreadable = _search(sources, target, conversion)
+    if not found and not unreadable:
         raise CommandError(f"{', '.join(map(str, sources))}: no {conversion.kind} found")
-    tasks = tuple(_name_outputs(found, conversion, by_default=target is None))
-    return Plan(tasks, tuple(skipped), is_batch, makes_folders=True)
+    named = set(sources)
+    copies = _copies(found, named, conversion.copy_mark)
+    inputs = [
+        path
+        for path in found
+        if path in named or path not in copies or not conversion.is_remade(path, copies[path])
+    ]
+    wanted = {path: folder for path, folder in found.items() if path not in copies}
+    tasks = tuple(_name_outputs(wanted, conversion, by_default=target is None))
+    return Plan(
+        tasks,
+        tuple(inputs),
+        tuple(skipped),
+        tuple(copies),
+        unreadable,
+        is_batch,
+        makes_folders=True,
+    )
 
 
 def names_folder(output: str | None) -> bool:
     if output is None or output == str(PIPE):
         return False
-    return output.endswith(("/", os.sep)) or Path(output).is_dir()
+    return output.endswith(("/", os.sep)) or kind_of(Path(output)) == "folder"
 
 
-def _walk(root: Path, output: Path | None) -> Iterator[Path]:
-    """The files at any depth in order, leaving out hidden ones and the output folder."""
+def _search(
+    sources: Sequence[Path], target: Path | None, conversion: Conversion
+) -> tuple[dict[Path, Path], list[Path], dict[Path, str]]:
+    """Each input with its output's folder; files of other kinds; and unreadable folders."""
+    found: dict[Path, Path] = {}
+    skipped: list[Path] = []
+    unreadable: dict[Path, str] = {}
+    for source in sources:
+        if kind_of(source) != "folder":
+            found[source] = target or source.parent
+            continue
+        paths, failures = files_in(source, leave_out=target)
+        unreadable |= failures
+        for path in paths:
+            if kind_of(path) != "special" and conversion.accepts(path):
+                found[path] = (target or source) / path.parent.relative_to(source)
+            else:
+                skipped.append(path)
+    return found, skipped, unreadable
 
-    def fail(error: OSError) -> None:
-        raise error
 
-    for folder, subfolders, names in os.walk(root, onerror=fail):
-        subfolders[:] = sorted(
-            name
-            for name in subfolders
-            if not name.startswith(".")
-            and (output is None or Path(folder, name).resolve() != output.resolve())
-        )
-        yield from (Path(folder, name) for name in sorted(names) if not name.startswith("."))
+def _copies(found: dict[Path, Path], named: set[Path], mark: str) -> dict[Path, Path]:
+    """Each earlier run's copy, and its original. One named without its original is meant."""
+    copies = {}
+    for path, folder in found.items():
+        if mark and path.stem.endswith(mark) and _folded(folder) == _folded(path.parent):
+            original = path.with_name(path.stem.removesuffix(mark) + ".ssc")
+            if original in found or (path not in named and kind_of(original)):
+                copies[path] = original
+    return copies
 
 
 def _name_outputs(
     found: dict[Path, Path], conversion: Conversion, by_default: bool
 ) -> Iterator[Task]:
     suffix = conversion.suffix
-    stems = Counter(_identity(folder / source.stem) for source, folder in found.items())
-    taken = set(map(_identity, found))
+    stems = Counter(_folded(folder / source.stem) for source, folder in found.items())
+    inputs = set(map(_folded, found))
+    taken = set(inputs)
     for source, folder in found.items():
         # a.png and a.jpg both keep their extension, so that neither name depends on the order.
-        stem = source.stem if stems[_identity(folder / source.stem)] == 1 else source.name
-        if by_default and (folder / f"{stem}{suffix}").exists():
+        stem = source.stem if stems[_folded(folder / source.stem)] == 1 else source.name
+        plain, namesake = folder / f"{stem}{suffix}", None
+        if _folded(plain) in inputs:
             stem += conversion.mark
+        elif conversion.mark and by_default and kind_of(plain) == "file":
+            stem, namesake = stem + conversion.mark, plain
         stems_to_try = chain([stem], (f"{stem}-{number}" for number in count(2)))
         candidates = (folder / f"{candidate}{suffix}" for candidate in stems_to_try)
-        target = next(path for path in candidates if _identity(path) not in taken)
-        taken.add(_identity(target))
-        yield Task(source, target)
+        target = next(path for path in candidates if _folded(path) not in taken)
+        taken.add(_folded(target))
+        yield Task(source, target, namesake)
 
 
-def _identity(path: Path) -> str:
+def _folded(path: Path) -> str:
     """Names that differ only in case are one file on Windows and macOS."""
     return os.path.realpath(path).casefold()

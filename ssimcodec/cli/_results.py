@@ -1,6 +1,7 @@
 """What ``compare`` and ``study`` share: their options, and the writing of a result."""
 
 import sys
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,10 +9,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ssimcodec.cli._console import say, show
-from ssimcodec.cli._errors import FAILED, usage_error
-from ssimcodec.cli._files import PIPE, check_output, write_output
+from ssimcodec.cli._errors import FAILED, naming, usage_error
+from ssimcodec.cli._files import PIPE
 from ssimcodec.cli._options import parse_allocation
 from ssimcodec.cli._progress import interruptibly, progress_bar
+from ssimcodec.cli._writer import Writer
 
 if TYPE_CHECKING:
     from ssimcodec.study import Result
@@ -70,30 +72,21 @@ class Outputs:
     csv: Path | None
     plot: Path | None
     as_json: bool
-    force: bool
+    writer: Writer
 
     def __post_init__(self) -> None:
         if self.plot is not None and self.plot.suffix.lower() not in _PLOT_SUFFIXES:
             raise usage_error(f"{self.plot}: a plot's name must end in {', '.join(_PLOT_SUFFIXES)}")
-        places = [path.resolve() for path in [*self._targets, *[PIPE] * self.as_json]]
-        if len(set(places)) < len(places):
-            raise usage_error("two outputs would go to the same place; give each its own")
-        for target in self._targets:
-            if target != PIPE:  # these are text, which a terminal can show
-                check_output(target, self.force)
-
-    def check_apart_from(self, resume: Path) -> None:
-        if resume.resolve() in [path.resolve() for path in self._targets]:
-            raise usage_error(f"{resume}: the resume file cannot also be an output")
-
-    @property
-    def _targets(self) -> list[Path]:
-        return [path for path in (self.report, self.csv, self.plot) if path is not None]
+        if self.as_json:
+            self.writer.claim(PIPE)
+        for target in filter(None, (self.report, self.csv, self.plot)):
+            if target == PIPE:  # these are text, which a terminal can show
+                self.writer.claim(target)
+            else:
+                self.writer.reserve(target)
 
     def write(self, result: "Result[Any]") -> int:
         """Print and save the result, and return the exit status."""
-        from ssimcodec.study._plots import save
-
         if self.as_json:
             for line in result.to_json().splitlines():
                 show(line)
@@ -106,7 +99,7 @@ class Outputs:
         if result.rows and self.csv is not None:
             self._save(self.csv, result.to_csv().encode())
         if result.rows and self.plot is not None:
-            self._save(self.plot, save(interruptibly(result.figure), self.plot.suffix[1:].lower()))
+            self._save(self.plot, _plot_file(result, self.plot.suffix[1:].lower()))
         if result.rows and self.report is not None:
             with progress_bar("Making the report"):
                 page = interruptibly(result.to_html)
@@ -116,9 +109,18 @@ class Outputs:
         return FAILED if result.failures or not result.rows else 0
 
     def _save(self, target: Path, data: bytes) -> None:
-        write_output(target, data, self.force)
+        self.writer.write(target, data)
         if target != PIPE:
             say(f"Wrote {target}")
+
+
+def _plot_file(result: "Result[Any]", file_format: str) -> bytes:
+    from ssimcodec.study._plots import save
+
+    figure = interruptibly(result.figure)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # it is drawn as a box
+        return save(figure, file_format)
 
 
 def _print_tables(result: "Result[Any]") -> None:
@@ -130,5 +132,6 @@ def _print_tables(result: "Result[Any]") -> None:
     with console.capture() as captured:
         print_result(result, console)
     text = "".join(f"{line.rstrip()}\n" for line in captured.get().splitlines())
-    sys.stdout.write(text.encode(console.encoding, "replace").decode(console.encoding))
-    sys.stdout.flush()
+    with naming("stdout"):
+        sys.stdout.write(text.encode(console.encoding, "replace").decode(console.encoding))
+        sys.stdout.flush()

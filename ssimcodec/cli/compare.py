@@ -1,16 +1,16 @@
 """``ssimcodec compare``."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ssimcodec._format.limits import MAX_PIXELS
+from ssimcodec._util.atomic import make_folder
 from ssimcodec.cli._console import say
 from ssimcodec.cli._errors import naming
-from ssimcodec.cli._files import PIPE, check_output, label_of, read_input, write_output
-from ssimcodec.cli._options import Force, Json, MaxPixels, parse_size
+from ssimcodec.cli._files import PIPE, expand_to_one, label_of, read_input
+from ssimcodec.cli._options import DataRange, Force, Json, MaxPixels, module_files, parse_size
 from ssimcodec.cli._progress import interruptibly, progress_bar
 from ssimcodec.cli._results import (
     Against,
@@ -26,6 +26,7 @@ from ssimcodec.cli._results import (
     Wavelet,
     encode_options,
 )
+from ssimcodec.cli._writer import Writer
 
 
 def compare(
@@ -55,13 +56,16 @@ def compare(
     as_json: Json = False,
     force: Force = False,
     max_pixels: MaxPixels = MAX_PIXELS,
+    data_range: DataRange = None,
 ) -> None:
     """Compare ssimcodec with other codecs at equal size.
 
     Each rival gets its best setting within the budget, and ssimcodec no more bytes than it used.
     """
-    outputs = Outputs(report, csv, plot, as_json, force)
+    image = expand_to_one(image)
     budget, options = parse_size(size), encode_options(mode, tune, effort, allocation, wavelet)
+    writer = Writer([image, *module_files(options.values())], force)
+    outputs = Outputs(report, csv, plot, as_json, writer)
     source = read_input(image) if image == PIPE else image
 
     from ssimcodec import study
@@ -78,17 +82,15 @@ def compare(
                 ssimulacra2=ssimulacra2,
                 progress=update,
                 max_pixels=max_pixels,
+                data_range=data_range,
             )
         )
+    if keep is not None:  # only now are the names known
+        make_folder(keep)
+        for name in result.files:
+            writer.reserve(keep / name)
     outputs.write(result)
     if keep is not None:
-        _save_files(result.files, keep, force)
-
-
-def _save_files(files: Mapping[str, bytes], folder: Path, force: bool) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    for name in files:
-        check_output(folder / name, force)
-    for name, data in files.items():
-        write_output(folder / name, data, force)
-    say(f"Wrote {len(files)} files in {folder}")
+        for name, data in result.files.items():
+            writer.write(keep / name, data)
+        say(f"Wrote {len(result.files)} files in {keep}")

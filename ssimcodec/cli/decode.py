@@ -8,9 +8,8 @@ from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec.cli import _options as shared
 from ssimcodec.cli._batch import Settings, run_plan
 from ssimcodec.cli._converters import Decoder, is_coded
-from ssimcodec.cli._files import check_distinct
 from ssimcodec.cli._plan import Conversion, make_plan
-from ssimcodec.images._write import extension_of
+from ssimcodec.images._write import FORMATS, extension_of
 
 
 def decode(
@@ -20,7 +19,7 @@ def decode(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="png, tiff, jpeg, webp, avif, bmp, gif or pnm.",
+            help=f"One of {', '.join(FORMATS)}.",
             show_default="the output's extension, or png",
         ),
     ] = None,
@@ -34,15 +33,14 @@ def decode(
     scheduler: shared.Scheduler = None,
     threads: shared.Threads = None,
     max_pixels: shared.MaxPixels = MAX_PIXELS,
+    skip_existing: shared.SkipExisting = False,
+    keep_dates: shared.KeepDates = False,
 ) -> None:
     """Turn .ssc files into PNG or another image format."""
     # A photo.png beside photo.ssc is most likely the original, which even --force must spare.
     suffix = "." + extension_of(format or "png")
     plan = make_plan(files, output, Conversion(".ssc files", is_coded, suffix, mark=".decoded"))
-    first = plan.tasks[0]
-    check_distinct(first.source, first.target)
-    decoder = Decoder(
-        extension_of(format or first.target.suffix or "png"), partial, reduce, max_pixels
-    )
-    settings = Settings(force, as_json, threads, jobs, scheduler)
+    named = plan.tasks[0].target.suffix if plan.tasks else None
+    decoder = Decoder(extension_of(format or named or "png"), partial, reduce, max_pixels)
+    settings = Settings(force, skip_existing, keep_dates, as_json, threads, jobs, scheduler)
     raise typer.Exit(run_plan(plan, decoder, settings, "decoded"))

@@ -13,7 +13,7 @@ from ssimcodec.cli import _options as shared
 from ssimcodec.cli._batch import Settings, run_plan
 from ssimcodec.cli._converters import Encoder, is_image
 from ssimcodec.cli._errors import CommandError, naming, usage_error
-from ssimcodec.cli._files import check_distinct, read_input
+from ssimcodec.cli._files import read_input
 from ssimcodec.cli._plan import Conversion, make_plan
 from ssimcodec.images import load
 from ssimcodec.images._picture import with_channel_axis
@@ -67,6 +67,8 @@ def encode(
     scheduler: shared.Scheduler = None,
     threads: shared.Threads = None,
     max_pixels: shared.MaxPixels = MAX_PIXELS,
+    skip_existing: shared.SkipExisting = False,
+    keep_dates: shared.KeepDates = False,
 ) -> None:
     """Compress images to .ssc files."""
     targets = {
@@ -92,9 +94,11 @@ def encode(
     }
     if scheduler and callable(options["allocation"]):
         _send_as_code(options["allocation"])
-    plan = make_plan(images, output, Conversion("images", is_image, ".ssc"))
-    check_distinct(plan.tasks[0].source, plan.tasks[0].target)
-    settings = Settings(force, as_json, threads, jobs, scheduler)
+    plan = make_plan(images, output, Conversion("images", is_image, ".ssc", copy_mark=".decoded"))
+    also_read = [importance, *shared.module_files([options["allocation"]])]
+    settings = Settings(
+        force, skip_existing, keep_dates, as_json, threads, jobs, scheduler, also_read
+    )
     raise typer.Exit(run_plan(plan, Encoder(options, max_pixels), settings, "encoded"))
 
 

@@ -12,22 +12,15 @@ import typer
 
 from ssimcodec import analysis
 from ssimcodec._format.limits import MAX_PIXELS
-from ssimcodec._util.arrays import Pixels
 from ssimcodec._util.executors import available_cores
 from ssimcodec.cli import _options as shared
 from ssimcodec.cli._console import say, show_fields, show_json
 from ssimcodec.cli._errors import CommandError, naming, usage_error
-from ssimcodec.cli._files import (
-    PIPE,
-    check_distinct,
-    check_output,
-    label_of,
-    read_input,
-    write_output,
-)
+from ssimcodec.cli._files import PIPE, expand_to_one, label_of, read_input
+from ssimcodec.cli._pairing import Paired, pair_up
 from ssimcodec.cli._progress import interruptibly, progress_bar
+from ssimcodec.cli._writer import Writer
 from ssimcodec.images import Picture, load
-from ssimcodec.images._picture import with_channel_axis
 from ssimcodec.images._read import format_of
 from ssimcodec.images._write import extension_of, to_bytes
 
@@ -62,74 +55,66 @@ def measure(
     as_json: shared.Json = False,
     threads: shared.Threads = None,
     max_pixels: shared.MaxPixels = MAX_PIXELS,
+    data_range: shared.DataRange = None,
 ) -> None:
     """Score an image against its original."""
     if original == other == PIPE or map_file == PIPE:
         raise usage_error("only one of the two images can be a pipe")
     map_format = extension_of((map_file and map_file.suffix) or "png")
-    for source in (original, other):
-        check_distinct(source, map_file)
-    check_output(map_file, force)
+    original, other = expand_to_one(original), expand_to_one(other)
+    writer = Writer([original, other], force)
+    writer.claim(PIPE)
+    if map_file is not None:
+        writer.reserve(map_file)
     threads = threads or available_cores()
 
     with progress_bar("measuring") as update:
         reference, _ = _read(original, max_pixels)
         distorted, data = _read(other, max_pixels)
-        height, width = reference.shape[:2]
-        if distorted.shape[:2] != (height, width):
+        height, width = reference.pixels.shape[:2]
+        if distorted.pixels.shape[:2] != (height, width):
             raise CommandError(
-                f"{label_of(other)}: is {distorted.shape[1]}×{distorted.shape[0]}, "
+                f"{label_of(other)}: is {distorted.pixels.shape[1]}×{distorted.pixels.shape[0]}, "
                 f"but {label_of(original)} is {width}×{height}"
             )
-        x, y = _in_one_layout(reference, distorted)
+        pair = pair_up(reference, distorted, data_range)
         bpp = 8 * len(data) / (width * height)
         rate = bpp if format_of(data) in _LOSSY_FORMATS else None
-        scores = interruptibly(lambda: _score(x, y, rate, threads, update))
+        scores = interruptibly(lambda: _score(pair, rate, threads, update))
         if map_file is not None:
-            windows = interruptibly(lambda: analysis.ssim_map(x, y, threads=threads))
+            windows = interruptibly(
+                lambda: analysis.ssim_map(pair.x, pair.y, data_range=pair.white, threads=threads)
+            )
             shades = np.rint(windows.clip(0, 1) * 255).astype(np.uint8)
-            write_output(map_file, to_bytes(Picture(shades), map_format)[0], force)
+            writer.write(map_file, to_bytes(Picture(shades), map_format)[0])
 
+    if pair.notice is not None:
+        scores.notes["data_range"] = pair.notice
+        say(f"ssimcodec: warning: {pair.notice}")
     if as_json:
         files = {"original": str(original), "other": str(other), "width": width, "height": height}
-        show_json({**files, "size": len(data), "bpp": bpp, **scores.values, "notes": scores.notes})
+        facts = {"size": len(data), "bpp": bpp, "data_range": pair.data_range}
+        show_json({**files, **facts, **scores.values, "notes": scores.notes})
     else:
-        show_fields([("Size", f"{len(data):,} bytes, {bpp:.3f} bpp"), *_rows(scores)])
+        ranges = [("Range", f"0 to {pair.data_range}")] * (
+            pair.data_range != 255 or pair.x.itemsize > 1
+        )
+        show_fields([("Size", f"{len(data):,} bytes, {bpp:.3f} bpp"), *ranges, *_rows(scores)])
 
 
-def _read(source: Path, max_pixels: int) -> tuple[Pixels, bytes]:
+def _read(source: Path, max_pixels: int) -> tuple[Picture, bytes]:
     data = read_input(source)
     with naming(label_of(source)):
         picture = interruptibly(lambda: load(data, max_pixels=max_pixels))
     for notice in picture.notices:
         say(f"ssimcodec: {label_of(source)}: warning: {notice}")
-    return with_channel_axis(picture.pixels), data
-
-
-def _in_one_layout(x: Pixels, y: Pixels) -> tuple[Pixels, Pixels]:
-    """Widen either image to the other's depth and channels, since formats differ in theirs."""
-    if x.shape[2] < 3 <= y.shape[2] and (y[..., :2] == y[..., 1:3]).all():
-        y = y[..., 2:]  # gray stored as RGB: its perfect chroma must not raise the score
-    itemsize = max(x.itemsize, y.itemsize)
-    in_color = max(x.shape[2], y.shape[2]) > 2
-    with_alpha = x.shape[2] in (2, 4) or y.shape[2] in (2, 4)
-
-    def widened(pixels: Pixels) -> Pixels:
-        if pixels.itemsize < itemsize:
-            pixels = pixels * np.uint16(257)
-        if with_alpha and pixels.shape[2] in (1, 3):
-            pixels = np.dstack([pixels, np.full_like(pixels[..., 0], np.iinfo(pixels.dtype).max)])
-        if in_color and pixels.shape[2] < 3:
-            pixels = np.dstack([pixels[..., 0], pixels[..., 0], pixels])
-        return pixels
-
-    return widened(x), widened(y)
+    return picture, data
 
 
 def _score(
-    x: Pixels, y: Pixels, bpp: float | None, threads: int, update: Callable[[float], None]
+    pair: Paired, bpp: float | None, threads: int, update: Callable[[float], None]
 ) -> _Scores:
-    metrics: dict[str, Callable[[Pixels, Pixels], float]] = {
+    metrics: dict[str, Callable[..., float]] = {
         "ssim": partial(analysis.ssim, threads=threads),
         "min_ssim": partial(analysis.min_ssim, threads=threads),
         "ms_ssim": partial(analysis.ms_ssim, threads=threads),
@@ -143,7 +128,7 @@ def _score(
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", analysis.ReliabilityWarning)
             try:
-                scores.values[name] = metric(x, y)
+                scores.values[name] = metric(pair.x, pair.y, data_range=pair.white)
             except ValueError as error:
                 scores.values[name], scores.notes[name] = None, str(error)
         if caught:

@@ -1,21 +1,22 @@
 """``ssimcodec study``."""
 
-import hashlib
-import os
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, TypeVar
 
 import typer
 
 from ssimcodec._format.limits import MAX_PIXELS
-from ssimcodec.cli._console import say
 from ssimcodec.cli._errors import usage_error
-from ssimcodec.cli._files import PIPE, read_input
-from ssimcodec.cli._options import Force, Jobs, Json, MaxPixels, Scheduler, parse_allocation
-from ssimcodec.cli._progress import interruptibly, progress_bar
+from ssimcodec.cli._options import (
+    DataRange,
+    Force,
+    Jobs,
+    Json,
+    MaxPixels,
+    Scheduler,
+    parse_allocation,
+)
 from ssimcodec.cli._results import (
     Against,
     Allocation,
@@ -23,13 +24,13 @@ from ssimcodec.cli._results import (
     Effort,
     Gray,
     Mode,
-    Outputs,
     PlotFile,
     Report,
     Tune,
     Wavelet,
     encode_options,
 )
+from ssimcodec.cli._study_run import StudyRun
 
 _Number = TypeVar("_Number", int, float)
 
@@ -73,10 +74,12 @@ def rd(
     scheduler: Scheduler = None,
     resume: Resume = None,
     max_pixels: MaxPixels = MAX_PIXELS,
+    data_range: DataRange = None,
 ) -> None:
     """Rate-quality curves, and BD-rates against other codecs."""
-    _Run("rd", images, jobs, scheduler, resume, max_pixels).finish(
-        Outputs(report, csv, plot, as_json, force),
+    StudyRun("rd", images, jobs, scheduler, resume, max_pixels, data_range).finish(
+        (report, csv, plot, as_json),
+        force,
         codec=codec,
         against=against,
         bpp=_numbers(bpp, float, "--bpp"),
@@ -121,12 +124,14 @@ def allocation(
     scheduler: Scheduler = None,
     resume: Resume = None,
     max_pixels: MaxPixels = MAX_PIXELS,
+    data_range: DataRange = None,
 ) -> None:
     """The DCT mode's strategies and profiles: predicted against true SSIM, and bits per group."""
     names = [name.strip() for name in strategies.split(",") if name.strip() not in ("", "none")]
     profiles = [_numbers(each, int, "--profile") for each in profile or () if each != "none"]
-    _Run("allocation", images, jobs, scheduler, resume, max_pixels).finish(
-        Outputs(report, csv, plot, as_json, force),
+    StudyRun("allocation", images, jobs, scheduler, resume, max_pixels, data_range).finish(
+        (report, csv, plot, as_json),
+        force,
         strategies={name: parse_allocation(name) for name in names},
         profiles=profiles if profile else None,
         bpp=_numbers(bpp, float, "--bpp"),
@@ -151,10 +156,12 @@ def bounds(
     scheduler: Scheduler = None,
     resume: Resume = None,
     max_pixels: MaxPixels = MAX_PIXELS,
+    data_range: DataRange = None,
 ) -> None:
     """The SSIM bounds against a simulation, and against real images if any are given."""
-    _Run("bounds", images or [], jobs, scheduler, resume, max_pixels).finish(
-        Outputs(report, csv, plot, as_json, force),
+    StudyRun("bounds", images or [], jobs, scheduler, resume, max_pixels, data_range).finish(
+        (report, csv, plot, as_json),
+        force,
         bits=_numbers(bits, int, "--bits"),
         p=p,
         blocks=blocks,
@@ -182,10 +189,12 @@ def rdf(
     scheduler: Scheduler = None,
     resume: Resume = None,
     max_pixels: MaxPixels = MAX_PIXELS,
+    data_range: DataRange = None,
 ) -> None:
     """Each codec's curve over the SSIM rate-distortion function, on the luma."""
-    _Run("rdf", images, jobs, scheduler, resume, max_pixels).finish(
-        Outputs(report, csv, plot, as_json, force),
+    StudyRun("rdf", images, jobs, scheduler, resume, max_pixels, data_range).finish(
+        (report, csv, plot, as_json),
+        force,
         codec=codec,
         against=against,
         bpp=_numbers(bpp, float, "--bpp"),
@@ -210,65 +219,17 @@ def trimming(
     scheduler: Scheduler = None,
     resume: Resume = None,
     max_pixels: MaxPixels = MAX_PIXELS,
+    data_range: DataRange = None,
 ) -> None:
     """Min-SSIM trimming against plain SPIHT, by iteration and by rate."""
-    _Run("trimming", images, jobs, scheduler, resume, max_pixels).finish(
-        Outputs(report, csv, plot, as_json, force),
+    StudyRun("trimming", images, jobs, scheduler, resume, max_pixels, data_range).finish(
+        (report, csv, plot, as_json),
+        force,
         bpp=_numbers(bpp, float, "--bpp"),
         effort=effort,
         wavelet=wavelet,
         gray=gray,
     )
-
-
-@dataclass(frozen=True)
-class _Run:
-    """Which study to run on which images, and where."""
-
-    name: str
-    images: list[Path]
-    jobs: int | None
-    scheduler: str | None
-    resume: Path | None
-    max_pixels: int
-
-    def finish(self, outputs: Outputs, **settings: Any) -> None:
-        from ssimcodec import study
-        from ssimcodec._util.executors import open_executor
-
-        if self.resume is not None:
-            outputs.check_apart_from(self.resume)
-        sources = [read_input(path) if path == PIPE else path for path in self.images]
-        journal = self.resume or self._cached_journal()
-        with (
-            open_executor(self.jobs, self.scheduler) as executor,
-            progress_bar(f"Study {self.name}") as update,
-        ):
-            running = {"executor": executor, "resume": journal, "max_pixels": self.max_pixels}
-            function = getattr(study, self.name)
-            result = interruptibly(
-                lambda: function(sources, progress=update, **settings, **running)
-            )
-        status = outputs.write(result)
-        if self.resume is None and journal is not None:
-            journal.unlink(missing_ok=True)
-        raise typer.Exit(status)
-
-    def _cached_journal(self) -> Path | None:
-        """A place that the same command will find again, if this run is interrupted."""
-        import platformdirs
-
-        command = [self.name, *(os.path.realpath(path) for path in self.images)]
-        name = hashlib.sha256(ascii(command).encode()).hexdigest()[:24]
-        with suppress(OSError):
-            folder = platformdirs.user_cache_path("ssimcodec", ensure_exists=True)
-            if os.access(folder, os.W_OK):
-                journal = folder / f"study-{name}.jsonl"
-                if journal.exists():
-                    say("Resuming an interrupted study of these images.")
-                return journal
-        say("note: the cache folder is not writable; without --resume, this study cannot resume")
-        return None
 
 
 def _numbers(text: str, kind: Callable[[str], _Number], option: str) -> list[_Number]:

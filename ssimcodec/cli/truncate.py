@@ -1,14 +1,18 @@
 """``ssimcodec truncate``."""
 
+from contextlib import suppress
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+import ssimcodec
 from ssimcodec.cli import _options as shared
 from ssimcodec.cli._batch import Settings, run_plan
 from ssimcodec.cli._converters import Truncator, is_coded
 from ssimcodec.cli._errors import usage_error
 from ssimcodec.cli._plan import Conversion, make_plan
+from ssimcodec.errors import Error
 
 
 def truncate(
@@ -23,10 +27,23 @@ def truncate(
     partial: shared.Partial = False,
     force: shared.Force = False,
     as_json: shared.Json = False,
+    skip_existing: shared.SkipExisting = False,
+    keep_dates: shared.KeepDates = False,
 ) -> None:
     """Make .ssc files smaller without encoding them again."""
     if (bpp is None) == (size is None):
         raise usage_error("give one of --bpp and --size")
     truncator = Truncator(bpp, shared.parse_size(size), partial)
-    plan = make_plan(files, output, Conversion(".ssc files", is_coded, ".ssc", mark=".truncated"))
-    raise typer.Exit(run_plan(plan, truncator, Settings(force, as_json, jobs=1), "truncated"))
+    mark = ".truncated"
+    conversion = Conversion(".ssc files", is_coded, ".ssc", mark, mark, _is_cut_from)
+    settings = Settings(force, skip_existing, keep_dates, as_json, jobs=1)
+    raise typer.Exit(
+        run_plan(make_plan(files, output, conversion), truncator, settings, "truncated")
+    )
+
+
+def _is_cut_from(copy: Path, original: Path) -> bool:
+    with suppress(Error, OSError, ValueError):
+        cut = copy.read_bytes()
+        return ssimcodec.truncate(original.read_bytes(), size=len(cut), partial=True) == cut
+    return False

@@ -9,7 +9,6 @@ import ssimcodec
 from ssimcodec import dct
 from ssimcodec.study._curves import RATE_LABEL, BdRate, mean_curve
 from ssimcodec.study._plots import Plot, Series
-from ssimcodec.study._result import View
 from ssimcodec.study._runner import Outcome
 from ssimcodec.study._scenes import ILLUSTRATED_IMAGES, Scene, Shot
 from ssimcodec.study._tables import (
@@ -21,6 +20,7 @@ from ssimcodec.study._tables import (
     table_of,
     table_of_means,
 )
+from ssimcodec.study._view import View
 
 if TYPE_CHECKING:
     from ssimcodec.study._allocation import AllocationPoint

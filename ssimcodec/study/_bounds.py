@@ -13,11 +13,12 @@ from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._curves import mean_curve
 from ssimcodec.study._inputs import Images
 from ssimcodec.study._plots import Plot, Series
-from ssimcodec.study._result import Result, View, result_of
+from ssimcodec.study._result import Result, result_of
 from ssimcodec.study._runner import Job, Outcome, RunOptions, run
 from ssimcodec.study._scenes import ILLUSTRATED_IMAGES, Scene, Shot
 from ssimcodec.study._tables import Column, Table, count, grouped, table_of, table_of_means
 from ssimcodec.study._versions import library_versions
+from ssimcodec.study._view import View
 
 _SOURCES = ("gaussian", "laplacian")
 _COEFFICIENTS, _VARIANCE = 64, 100.0  # the paper's experiment

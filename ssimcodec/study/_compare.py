@@ -29,10 +29,11 @@ from ssimcodec.study._points import (
     require_ssimulacra2,
     shown_metrics,
 )
-from ssimcodec.study._result import Result, View
+from ssimcodec.study._result import Result
 from ssimcodec.study._scenes import Scene
 from ssimcodec.study._tables import Cell, Column, Table, figure, grouped
 from ssimcodec.study._versions import library_versions
+from ssimcodec.study._view import View
 
 DEFAULT_BPP = 0.5
 # The package takes seconds for each megapixel of each file, and much memory.
@@ -77,6 +78,7 @@ def compare(
     ssimulacra2: bool | None = None,
     progress: Callable[[float], object] | None = None,
     max_pixels: int = MAX_PIXELS,
+    data_range: int | None = None,
 ) -> Result[ComparisonPoint]:
     """Compare ssimcodec with other codecs at equal size.
 
@@ -102,6 +104,8 @@ def compare(
         Called with the fraction done.
     max_pixels
         A larger image is refused.
+    data_range
+        The value that means white in a 16-bit image; by default, from the file or its samples.
 
     Raises
     ------
@@ -125,7 +129,7 @@ def compare(
         require_ssimulacra2()
     subject = find_codec(OURS, options)
     rivals, notes = find_rivals(against, subject)
-    source = single_input(image, gray, max_pixels)
+    source = single_input(image, gray, max_pixels, data_range)
     pixels, changes = source.read()
     notes += [f"{source.name}: {change}" for change in changes]
     budget = budget_of(rate, pixels) if size is None else int(size)

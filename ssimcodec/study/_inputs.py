@@ -1,10 +1,11 @@
 """The images of a study: finding them, naming them, and baring their pixels."""
 
+import io
+import operator
 import os
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -13,15 +14,27 @@ from PIL import Image
 
 from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec._util.arrays import Pixels
+from ssimcodec._util.folders import files_in, head_of, kind_of
 from ssimcodec.errors import ImageError
 from ssimcodec.images import Picture, load
+from ssimcodec.images._data_range import find_data_range
 from ssimcodec.images._read import SIGNATURE_BYTES, Source, format_of, read_stream
+from ssimcodec.images._write import FORMATS
 
 Images: TypeAlias = Source | Iterable[Source] | Mapping[str, Source]
 
-# A file with such a name that is not an image is a failure; any other is just not ours to read.
-_IMAGE_SUFFIX = re.compile(r"\.(avif|bmp|gif|j2k|jp2|jpe?g|p[bgnp]m|png|tiff?|webp)", re.I)
-_ONE_SOURCE = (str, os.PathLike, bytes, bytearray, memoryview, np.ndarray, Image.Image, Picture)
+_FULL = 65535
+_ONE_SOURCE = (
+    str,
+    os.PathLike,
+    bytes,
+    bytearray,
+    memoryview,
+    np.ndarray,
+    Image.Image,
+    Picture,
+    io.IOBase,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +45,15 @@ class Input:
     source: Any = field(repr=False)
     gray: bool = False
     max_pixels: int = MAX_PIXELS
+    data_range: int | None = None
 
     def portable(self) -> "Input":
         """The same image as data, for a worker that cannot see this machine's files."""
-        content: bytes | Pixels
+        content: bytes | Picture
         if isinstance(self.source, Path):
             try:
+                if self.source.is_dir():
+                    os.scandir(self.source).close()  # to learn why it could not be searched
                 with self.source.open("rb") as stream:
                     content = read_stream(stream)
             except OSError as error:
@@ -45,8 +61,8 @@ class Input:
         elif isinstance(self.source, bytes):
             content = self.source
         else:
-            content = load(self.source, max_pixels=self.max_pixels).pixels
-        return Input(self.name, content, self.gray, self.max_pixels)
+            content = load(self.source, max_pixels=self.max_pixels)
+        return replace(self, source=content)
 
     def read(self) -> tuple[Pixels, list[str]]:
         """8-bit H×W or H×W×3 pixels, which every codec takes, and notes on what that changed."""
@@ -54,8 +70,8 @@ class Input:
         notes = list(picture.notices)
         pixels = picture.pixels.reshape(*picture.pixels.shape[:2], -1)
         if pixels.itemsize == 2:
-            pixels = ((pixels.astype(np.uint32) + 128) // 257).astype(np.uint8)
-            notes.append("reduced from 16 to 8 bits, which every codec can hold")
+            pixels, note = _eight_bits(picture, self.data_range)
+            notes.append(note)
         if pixels.shape[2] in (2, 4):
             if pixels[..., -1].min() < 255:
                 notes.append("laid over white, since not every codec holds transparency")
@@ -68,57 +84,90 @@ class Input:
         return np.ascontiguousarray(pixels), notes
 
 
-def gather(images: Images, gray: bool, max_pixels: int) -> list[Input]:
+def _eight_bits(picture: Picture, given: int | None) -> tuple[Pixels, str]:
+    """H×W×C samples on which the picture's own white is 255, and a note that says so."""
+    white, notice = find_data_range(picture, given)
+    if given is not None and picture.maxval is not None:  # reading stretched the file's numbers
+        white = round(given * _FULL / picture.maxval)
+    deep = picture.pixels.reshape(*picture.pixels.shape[:2], -1)
+    pixels = _shades(white)[deep]
+    if deep.shape[2] in (2, 4):  # alpha has the whole of its type
+        pixels[..., -1] = _shades(_FULL)[deep[..., -1]]
+    note = "reduced from 16 to 8 bits, which every codec can hold"
+    if given is not None:
+        notice = f"{given} is taken as white"
+    return pixels, note if notice is None else f"{note}; {notice}"
+
+
+def _shades(white: int) -> Pixels:
+    return np.minimum((np.arange(_FULL + 1) * 255 + white // 2) // white, 255).astype(np.uint8)
+
+
+def _checked_range(data_range: int | None) -> int | None:
+    if data_range is not None and not 1 <= operator.index(data_range) <= _FULL:
+        raise ValueError(f"data_range must be from 1 to {_FULL}, not {data_range}")
+    return None if data_range is None else int(data_range)
+
+
+def files_of(paths: Iterable[Path]) -> list[Path]:
+    """The files that a study of these files and folders would read."""
+    return list(_expand(paths))
+
+
+def gather(images: Images, gray: bool, max_pixels: int, data_range: int | None) -> list[Input]:
     """Every image once, with a distinct name. Folders are searched to any depth."""
     if isinstance(images, Mapping):
-        named = [(str(name), _as_path(source)) for name, source in images.items()]
+        named = [(str(name), _rereadable(source)) for name, source in images.items()]
     else:
         sources = [images] if isinstance(images, _ONE_SOURCE) else list(images)
         named = _name_each(list(_expand(sources)))
-    return [Input(_as_text(name), source, gray, max_pixels) for name, source in named]
+    return [
+        Input(_as_text(name), source, gray, max_pixels, _checked_range(data_range))
+        for name, source in named
+    ]
 
 
-def single_input(image: Source, gray: bool, max_pixels: int) -> Input:
-    source = _as_path(image)
-    return Input(_as_text(_name_each([source])[0][0]), source, gray, max_pixels)
+def single_input(image: Source, gray: bool, max_pixels: int, data_range: int | None) -> Input:
+    source = _rereadable(image)
+    return Input(
+        _as_text(_name_each([source])[0][0]), source, gray, max_pixels, _checked_range(data_range)
+    )
 
 
-def _as_path(source: Any) -> Any:
+def _rereadable(source: Any) -> Any:
+    """A report reads its images again, which an open file does not allow."""
+    if isinstance(source, io.IOBase):
+        return source.read()
     return Path(source) if isinstance(source, str | os.PathLike) else source
 
 
 def _expand(sources: Iterable[Any]) -> Iterator[Any]:
     seen: set[str] = set()
-    for source in map(_as_path, sources):
+    for source in map(_rereadable, sources):
         if not isinstance(source, Path):
             yield source
             continue
-        for path in _images_in(source) if source.is_dir() else [source]:
+        for path in _images_in(source) if kind_of(source) == "folder" else [source]:
             if (real := os.path.realpath(path)) not in seen:
                 seen.add(real)
                 yield path
 
 
 def _images_in(folder: Path) -> list[Path]:
-    paths = [
-        path
-        for path in sorted(folder.rglob("*"))
-        if not any(part.startswith(".") for part in path.relative_to(folder).parts)
-        and path.is_file()
-        and (_IMAGE_SUFFIX.fullmatch(path.suffix) or _starts_like_an_image(path))
-    ]
+    """An unreadable subfolder is among them, so that reading it fails under its name."""
+    files, unreadable = files_in(folder)
+    paths = sorted(
+        [*(path for path in files if kind_of(path) != "special" and _is_image(path)), *unreadable]
+    )
     if not paths:
         raise ImageError(f"{folder}: there are no images in this folder")
     return paths
 
 
-def _starts_like_an_image(path: Path) -> bool:
-    try:
-        with path.open("rb") as stream:
-            # An .ssc file in a folder is an output, lying beside the image that it was made from.
-            return format_of(stream.read(SIGNATURE_BYTES)) not in (None, "ssimcodec")
-    except OSError:
-        return False
+def _is_image(path: Path) -> bool:
+    # An .ssc file in a folder is an output, lying beside the image that it was made from.
+    named = format_of(head_of(path, SIGNATURE_BYTES)) not in (None, "ssimcodec")
+    return named or path.suffix[1:].lower() in FORMATS
 
 
 def _name_each(sources: list[Any]) -> list[tuple[str, Any]]:

@@ -2,7 +2,7 @@
 
 import io
 import math
-import warnings
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
@@ -32,6 +32,7 @@ _LINES: dict[str, dict[str, Any]] = {
 }
 _SSIM_TICKS = (0, 0.3, 0.5, 0.7, 0.8, 0.9, *(1 - a / 10**b for b in range(2, 7) for a in (5, 2, 1)))
 _MOST_TICKS = 12
+_DRAWING = threading.Lock()  # Matplotlib is not safe for threads
 _LEAST_DISTORTION = 1e-6  # where the SSIM scale ends
 
 
@@ -64,21 +65,22 @@ def draw_all(plots: Sequence[Plot]) -> "Figure":
     columns = 1 if len(plots) == 1 else 2
     rows = math.ceil(len(plots) / columns)
     width, height = _PANEL_INCHES
-    figure = Figure((width * columns, height * rows), layout="constrained")
-    for number, plot in enumerate(plots, 1):
-        _draw(plot, figure.add_subplot(rows, columns, number))
+    with _DRAWING:
+        figure = Figure((width * columns, height * rows), layout="constrained")
+        for number, plot in enumerate(plots, 1):
+            _draw(plot, figure.add_subplot(rows, columns, number))
     return figure
 
 
 def save(figure: "Figure", file_format: str) -> bytes:
-    import matplotlib
+    from ssimcodec.study._svg import to_svg
 
-    buffer = io.BytesIO()
-    # SVG keeps text as text, for the browser's fonts; elsewhere a missing glyph is just a box.
-    with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with _DRAWING:
+        if file_format == "svg":
+            return to_svg(figure)
+        buffer = io.BytesIO()
         figure.savefig(buffer, format=file_format, dpi=150)
-    return buffer.getvalue()
+        return buffer.getvalue()
 
 
 def _draw(plot: Plot, axes: "Axes") -> None:
@@ -91,7 +93,7 @@ def _draw(plot: Plot, axes: "Axes") -> None:
             handles.append(handle)
             labels.append(series.label)
     if plot.categories:
-        axes.set_xticks(range(len(plot.categories)), plot.categories, parse_math=False)
+        _name_ticks(plot.categories, axes)
     # Names come from files: a dollar sign in one is not mathematics.
     axes.set_title(plot.title, loc="left", fontsize=11, fontweight="bold", parse_math=False)
     axes.set_xlabel(plot.x_label, color=GRAY)
@@ -105,6 +107,16 @@ def _draw(plot: Plot, axes: "Axes") -> None:
         legend = axes.legend(handles, labels, fontsize=8.5, edgecolor="none")
         for text in legend.get_texts():
             text.set_parse_math(False)
+
+
+def _name_ticks(names: Sequence[str], axes: "Axes") -> None:
+    from matplotlib import ticker
+
+    # Giving the labels to set_xticks would swap the process's warning filters for a moment.
+    axes.set_xticks(range(len(names)))
+    axes.xaxis.set_major_formatter(ticker.FixedFormatter(names))
+    for label in axes.get_xticklabels():
+        label.set_parse_math(False)
 
 
 def _draw_series(series: Series, axes: "Axes", bars: list[Series]) -> Any:

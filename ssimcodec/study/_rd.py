@@ -10,11 +10,12 @@ from ssimcodec.study._equal_rate import equal_rate_scenes
 from ssimcodec.study._inputs import Images
 from ssimcodec.study._plots import Plot
 from ssimcodec.study._points import Point, checked_rates, require_ssimulacra2, shown_metrics
-from ssimcodec.study._result import Result, View, result_of
+from ssimcodec.study._result import Result, result_of
 from ssimcodec.study._runner import Job, Outcome, RunOptions, run
 from ssimcodec.study._scenes import Scene
 from ssimcodec.study._tables import Cell, Column, Table, grouped, table_of_means
 from ssimcodec.study._versions import library_versions
+from ssimcodec.study._view import View
 
 
 def rd(

@@ -15,11 +15,12 @@ from ssimcodec.study._equal_rate import equal_rate_scenes
 from ssimcodec.study._inputs import Images
 from ssimcodec.study._plots import COLOURS, Plot, Series
 from ssimcodec.study._points import bpp_of, checked_rates
-from ssimcodec.study._result import Result, View, result_of
+from ssimcodec.study._result import Result, result_of
 from ssimcodec.study._runner import Job, Outcome, RunOptions, run
 from ssimcodec.study._scenes import ILLUSTRATED_IMAGES, Scene
 from ssimcodec.study._tables import Column, Table, grouped, table_of, table_of_means
 from ssimcodec.study._versions import library_versions
+from ssimcodec.study._view import View
 
 _DISTORTIONS = np.geomspace(0.002, 0.27, 60)  # the range of the paper's figure 1
 

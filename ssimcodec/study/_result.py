@@ -4,7 +4,6 @@ import csv
 import io
 import json
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -12,10 +11,10 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from rich.console import Console
 from rich.text import Text
 
-from ssimcodec.study._plots import Plot, draw_all
+from ssimcodec.study._plots import draw_all
 from ssimcodec.study._runner import Failure, Outcome
-from ssimcodec.study._scenes import Scene
-from ssimcodec.study._tables import Table, print_table
+from ssimcodec.study._tables import print_table
+from ssimcodec.study._view import View
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,25 +23,6 @@ Row = TypeVar("Row")
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _UNLIMITED_WIDTH = 10_000
-
-
-class View(ABC):
-    """How one kind of result is shown. Plots and scenes may encode again, so are made on demand."""
-
-    @abstractmethod
-    def title(self) -> str: ...
-
-    @abstractmethod
-    def findings(self) -> list[str]: ...
-
-    @abstractmethod
-    def tables(self) -> list[Table]: ...
-
-    @abstractmethod
-    def plots(self) -> list[Plot]: ...
-
-    @abstractmethod
-    def scenes(self) -> list[Scene]: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +88,14 @@ class Result(Generic[Row]):
         """Return the report: one page, pictures included, that needs no network."""
         from ssimcodec.study._report import render
 
-        return render(self)
+        return render(
+            self.study,
+            self._view if self.rows else None,
+            self.settings,
+            self.versions,
+            self.notes,
+            self.failures,
+        )
 
     def figure(self) -> "Figure":
         """Return the plots as one Matplotlib figure, ready for `savefig`."""

@@ -5,7 +5,7 @@ import inspect
 import os
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
@@ -15,6 +15,7 @@ from typing import Any, Generic, TypeAlias, TypedDict, TypeVar
 import cloudpickle
 
 from ssimcodec._format.limits import MAX_PIXELS
+from ssimcodec._util.cluster import ClusterError
 from ssimcodec._util.executors import CLUSTER_TASKS, as_finished, available_cores
 from ssimcodec.errors import Error, ImageError
 from ssimcodec.study._inputs import Images, Input, gather
@@ -40,12 +41,15 @@ class RunOptions(TypedDict, total=False):
         Called with the fraction done.
     max_pixels
         Larger images are refused.
+    data_range
+        The value that means white in 16-bit images; by default, from each file or its samples.
     """
 
     executor: Executor | None
     resume: str | os.PathLike[str] | None
     progress: Callable[[float], object] | None
     max_pixels: int
+    data_range: int | None
 
 
 @dataclass(frozen=True)
@@ -110,7 +114,7 @@ def run(
     """Do every job to every image."""
     for name in options.keys() - RunOptions.__optional_keys__:
         raise TypeError(f"unexpected keyword argument {name!r}")
-    inputs = gather(images, gray, options.get("max_pixels", MAX_PIXELS))
+    inputs = gather(images, gray, options.get("max_pixels", MAX_PIXELS), options.get("data_range"))
     resume, progress = options.get("resume"), options.get("progress")
     journal = Journal(None if resume is None else Path(resume))
     finished: dict[tuple[Input, Job], Outcome[Row]] = {}
@@ -165,6 +169,10 @@ class _Tasks(Generic[Row]):
             rows, notes = future.result()
         except BrokenExecutor as error:
             raise _worker_died() from error
+        except CancelledError as error:
+            raise Error("the executor cancelled the work; has its scheduler stopped?") from error
+        except ClusterError:
+            raise
         except Exception as error:  # a peer's library or the user's strategy may raise anything
             return Outcome([], failures=[Failure(image.name, _reason(error, job))])
         if fresh:
@@ -207,8 +215,12 @@ def _is_users(module: Any) -> bool:
 
 
 def _digest(image: Input) -> bytes:
-    digest = hashlib.sha256(repr((image.gray, getattr(image.source, "shape", None))).encode())
-    digest.update(image.source)
+    content, facts = image.source, [image.gray, image.data_range]
+    if not isinstance(content, bytes):
+        facts += [content.pixels.shape, content.data_range, content.maxval, content.notices]
+        content = content.pixels
+    digest = hashlib.sha256(repr(facts).encode())
+    digest.update(content)
     return digest.digest()
 
 

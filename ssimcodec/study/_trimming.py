@@ -16,11 +16,12 @@ from ssimcodec.study._curves import RATE_LABEL, mean_curve
 from ssimcodec.study._inputs import Images
 from ssimcodec.study._plots import Plot, Series
 from ssimcodec.study._points import bpp_of, checked_rates
-from ssimcodec.study._result import Result, View, result_of
+from ssimcodec.study._result import Result, result_of
 from ssimcodec.study._runner import Job, Outcome, RunOptions, run
 from ssimcodec.study._scenes import ILLUSTRATED_IMAGES, Scene, Shot
 from ssimcodec.study._tables import Column, Table, grouped, mean_of, table_of, table_of_means
 from ssimcodec.study._versions import library_versions
+from ssimcodec.study._view import View
 
 
 @dataclass(frozen=True)

@@ -96,3 +96,14 @@ def test_info_goes_on_after_a_bad_file(cli, coded, photo):
     result = cli("info", photo, coded, "--json")
     assert result.failed_with("photo.png", "not an ssimcodec file")
     assert [record["file"] for record in result.json] == ["coded.ssc"]
+
+
+def test_info_shows_all_metadata_and_keeps_text_as_text(cli, snapshot):
+    text = {"Copyright": "\x1b[2Jme\nMode  forged"}
+    metadata = ssimcodec.Metadata(cicp=(9, 16, 0, 1), iptc=b"12345", text=text)
+    data = ssimcodec.encode(ssimcodec.images.Picture(snapshot, metadata), lossless=True)
+    shown = cli("info", "-", stdin=data).out
+    assert "CICP 9 16 0 1, IPTC (5 bytes)" in shown
+    assert shown.endswith("Copyright: \\x1b[2Jme\\nMode  forged\n")
+    record = cli("info", "-", "--json", stdin=data).json["metadata"]
+    assert record == {"cicp": [9, 16, 0, 1], "iptc": 5, "text": text}

@@ -1,6 +1,9 @@
 """Many files at once: here, in local workers and on a cluster."""
 
+import errno
+import os
 import socket
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +11,7 @@ import pytest
 from PIL import Image
 
 import ssimcodec
+from ssimcodec import study
 from ssimcodec._util import executors
 
 
@@ -78,10 +82,61 @@ def test_what_cannot_work_fails_once(cli, folder, photo):
     assert cli("decode", folder).failed_with("no .ssc files")
 
 
-def test_a_worker_that_dies(cli, folder):
-    Path("fatal.py").write_text("import os\ndef die(problem):\n    os._exit(1)\n")
-    options = ("--jobs", 2, "--mode", "dct", "--allocation", "fatal:die")
-    assert cli("encode", "in/a.png", "in/B.PNG", *options).failed_with("worker", "--jobs")
+def test_a_killed_worker_costs_only_its_own_file(cli, folder):
+    Path("fatal.py").write_text(
+        "import os\nfrom ssimcodec import dct\n"
+        "def die(problem):\n"
+        "    if problem.shape[0] == 1:\n"  # the one gray image
+        "        os._exit(1)\n"
+        "    return dct.STRATEGIES['equal'](problem)\n"
+    )
+    Path("in/broken.png").unlink()
+    Image.linear_gradient("L").resize((16, 16)).save("in/a.png")
+    options = ("--jobs", 2, "--mode", "dct", "--allocation", "fatal:die", "--json")
+    result = cli("encode", folder, "-o", "out", *options)
+    (failure,) = result.json["failed"]
+    assert (result.status, failure["input"]) == (1, str(folder / "a.png"))
+    assert "worker was killed" in failure["error"]
+    assert heights_in("out") == {name: h for name, h in EXPECTED.items() if h != 16}
+
+
+def test_an_unreadable_subfolder_is_listed_and_the_rest_done(cli, folder, monkeypatch):
+    def scandir(path, real=os.scandir):  # permissions would not stop root
+        if Path(path).name == "trip":
+            raise PermissionError(errno.EACCES, "Permission denied", str(path))
+        return real(path)
+
+    Path("in/broken.png").unlink()
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "scandir", scandir)
+        encoded = cli("encode", folder, "-o", "out", "-j", 1, "--lossless", "--json")
+        studied = study.rd(folder, codec="jpeg", against=[])
+    trip = folder / "trip"
+    assert encoded.json["failed"] == [{"input": str(trip), "error": f"{trip}: Permission denied"}]
+    assert (encoded.status, len(heights_in("out"))) == (1, 4)
+    assert studied.failures == (study.Failure("trip", "Permission denied"),)
+    assert len({row.image for row in studied.rows}) == 4
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="paths end at 260 characters")
+def test_a_name_too_long_for_its_output_fails_alone(cli, coded):
+    long = Path("x" * 249 + ".ssc")
+    long.write_bytes(coded.read_bytes())
+    for command in (("truncate", "--size", 200), ("decode", "--format", "tiff", "-j", 1)):
+        long.with_suffix(".tiff").touch()
+        report = cli(*command, long, "y" * 300, coded, "--json").json
+        assert [record["input"] for record in report["files"]] == ["coded.ssc"]
+        assert ["too long" in record["error"] for record in report["failed"]] == [True, True]
+
+
+def test_wildcards_are_expanded_where_the_shell_did_not(cli, folder):
+    Path("in/a.png").rename("in/a[1].png")
+    assert cli("encode", "in/a[1]*.png", "in/*/?.png", "-o", "out", "-j", 1).status == 0
+    assert heights_in("out") == {"a[1].ssc": 16, "a.ssc": 19}
+    assert len(cli("info", "out/*.ssc", "--json").json) == 2
+    assert cli("measure", "in/trip/*.png", "out/?.ssc").status == 0
+    assert cli("measure", "in/trip/a.png", "out/*").failed_with("matches 2", status=2)
+    assert cli("encode", "*.gif").failed_with("*.gif", "No such file")
 
 
 def test_a_cluster_that_shares_no_files(cli, folder, start_python):
@@ -113,3 +168,27 @@ def test_a_scheduler_that_does_not_answer(cli, folder, monkeypatch):
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         assert cli("encode", folder, "--scheduler", address).failed_with("cannot reach", address)
+
+
+def test_a_scheduler_without_workers_and_one_that_dies(cli, folder, start_python, monkeypatch):
+    pytest.importorskip("distributed")
+    script = (
+        "import os, sys, time; from distributed import LocalCluster\n"
+        "cluster = LocalCluster(n_workers=0, processes=False, protocol='tcp://',"
+        " host='127.0.0.1', dashboard_address='127.0.0.1:0')\n"
+        "print(cluster.scheduler_address, flush=True); sys.stdin.readline()\n"
+        "old = set(cluster.scheduler.tasks)\n"
+        "while not set(cluster.scheduler.tasks) - old: time.sleep(0.01)\n"
+        "os._exit(1)"
+    )
+    scheduler = start_python("-c", script)
+    address = scheduler.stdout.readline().decode().strip()
+    monkeypatch.setenv("SSIMCODEC_WAIT_FOR_WORKERS", "0.1")
+    command = ("study", "rd", folder, "--scheduler", address, "--resume", "rows")
+    assert cli(*command).failed_with(address, "no workers")
+
+    monkeypatch.delenv("SSIMCODEC_WAIT_FOR_WORKERS")
+    scheduler.stdin.close()
+    result = cli("encode", "in/a.png", "in/B.PNG", "--scheduler", address, "--json")
+    assert result.failed_with(address, "has stopped")
+    assert len(result.json["failed"]) == 2

@@ -6,6 +6,9 @@ from PIL import Image, ImageOps
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
 from ssimcodec import analysis
+from ssimcodec._util.sample_range import to_full_range
+from ssimcodec.cli._pairing import pair_up
+from ssimcodec.images import Picture
 
 
 @pytest.fixture
@@ -64,3 +67,69 @@ def test_depth_and_channels_need_not_match(cli, gray):
 
 def test_sizes_must_match(cli, gray, photo):
     assert cli("measure", "gray.png", photo).failed_with("192×192", "64×48")
+
+
+@pytest.fixture
+def counts(gray):
+    """12-bit counts and a noisy copy, as counts.png and noisy.png."""
+    x = np.asarray(gray)[:64, :64].astype(np.uint16) * 16
+    x[0, 0] = 4000
+    y = (x + np.random.default_rng(0).integers(0, 90, x.shape)).clip(0, 4095).astype(np.uint16)
+    for name, samples in (("counts", x), ("noisy", y)):
+        Image.fromarray(samples).save(f"{name}.png")
+    return x, y
+
+
+def ssim_at(x, y, data_range):
+    options = {"gaussian_weights": True, "use_sample_covariance": False}
+    return structural_similarity(x * 1.0, y * 1.0, data_range=data_range, **options)
+
+
+@pytest.mark.parametrize("given", [None, 8191])
+def test_counts_are_scored_at_their_own_range(cli, counts, given):
+    flags = ["--data-range", given] if given else []
+    scores = cli("measure", "counts.png", "noisy.png", "--json", "--map", "map.png", *flags).json
+    white = given or 4095
+    assert scores["data_range"] == white
+    assert scores["ssim"] == pytest.approx(ssim_at(*counts, white), abs=1e-4)
+    psnr = peak_signal_noise_ratio(*counts, data_range=white)
+    assert scores["psnr"] == pytest.approx(psnr, abs=0.01)
+    with Image.open("map.png") as image:
+        assert np.mean(image) / 255 == pytest.approx(scores["ssim"], abs=2e-3)
+
+
+@pytest.mark.parametrize("given", [None, 8191])
+@pytest.mark.parametrize("stretched", [(True, False), (False, True), (True, True)])
+def test_samples_stretched_in_reading_are_scored_as_their_counts(counts, stretched, given):
+    pictures = (
+        Picture(to_full_range(samples, 4095), maxval=4095) if stretch else Picture(samples)
+        for samples, stretch in zip(counts, stretched, strict=True)
+    )
+    pair = pair_up(*pictures, given)
+    assert pair.data_range == (given or 4095)
+    expected = ssim_at(*counts, pair.data_range)
+    assert ssim_at(pair.x[..., 0], pair.y[..., 0], pair.white) == pytest.approx(expected, abs=1e-4)
+
+
+def test_counts_against_an_8_bit_rendering(cli, counts):
+    rendering = np.rint(counts[1] / 4095 * 255).astype(np.uint8)
+    Image.fromarray(rendering).save("view.png")
+    expected = ssim_at(counts[0] / 4095, rendering / 255, 1)
+    for pair in (("counts.png", "view.png"), ("view.png", "counts.png")):
+        assert cli("measure", *pair, "--json").json["ssim"] == pytest.approx(expected, abs=1e-4)
+    result = cli("measure", "counts.png", "view.png")
+    assert "0 to 4095" in result.out
+    assert "4095 is taken as white" in result.err
+
+
+def test_a_dark_8_bit_original_equals_its_16_bit_copy(cli, gray):
+    dark = np.asarray(gray) // 20
+    Image.fromarray(dark).save("dark.png")
+    Image.fromarray(dark * np.uint16(257)).save("deep.png")
+    assert cli("measure", "dark.png", "deep.png", "--json").json["ssim"] == pytest.approx(1)
+
+
+def test_the_range_that_a_file_was_coded_for_wins_over_a_guess(counts):
+    original, decoded = Picture(counts[0]), Picture(counts[1], data_range=16383)
+    assert pair_up(original, decoded, None).white == 16383
+    assert pair_up(original, decoded, 5000).white == 5000

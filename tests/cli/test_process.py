@@ -87,3 +87,42 @@ def test_a_closed_pipe_ends_quietly(start_python, coded):
     process.stdin.write(coded.read_bytes())
     process.stdin.close()
     assert (process.stderr.read(), process.wait()) == (b"", 1)
+
+
+@pytest.mark.parametrize("arguments", [("decode", "-o", "-"), ("info", "--json")])
+def test_a_short_write_to_an_unbuffered_stdout_is_a_failure(start_python, coded, arguments):
+    script = (
+        "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100));"
+        "from ssimcodec.cli import main; main()"
+    )
+    with Path("out").open("wb") as out:
+        process = start_python("-uB", "-c", script, *arguments, coded, stdout=out)
+    assert process.communicate()[1] == b"ssimcodec: stdout: File too large\n"
+    assert process.returncode == 1
+
+
+@pytest.mark.parametrize(
+    ("closed", "arguments", "status", "message"),
+    [
+        (1, "decode coded.ssc -o -", 1, b"ssimcodec: stdout: it is closed\n"),
+        (1, "info coded.ssc", 1, b"ssimcodec: stdout: it is closed\n"),
+        (1, "decode coded.ssc", 0, b""),
+        (0, "info -", 1, b"ssimcodec: stdin: it is closed\n"),
+        (2, "info absent.ssc", 1, b""),
+    ],
+)
+def test_a_closed_stream(start_python, coded, closed, arguments, status, message):
+    command = ("-m", "ssimcodec", *arguments.split())
+    process = start_python(*command, preexec_fn=lambda: os.close(closed))
+    assert (*process.communicate(), process.returncode) == (b"", message, status)
+
+
+def test_a_redirected_stream_counts_as_its_file(start_python, coded):
+    before = coded.read_bytes()
+    with coded.open("ab") as end, coded.open("rb") as start:
+        appending = start_python("-m", "ssimcodec", "info", coded, stdout=end)
+        arguments = ("truncate", "-", "--size", 200, "-o", coded, "--force")
+        replacing = start_python("-m", "ssimcodec", *arguments, stdin=start)
+    for process in (appending, replacing):
+        assert b"is the input" in process.communicate()[1]
+    assert coded.read_bytes() == before

@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import json
+from collections.abc import Mapping, Sequence
 from importlib import resources
 from typing import Any
 
@@ -10,21 +11,29 @@ import jinja2
 
 from ssimcodec.study._plots import draw_all, save
 from ssimcodec.study._report._pictures import data_url, map_colours, scene_record
-from ssimcodec.study._result import Result
+from ssimcodec.study._runner import Failure
+from ssimcodec.study._view import View
 
 
-def render(result: Result[Any]) -> str:
+def render(
+    study: str,
+    view: View | None,
+    settings: Mapping[str, Any],
+    versions: Mapping[str, str],
+    notes: Sequence[str],
+    failures: Sequence[Failure],
+) -> str:
     script = _asset("viewer.js")
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     return environment.from_string(_asset("page.html")).render(
-        _content(result),
-        command="compare" if result.study == "compare" else f"study {result.study}",
-        notes=result.notes,
-        failures=result.failures,
-        settings={name: _as_text(value) for name, value in result.settings.items()},
-        versions=result.versions,
+        _content(view),
+        command="compare" if study == "compare" else f"study {study}",
+        notes=notes,
+        failures=failures,
+        settings={name: _as_text(value) for name, value in settings.items()},
+        versions=versions,
         map_colours=map_colours(),
         style=_asset("style.css"),
         script=script,
@@ -33,10 +42,9 @@ def render(result: Result[Any]) -> str:
     )
 
 
-def _content(result: Result[Any]) -> dict[str, Any]:
-    if not result.rows:
+def _content(view: View | None) -> dict[str, Any]:
+    if view is None:
         return {"title": "No results", "findings": [], "tables": [], "plots": [], "scenes": []}
-    view = result._view
     return {
         "title": view.title(),
         "findings": view.findings(),
