@@ -1,5 +1,6 @@
 """A Dask cluster as an executor that says when its scheduler is gone or has no workers."""
 
+import logging
 import os
 import threading
 import time
@@ -41,8 +42,23 @@ def open_cluster(address: str, connect_seconds: float) -> Iterator[Executor]:
     except (OSError, ValueError) as error:
         raise Error(f"cannot reach the Dask scheduler at {address}: {error}") from error
     # Closing the client cancels whatever it has submitted.
-    with client, _WatchedCluster(client, address, patience) as executor:
+    with _quiet_client(), client, _WatchedCluster(client, address, patience) as executor:
         yield executor
+
+
+@contextmanager
+def _quiet_client() -> Iterator[None]:
+    """Dask's client logs a traceback for a lost scheduler, of which `ClusterError` says enough."""
+
+    def refuse(record: logging.LogRecord) -> bool:
+        return False
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(refuse)
+    try:
+        yield
+    finally:
+        logger.removeFilter(refuse)
 
 
 class _WatchedCluster(Executor):

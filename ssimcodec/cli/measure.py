@@ -25,7 +25,7 @@ from ssimcodec.images._read import format_of
 from ssimcodec.images._write import extension_of, to_bytes
 
 # The size of any other file says nothing about how well its picture was coded.
-_LOSSY_FORMATS = ("ssimcodec", "JPEG", "WebP", "AVIF", "JPEG 2000")
+_LOSSY_FORMATS = ("ssimcodec", "JPEG", "WebP", "AVIF", "HEIC", "JPEG 2000", "JPEG XL")
 _ROWS = {
     "ssim": ("SSIM", "{:.5f}"),
     "min_ssim": ("Min-SSIM", "{:.5f}"),

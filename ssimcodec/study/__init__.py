@@ -4,7 +4,8 @@ Each function returns a `Result`: plain rows, which it can also write as a table
 or an HTML report.
 """
 
-from ssimcodec.study._allocation import AllocationPoint, allocation
+from ssimcodec.study._allocation import allocation
+from ssimcodec.study._allocation_point import AllocationPoint
 from ssimcodec.study._bounds import BoundsPoint, bounds
 from ssimcodec.study._codecs import CODECS
 from ssimcodec.study._compare import ComparisonPoint, compare

@@ -1,7 +1,6 @@
 """The DCT mode's ways to share out bits, as predicted by the bounds and as measured."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, TypeAlias, Unpack
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from ssimcodec import dct
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import TargetError
+from ssimcodec.study._allocation_point import AllocationPoint
 from ssimcodec.study._allocation_view import AllocationView
 from ssimcodec.study._codecs import name_of_function
 from ssimcodec.study._curves import bd_rate_of
@@ -20,39 +20,6 @@ from ssimcodec.study._tables import grouped
 from ssimcodec.study._versions import library_versions
 
 Strategy: TypeAlias = str | Callable[..., Any]
-
-
-@dataclass(frozen=True)
-class AllocationPoint:
-    """One real DCT-mode file, with what the bounds predicted for it.
-
-    Attributes
-    ----------
-    image, bytes, bpp
-        As in `Point`.
-    allocation
-        A strategy's name, or a fixed-rate profile such as ``"5,1,1,1"``.
-    target_bpp
-        The budget that a strategy was given; None for a profile.
-    lower, upper, estimate
-        The bounds on `block_ssim`, and the prediction halfway between them.
-    block_ssim, ssim
-        Measured on the decoded file: over the luma's 8×8 blocks, and over sliding windows.
-    bits_per_group
-        The luma's bits per coefficient in each frequency group, lowest first.
-    """
-
-    image: str
-    allocation: str
-    target_bpp: float | None
-    bytes: int
-    bpp: float
-    lower: float
-    upper: float
-    estimate: float
-    block_ssim: float
-    ssim: float
-    bits_per_group: tuple[float, ...]
 
 
 def allocation(

@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import ssimcodec
 from ssimcodec import dct
+from ssimcodec.study._allocation_point import AllocationPoint
 from ssimcodec.study._curves import RATE_LABEL, BdRate, mean_curve
 from ssimcodec.study._plots import Plot, Series
 from ssimcodec.study._runner import Outcome
@@ -22,9 +23,6 @@ from ssimcodec.study._tables import (
 )
 from ssimcodec.study._view import View
 
-if TYPE_CHECKING:
-    from ssimcodec.study._allocation import AllocationPoint
-
 _FIGURES = (
     Column("bpp", "bpp", ".3f"),
     Column("lower", "Lower", ".4f"),
@@ -39,7 +37,7 @@ _TARGET = Column("target_bpp", "Budget", "g")
 
 @dataclass(frozen=True, eq=False)
 class AllocationView(View):
-    outcome: "Outcome[AllocationPoint]"
+    outcome: Outcome[AllocationPoint]
     summary: Sequence[BdRate]
     allocations: Mapping[str, Any]
     source: str
@@ -119,11 +117,11 @@ class AllocationView(View):
         return scenes
 
     @property
-    def _adaptive(self) -> "list[AllocationPoint]":
+    def _adaptive(self) -> list[AllocationPoint]:
         return [row for row in self.outcome.rows if row.target_bpp is not None]
 
     @property
-    def _fixed(self) -> "list[AllocationPoint]":
+    def _fixed(self) -> list[AllocationPoint]:
         return [row for row in self.outcome.rows if row.target_bpp is None]
 
     @property

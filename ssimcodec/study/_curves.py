@@ -1,5 +1,6 @@
 """Rate-quality curves: measuring them, averaging them over images, and their BD-rates."""
 
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ _Row = TypeVar("_Row")
 
 RATE_LABEL = "Bits per pixel"
 _SCALES: dict[str, Scale] = {"ssim": "ssim", "ms_ssim": "ssim", "dss": "ssim"}
+_CATCHING = threading.Lock()  # two threads in catch_warnings would restore each other's filters
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ def bd_rate_of(
     ours, theirs = (
         grouped(curves.get(key, ()), lambda row: str(row.image)) for key in (name, anchor)
     )
-    with warnings.catch_warnings(record=True) as caught:
+    with _CATCHING, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", analysis.ReliabilityWarning)
         by_image = {
             image: _bd_rate(theirs.get(image, []), rows, metric) for image, rows in ours.items()

@@ -1,6 +1,7 @@
 """Many files at once: here, in local workers and on a cluster."""
 
 import errno
+import json
 import os
 import socket
 import sys
@@ -189,6 +190,8 @@ def test_a_scheduler_without_workers_and_one_that_dies(cli, folder, start_python
 
     monkeypatch.delenv("SSIMCODEC_WAIT_FOR_WORKERS")
     scheduler.stdin.close()
-    result = cli("encode", "in/a.png", "in/B.PNG", "--scheduler", address, "--json")
-    assert result.failed_with(address, "has stopped")
-    assert len(result.json["failed"]) == 2
+    command = ("encode", "in/a.png", "in/B.PNG", "--scheduler", address, "--json")
+    out, err = start_python("-m", "ssimcodec", *command).communicate()  # with what Dask logs
+    (line,) = err.decode().splitlines()
+    assert f"{address} has stopped" in line
+    assert len(json.loads(out)["failed"]) == 2
