@@ -5,21 +5,23 @@
 >>> Image.open("photo.ssc").size
 (600, 400)
 
-`Image.save` takes the keywords of `ssimcodec.encode`, and ``icc_profile``, ``exif``, ``xmp`` and
-``dpi`` in place of the image's own.
+`Image.save` takes the keywords of `ssimcodec.encode`, and ``icc_profile``, ``exif``, ``xmp``,
+``dpi``, ``cicp``, ``iptc`` and ``text`` in place of the image's own.
 """
 
 import inspect
-from dataclasses import replace
 from typing import IO, Any
 
 from PIL import Image, ImageFile
 
 import ssimcodec
 from ssimcodec._format.container import MAGIC, MAX_HEADER_BYTES, payload_offset
+from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec.errors import FormatError
-from ssimcodec.images._pillow import from_pillow, info_from_metadata, metadata_from_info
-from ssimcodec.images._write import eight_bit
+from ssimcodec.images._picture import Picture, with_channel_axis
+from ssimcodec.images._pillow import info_from_metadata, metadata_from_info
+from ssimcodec.images._read import read_pillow
+from ssimcodec.images._targets import rounded, shown_white
 
 __all__ = ["SscImageFile"]
 
@@ -100,8 +102,12 @@ class _Decoder(ImageFile.PyDecoder):
             )
         except FormatError as error:
             raise _UnreadableError(str(error)) from error
-        samples = pixels.astype("<u2") if self.mode == _DEEP_GRAY else eight_bit(pixels)
-        self.set_as_raw(samples.tobytes())
+        if self.mode == _DEEP_GRAY:
+            pixels = pixels.astype("<u2")
+        elif described.depth == 16:
+            white = shown_white(Picture(pixels, described.metadata))
+            pixels = rounded(with_channel_axis(pixels), white)
+        self.set_as_raw(pixels.tobytes())
         return -1, 0
 
 
@@ -111,12 +117,15 @@ def _accept(prefix: bytes) -> bool:
 
 def _save(image: Image.Image, stream: IO[bytes], filename: str | bytes) -> None:
     given: dict[str, Any] = image.encoderinfo
-    picture = from_pillow(image)
-    metadata = metadata_from_info(info_from_metadata(picture.metadata) | given)
+    picture = read_pillow(
+        image,
+        given.get("max_pixels", MAX_PIXELS),
+        lambda metadata: metadata_from_info(info_from_metadata(metadata) | given),
+    )
     # As everywhere in Pillow, keywords meant for other formats are passed over.
     keywords = inspect.signature(ssimcodec.encode).parameters
     options = {name: value for name, value in given.items() if name in keywords}
-    stream.write(ssimcodec.encode(replace(picture, metadata=metadata), **options))
+    stream.write(ssimcodec.encode(picture, **options))
 
 
 Image.register_open(SscImageFile.format, SscImageFile, _accept)

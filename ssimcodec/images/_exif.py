@@ -40,28 +40,33 @@ DESCRIPTIVE_TAGS = (
 )
 
 
-def upright(picture: Picture) -> Picture:
-    """Turn the pixels as the Exif orientation says, and reset it to 1."""
-    metadata = picture.metadata
+def upright(picture: Picture, orientation: int | None = None) -> Picture:
+    """Turn the pixels by `orientation`, or else as Exif says, and reset that to 1."""
+    metadata, pixels = picture.metadata, picture.pixels
     found = _find_orientation(metadata.exif) if metadata.exif else None
-    if metadata.exif is None or found is None:
+    stated = found[2] if found else 1
+    if orientation is None and stated not in _UPRIGHTING:
         return picture
-    layout, offset, orientation = found
-    if orientation not in _UPRIGHTING:
-        return picture
-    transposed, row_step, column_step = _UPRIGHTING[orientation]
-    pixels = picture.pixels.swapaxes(0, 1) if transposed else picture.pixels
-    # Patched in place: writing the tags anew would break the offsets inside maker notes.
-    exif = bytearray(metadata.exif)
-    struct.pack_into(layout, exif, offset, 1)
+    if metadata.exif and found and stated in _UPRIGHTING:
+        # Patched in place: writing the tags anew would break the offsets inside maker notes.
+        exif = bytearray(metadata.exif)
+        struct.pack_into(found[0], exif, found[1], 1)
+        metadata = replace(metadata, exif=bytes(exif))
     metadata = replace(
-        metadata,
-        exif=bytes(exif),
-        xmp=metadata.xmp and _XMP_ORIENTATION.sub(rb"\g<1>1", metadata.xmp),
-        dpi=metadata.dpi[::-1] if transposed and metadata.dpi else metadata.dpi,
+        metadata, xmp=metadata.xmp and _XMP_ORIENTATION.sub(rb"\g<1>1", metadata.xmp)
     )
-    pixels = np.ascontiguousarray(pixels[::row_step, ::column_step])
-    return Picture(pixels, metadata, picture.notices)
+    if turn := _UPRIGHTING.get(orientation or stated):
+        transposed, row_step, column_step = turn
+        if transposed:
+            pixels = pixels.swapaxes(0, 1)
+            metadata = replace(metadata, dpi=metadata.dpi and metadata.dpi[::-1])
+        pixels = np.ascontiguousarray(pixels[::row_step, ::column_step])
+    return replace(picture, pixels=pixels, metadata=metadata)
+
+
+def from_item(body: bytes) -> bytes | None:
+    """Exif as HEIF and JPEG XL store it, after the offset of its TIFF header."""
+    return body[4 + int.from_bytes(body[:4]) :].removeprefix(JPEG_PREFIX) or None
 
 
 def descriptive_part(tags: Image.Exif) -> Image.Exif:

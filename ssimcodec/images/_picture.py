@@ -9,16 +9,13 @@ from numpy.typing import NDArray
 from ssimcodec._format.limits import MAX_METADATA_BYTES, MAX_SIDE
 from ssimcodec._format.metadata import Metadata
 from ssimcodec._util.arrays import Pixels
+from ssimcodec._util.sample_range import from_full_range, to_full_range
 from ssimcodec.errors import ImageError
 
+LOSSY_QUALITY = 95  # a written file is a view of a decoded picture, so it should add little loss
 FLOAT_ADVICE = (
     "floating-point samples are not supported; convert them to 8 or 16 bits first, "
     "for values in 0..1 with (x.clip(0, 1) * 65535).round().astype('uint16')"
-)
-FIRST_FRAME_NOTICE = "the file has several frames or pages; only the first is used"
-CODED_COLOR_NOTICE = (
-    "the file names a wide-gamut or HDR colour space by CICP code, which is not carried over; "
-    "colours may look different"
 )
 
 
@@ -94,3 +91,23 @@ def with_channel_axis(pixels: Pixels) -> Pixels:
 
 def without_single_channel(pixels: Pixels) -> Pixels:
     return pixels[..., 0] if pixels.ndim == 3 and pixels.shape[2] == 1 else pixels
+
+
+def lies_on_lattice(pixels: Pixels, maxval: int) -> bool:
+    """Whether the 16-bit samples could have been stretched from 0..maxval, which is over 255."""
+    return np.array_equal(to_full_range(from_full_range(pixels, maxval), maxval), pixels)
+
+
+def own_bits(picture: Picture) -> int | None:
+    """The depth from 9 to 15 bits that the picture's samples were stretched from, if any."""
+    maxval = picture.maxval or 0
+    whole_bits = 255 < maxval < 65535 and not maxval & (maxval + 1)
+    return maxval.bit_length() if whole_bits and picture.pixels.itemsize == 2 else None
+
+
+def own_samples(picture: Picture) -> tuple[Pixels, int]:
+    """The samples at the depth that they were stretched from, and that depth."""
+    bits = own_bits(picture)
+    if bits is None:
+        return np.ascontiguousarray(picture.pixels), 8 * picture.pixels.itemsize
+    return from_full_range(picture.pixels, (1 << bits) - 1), bits

@@ -1,4 +1,4 @@
-"""Pillow images in every mode, and the file formats that Pillow reads without loss."""
+"""Pillow images in every mode, and the metadata in their `info`."""
 
 import io
 import math
@@ -7,16 +7,28 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from PIL import Image, ImageFile
+from PIL import ExifTags, Image, ImageFile
 
 from ssimcodec._format.metadata import Metadata
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import ImageError
+from ssimcodec.images import _iptc
+from ssimcodec.images._color import Model, rgb_codes
 from ssimcodec.images._exif import JPEG_PREFIX, descriptive_part, exif_bytes
-from ssimcodec.images._picture import FIRST_FRAME_NOTICE, FLOAT_ADVICE, Picture, check_size
+from ssimcodec.images._picture import FLOAT_ADVICE, check_size
+from ssimcodec.images._reading import Reading, layout_by_count
+from ssimcodec.images._tiff_tags import iptc_in, uncarried_tags
 
+COMMENT = "Comment"  # PNG's keyword, used for the comments of all formats
 _PLAIN_MODES = {"1": "L", "La": "LA", "PA": "RGBA", "RGBa": "RGBA"}
 _KEYED_MODES = {"1": "LA", "L": "LA", "P": "RGBA", "RGB": "RGBA"}
+# In a copy's `info`, only PNG's registered keywords can be told from Pillow's own keys.
+_PNG_KEYWORDS = (
+    *("Title", "Author", "Description", "Copyright", "Creation Time"),
+    *("Software", "Disclaimer", "Warning", "Source", COMMENT),
+)
+_ISO_GAIN_MAP = b"urn:iso:std:iso:ts:21496:-1"
+_NARROWING_FORMATS = ("SGI", "DDS", "FITS")  # may have more bits, or another scale, than is shown
 
 
 def open_file(data: bytes, name: str, max_pixels: int) -> ImageFile.ImageFile:
@@ -29,58 +41,78 @@ def open_file(data: bytes, name: str, max_pixels: int) -> ImageFile.ImageFile:
     return image
 
 
-def from_pillow(image: Image.Image) -> Picture:
-    """The current frame and its metadata, not yet turned upright."""
-    notices = frame_notices(image)
+def from_pillow(image: Image.Image) -> Reading:
+    """The current frame as Pillow decodes it."""
+    more_frames = has_more_frames(image)
     image.load()
-    metadata = metadata_of(image)
+    return reading_of(image, _samples_of(image), more_frames)
+
+
+def reading_of(image: Image.Image, samples: Pixels, more_frames: bool) -> Reading:
+    """What Pillow knows about these samples. A format's reader adds what it overlooks."""
+    metadata, notices = metadata_of(image), []
+    model, extras = layout_by_count(np.atleast_3d(samples).shape[2])
     if image.mode == "CMYK":
-        picture = from_cmyk(image, metadata)
-        return replace(picture, notices=notices + picture.notices)
-    if image.mode == "LAB":
+        model, extras = Model.CMYK, ()
+    elif image.mode == "LAB":
         metadata = replace(metadata, icc_profile=None)
-        notices += ("Lab colour was converted to sRGB",)
-    return Picture(_pixels_of(image), metadata, notices)
+        notices.append("Lab colour was converted to sRGB")
+    if image.format in _NARROWING_FORMATS:
+        notices.append(f"{image.format} is taken as Pillow shows it, which may have fewer bits")
+    tags = getattr(image, "tag_v2", {})
+    left_out = uncarried_tags(tags)
+    if tags.get(ExifTags.Base.SamplesPerPixel, 0) > model.channels + len(extras):
+        left_out += ("the extra bands that are not alpha",)
+    return Reading(
+        samples=samples,
+        maxval=int(np.iinfo(samples.dtype).max),
+        data_range=None,
+        model=model,
+        extras=extras,
+        crop=None,
+        orientation=None,
+        pixel_aspect=1 if metadata.dpi else _pixel_aspect(image.info),
+        more_frames=more_frames,
+        gain_map=any(body.startswith(_ISO_GAIN_MAP) for body in _segments(image, "APP2")),
+        metadata=metadata,
+        left_out=left_out,
+        notices=tuple(notices),
+    )
 
 
-def frame_notices(image: Image.Image) -> tuple[str, ...]:
-    # The further frames of a camera's MPO file are previews or depth maps of one still.
-    animated = image.format != "MPO" and getattr(image, "is_animated", False)
-    return (FIRST_FRAME_NOTICE,) if animated and image.tell() == 0 else ()
-
-
-def from_cmyk(image: Image.Image, metadata: Metadata) -> Picture:
-    from PIL import ImageCms
-
-    converted, notice = None, "CMYK was converted to sRGB through its colour profile"
-    if metadata.icc_profile:
-        try:
-            source = ImageCms.ImageCmsProfile(io.BytesIO(metadata.icc_profile))
-            target = ImageCms.createProfile("sRGB")
-            converted = ImageCms.profileToProfile(image, source, target, outputMode="RGB")
-        except (OSError, ImageCms.PyCMSError):
-            pass
-    if converted is None:
-        converted = image.convert("RGB")
-        notice = "CMYK was converted to RGB without a usable profile; colours are approximate"
-    return Picture(np.array(converted), replace(metadata, icc_profile=None), (notice,))
+def has_more_frames(image: Image.Image) -> bool:
+    if image.format == "MPO":
+        # A camera's further frames are previews or depth maps of one still, unless named views.
+        entries = (getattr(image, "mpinfo", None) or {}).get(0xB002, ())
+        return any("Multi-Frame" in entry["Attribute"]["MPType"] for entry in entries)
+    # Photoshop's frames are its layers, of which the picture is the sum.
+    return image.format != "PSD" and getattr(image, "is_animated", False) and image.tell() == 0
 
 
 def metadata_of(image: Image.Image) -> Metadata:
     info = dict(image.info)
     if image.format == "TIFF":
         info.setdefault("exif", exif_bytes(descriptive_part(image.getexif())))
+        info.setdefault("iptc", iptc_in(getattr(image, "tag_v2", {})))
         if "resolution" in info:  # without a unit, which Pillow reports as 1 dpi
             info.pop("dpi", None)
+    elif image.format == "PNG":
+        strings = {key: str(value) for key, value in info.items() if isinstance(value, str)}
+        packed = ("XML:com.adobe.xmp", "Raw profile type ")
+        info["text"] = {k: v for k, v in strings.items() if not str(k).startswith(packed)}
+    elif segments := _segments(image, "APP13"):
+        info.setdefault("iptc", _iptc.from_jpeg_segments(segments))
     return metadata_from_info(info)
 
 
 def metadata_from_info(info: Mapping[Any, Any]) -> Metadata:
-    """Read the keys that Pillow's plugins use in `Image.info`."""
+    """Read the keys that Pillow's plugins use in `Image.info`, and our plugin's."""
     exif = info.get("exif")
     if isinstance(exif, Image.Exif):
         exif = exif_bytes(exif)
-    xmp = info.get("xmp")
+    xmp, cicp = info.get("xmp"), info.get("cicp")
+    if not cicp and (codes := info.get("nclx_profile")):  # from pillow-heif
+        cicp = rgb_codes(codes["color_primaries"], codes["transfer_characteristics"])
     chromaticities = info.get("chromaticity")
     return Metadata(
         icc_profile=_bytes_or_none(info.get("icc_profile")),
@@ -90,6 +122,9 @@ def metadata_from_info(info: Mapping[Any, Any]) -> Metadata:
         gamma=info.get("gamma") or None,
         chromaticities=tuple(chromaticities) if chromaticities else None,
         srgb_intent=info.get("srgb"),
+        cicp=tuple(cicp) if cicp else None,
+        iptc=_bytes_or_none(info.get("iptc") or _photoshop_iptc(info.get("photoshop"))),
+        text=_text_in(info),
     )
 
 
@@ -102,6 +137,9 @@ def info_from_metadata(metadata: Metadata) -> dict[str, Any]:
         "gamma": metadata.gamma,
         "chromaticity": metadata.chromaticities,
         "srgb": metadata.srgb_intent,
+        "cicp": metadata.cicp,
+        "iptc": metadata.iptc,
+        "text": metadata.text and dict(metadata.text),
     }
     return {key: value for key, value in info.items() if value is not None}
 
@@ -114,18 +152,54 @@ def usable_dpi(dpi: Any) -> tuple[float, float] | None:
     return (across, down) if 0 < across < math.inf and 0 < down < math.inf else None
 
 
+def aspect_of(density: Any) -> float:
+    """A pixel's width over its height, from the pixels per unit across and down."""
+    across, down = usable_dpi(density) or (1, 1)
+    return down / across
+
+
+def comment_text(comments: list[bytes]) -> dict[str, str]:
+    """Comments name no encoding. What is valid UTF-8 is rarely anything else."""
+    joined = b"\n".join(filter(None, (comment.rstrip(b"\0") for comment in comments)))
+    try:
+        return {COMMENT: joined.decode()} if joined else {}
+    except UnicodeDecodeError:
+        return {COMMENT: joined.decode("latin-1")}
+
+
+def _text_in(info: Mapping[Any, Any]) -> dict[str, str]:
+    text = {key: str(info[key]) for key in _PNG_KEYWORDS if isinstance(info.get(key), str)}
+    if isinstance(info.get("text"), Mapping):
+        text |= info["text"]
+    comment = info.get("comment")
+    return text | comment_text([comment]) if isinstance(comment, bytes) else text
+
+
+def _photoshop_iptc(resources: object) -> object:
+    return resources.get(_iptc.RESOURCE_ID) if isinstance(resources, Mapping) else None
+
+
+def _segments(image: Image.Image, marker: str) -> list[bytes]:
+    return [body for name, body in getattr(image, "applist", ()) if name == marker]
+
+
+def _pixel_aspect(info: Mapping[Any, Any]) -> float:
+    densities = (info.get(key) for key in ("jfif_density", "aspect", "resolution"))
+    return aspect_of(next((pair for pair in densities if isinstance(pair, tuple)), None))
+
+
 def _bytes_or_none(value: object) -> bytes | None:
     return bytes(value) if isinstance(value, bytes | bytearray) and value else None
 
 
-def _pixels_of(image: Image.Image) -> Pixels:
+def _samples_of(image: Image.Image) -> Pixels:
     if image.mode == "F":
         raise ImageError(FLOAT_ADVICE)
     if image.mode.startswith("I"):
         return _deep_gray(image)
     if image.mode in _KEYED_MODES and image.has_transparency_data:
         mode = _KEYED_MODES[image.mode]
-    elif image.mode in ("L", "LA", "RGB", "RGBA"):
+    elif image.mode in ("L", "LA", "RGB", "RGBA", "CMYK"):
         mode = image.mode
     else:
         mode = _PLAIN_MODES.get(image.mode, "RGB")

@@ -45,7 +45,11 @@ def write(picture: Picture) -> bytes:
         _Tag.StripByteCounts: sizes,
         _Tag.InterColorProfile: metadata.icc_profile,
         _Tag.XMLPacket: metadata.xmp,
+        _Tag.IPTCNAA: metadata.iptc,
     }
+    if picture.data_range and picture.data_range < np.iinfo(pixels.dtype).max:
+        tops = (picture.data_range,) * (3 if channels > 2 else 1) + (65535,)
+        storage[_Tag.MaxSampleValue] = tops[:channels]
     if metadata.dpi:
         storage[_Tag.XResolution], storage[_Tag.YResolution] = map(IFDRational, metadata.dpi)
         storage[_Tag.ResolutionUnit] = _INCH

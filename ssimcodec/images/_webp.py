@@ -3,15 +3,16 @@
 import imagecodecs
 
 from ssimcodec.errors import ImageError
-from ssimcodec.images._picture import Picture, check_size
+from ssimcodec.images._picture import check_size
 from ssimcodec.images._pillow import from_pillow, metadata_from_info, open_file
+from ssimcodec.images._reading import Reading, layout_by_count
 
 _INFO_KEYS = {b"ICCP": "icc_profile", b"EXIF": "exif", b"XMP ": "xmp"}
 _SIDE_MASK = (1 << 14) - 1
 
 
-def read(data: bytes, max_pixels: int) -> Picture:
-    check_size(*_size(data[12:16], data[20:30]), max_pixels)
+def read(data: bytes, max_pixels: int) -> Reading:
+    check_size(*size_of(data), max_pixels)
     end = 8 + _number(data[4:8])
     if end > len(data):
         raise ImageError("the WebP file is cut short")
@@ -23,10 +24,27 @@ def read(data: bytes, max_pixels: int) -> Picture:
         if kind in _INFO_KEYS:
             info[_INFO_KEYS[kind]] = data[start + 8 : start + 8 + size]
         start += 8 + size + size % 2
-    return Picture(imagecodecs.webp_decode(data), metadata_from_info(info))
+    samples = imagecodecs.webp_decode(data)
+    model, extras = layout_by_count(samples.shape[2])
+    return Reading(
+        samples=samples,
+        maxval=255,
+        data_range=None,
+        model=model,
+        extras=extras,
+        crop=None,
+        orientation=None,
+        pixel_aspect=1,
+        more_frames=False,
+        gain_map=False,
+        metadata=metadata_from_info(info),
+        left_out=(),
+        notices=(),
+    )
 
 
-def _size(kind: bytes, body: bytes) -> tuple[int, int]:
+def size_of(data: bytes) -> tuple[int, int]:
+    kind, body = data[12:16], data[20:30]
     if len(body) < 10:
         raise ImageError("the WebP file is cut short")
     if kind == b"VP8X":

@@ -188,13 +188,6 @@ def test_metadata_over_the_limit_is_refused():
         load(by_pillow(noise((2, 2)), "PNG", pnginfo=text))
 
 
-def test_an_hdr_colour_code_is_not_dropped_in_silence():
-    chunks = PngImagePlugin.PngInfo()
-    chunks.add(b"cICP", bytes([9, 16, 0, 1]))
-    (notice,) = load(by_pillow(noise((2, 2)), "PNG", pnginfo=chunks)).notices
-    assert "HDR" in notice
-
-
 def test_lab_becomes_srgb(snapshot):
     profiles = ImageCms.createProfile("sRGB"), ImageCms.createProfile("LAB")
     lab = ImageCms.profileToProfile(Image.fromarray(snapshot), *profiles, outputMode="LAB")

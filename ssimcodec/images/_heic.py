@@ -1,0 +1,49 @@
+"""HEIC by pillow-heif. It is optional, since its wheels are under the GPL."""
+
+import io
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ssimcodec.errors import ImageError
+from ssimcodec.images._heif import Container
+from ssimcodec.images._picture import check_size
+from ssimcodec.images._pillow import metadata_from_info
+from ssimcodec.images._reading import ALPHA, PREMULTIPLIED_ALPHA, Reading, layout_by_count
+
+
+def read(data: bytes, max_pixels: int) -> Reading:
+    try:
+        import pillow_heif
+    except ImportError:
+        raise ImageError(
+            "reading HEIC needs the optional heif extra: pip install 'ssimcodec[heif]'"
+        ) from None
+    container = Container(data)
+    container.check_sizes(max_pixels)
+    file = pillow_heif.open_heif(io.BytesIO(data), convert_hdr_to_8bit=False, hdr_to_16bit=False)
+    image = file[file.primary_index]
+    check_size(*image.size, max_pixels)
+    samples = np.atleast_3d(np.array(image))
+    alpha = PREMULTIPLIED_ALPHA if image.premultiplied_alpha else ALPHA
+    model, extras = layout_by_count(samples.shape[2], alpha)
+    info: dict[str, Any] = image.info
+    iptc = [block["data"] for block in info["metadata"] if block["type"] == "iptc"]
+    metadata = metadata_from_info(info | {"iptc": iptc[0] if iptc else None})
+    return Reading(
+        samples=samples,
+        maxval=(1 << info["bit_depth"]) - 1,
+        data_range=None,
+        model=model,
+        extras=extras,
+        # libheif has cropped, turned and mirrored it. Exif only repeats what the boxes say.
+        crop=None,
+        orientation=1,
+        pixel_aspect=container.pixel_aspect(),
+        more_frames=container.has_track or container.has_more_pictures(),
+        gain_map=container.has_gain_map(),
+        metadata=replace(metadata, cicp=container.cicp()),
+        left_out=container.left_out(),
+        notices=(),
+    )
