@@ -7,6 +7,7 @@ import numpy as np
 
 from ssimcodec.errors import ImageError
 from ssimcodec.images._av1 import sequence_in
+from ssimcodec.images._boxes import whole_boxes
 from ssimcodec.images._heif import Container, check_coded_size
 from ssimcodec.images._pillow import has_more_frames, open_file, reading_of
 from ssimcodec.images._reading import Reading
@@ -29,10 +30,13 @@ def read(data: bytes, max_pixels: int) -> Reading:
     bits = 8 if not flags & _HIGH_BIT_DEPTH else 12 if flags & _TWELVE_BIT else 10
     more_frames = has_more_frames(image) or container.has_more_pictures()
     # Both libraries straighten premultiplied alpha, and make any matrix and range full-range RGB.
-    if bits > 8:
-        samples = imagecodecs.avif_decode(data, index=0)
+    notices = list(container.notices())
+    if bits > 8 and container.coded.extents:
+        samples = imagecodecs.avif_decode(_as_still(data) if container.has_track else data)
     else:
-        samples = np.array(image)
+        if bits > 8:
+            notices.append(f"the {bits}-bit frame was reduced to 8 bits")
+        samples, bits = np.array(image), 8
         if flags & _MONOCHROME and image.mode.startswith("RGB"):
             samples = samples[..., ::3]  # red, and alpha if there is one
     reading = reading_of(image, samples, more_frames)
@@ -46,4 +50,20 @@ def read(data: bytes, max_pixels: int) -> Reading:
             reading.metadata, cicp=container.cicp(sequence.codes if sequence else None)
         ),
         left_out=container.left_out(),
+        notices=tuple(notices),
     )
+
+
+def _as_still(data: bytes) -> bytes:
+    """An animation with its track hidden, which leaves its first frame as the main item.
+
+    Asked for one frame of several, imagecodecs writes them all into the room for one.
+    """
+    still, start = bytearray(data), 0
+    for kind, body in whole_boxes(data):
+        if kind == b"moov":
+            still[start + 4 : start + 8] = b"free"
+        elif kind == b"ftyp":
+            still[start + 8 : start + 8 + len(body)] = body.replace(b"avis", b"avif")
+        start += len(body) + (16 if data[start : start + 4] == b"\0\0\0\1" else 8)
+    return bytes(still)

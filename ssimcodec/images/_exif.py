@@ -64,6 +64,11 @@ def upright(picture: Picture, orientation: int | None = None) -> Picture:
     return replace(picture, pixels=pixels, metadata=metadata)
 
 
+def is_turned(exif: bytes | None) -> bool:
+    found = _find_orientation(exif) if exif else None
+    return found is not None and found[2] in _UPRIGHTING
+
+
 def from_item(body: bytes) -> bytes | None:
     """Exif as HEIF and JPEG XL store it, after the offset of its TIFF header."""
     return body[4 + int.from_bytes(body[:4]) :].removeprefix(JPEG_PREFIX) or None

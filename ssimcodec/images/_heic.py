@@ -45,5 +45,5 @@ def read(data: bytes, max_pixels: int) -> Reading:
         gain_map=container.has_gain_map(),
         metadata=replace(metadata, cicp=container.cicp()),
         left_out=container.left_out(),
-        notices=(),
+        notices=container.notices(),
     )

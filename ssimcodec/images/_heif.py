@@ -9,6 +9,7 @@ from math import floor
 from ssimcodec.errors import ImageError
 from ssimcodec.images._boxes import Bits, boxes, whole_boxes
 from ssimcodec.images._color import rgb_codes
+from ssimcodec.images._exif import from_item, is_turned
 from ssimcodec.images._picture import check_size
 
 _PICTURE_TYPES = (b"av01", b"hvc1", b"avc1", b"vvc1", b"jpeg", b"j2k1", b"unci", b"grid", b"iovl")
@@ -114,6 +115,15 @@ class Container:
         if any(item.kind == b"sato" for item in self.items.values()):
             names.append("the further bits of a sample transform")
         return tuple(names)
+
+    def notices(self) -> tuple[str, ...]:
+        blocks = (
+            item.extents[0] for item in self.items.values() if item.kind == b"Exif" and item.extents
+        )
+        turned = self.primary.find(b"irot") or self.primary.find(b"imir")
+        if not turned and is_turned(from_item(bytes(next(blocks, b"")))):
+            return ("the Exif orientation was not applied, since the file's own boxes overrule it",)
+        return ()
 
     def _auxiliaries(self) -> list[bytes]:
         bodies = (item.find(b"auxC") for item in self.items.values())

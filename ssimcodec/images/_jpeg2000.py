@@ -80,8 +80,9 @@ def read(data: bytes, max_pixels: int) -> Reading:
     model, fields, left_out = _color_of([body for kind, body in parts if kind == b"colr"], size)
     if model is None or len(channels) < model.channels:
         model, extras = layout_by_count(len(channels), GUESSED_ALPHA)
-    else:
-        extras = (UNSPECIFIED,) * (len(channels) - model.channels)
+    else:  # many writers give alpha no cdef box
+        count = len(channels) - model.channels
+        extras = (GUESSED_ALPHA,) if count == 1 else (UNSPECIFIED,) * count
     if model is Model.YCBCR and size.subsampled:
         model = Model.RGB  # the decoder converts as it upsamples
     if b"cdef" in header:

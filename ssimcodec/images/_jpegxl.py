@@ -1,7 +1,6 @@
 """JPEG XL by libjxl. imagecodecs gives and takes only samples, so the rest is done here."""
 
 import ctypes
-import sys
 from contextlib import suppress
 from typing import Any
 
@@ -146,8 +145,10 @@ def _srgb_from_linear(samples: NDArray[Any], bits: int, new_bits: int, colors: i
 
 def _profile_in(stream: bytes) -> bytes | None:
     """Ask the libjxl that imagecodecs has loaded. Where it is linked statically, none answers."""
-    with suppress(OSError, AttributeError):
-        library = ctypes.CDLL(sys.modules[imagecodecs.jpegxl_decode.__module__].__file__)
+    with suppress(ImportError, OSError, AttributeError):
+        from imagecodecs import _jpegxl as extension  # type: ignore[attr-defined]
+
+        library = ctypes.CDLL(extension.__file__)
         if library.JxlDecoderVersion() < _FIRST_STABLE_LIBJXL:
             return None
         library.JxlDecoderCreate.restype = ctypes.c_void_p

@@ -188,7 +188,7 @@ class _Ancillary:
         if keyword == XMP_KEYWORD:
             self.fields["xmp"] = self._block(value, deflated)
         elif keyword.startswith(HEX_KEYWORD) and keyword[len(HEX_KEYWORD) :] in _HEX_FIELDS:
-            digits = self._block(value, deflated, 2).split(maxsplit=2)[2]
+            _name, _size, digits = self._block(value, deflated, 2).lstrip().split(b"\n", 2)
             block = bytes.fromhex(digits.decode()).removeprefix(JPEG_PREFIX)
             key = _HEX_FIELDS[keyword[len(HEX_KEYWORD) :]]
             if kept := _iptc.unwrapped(block) if key == "iptc" else block:
