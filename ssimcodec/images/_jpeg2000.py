@@ -62,7 +62,10 @@ def size_of(data: bytes) -> Size:
     components = list(struct.iter_unpack("3B", data[start + 42 : start + 42 + 3 * count]))
     # A signed sample sets its byte's top bit, and so seems too deep.
     bits = tuple(precision + 1 for precision, _, _ in components)
-    return Size(right - left, bottom - top, bits, any(x * y > 1 for _, x, y in components))
+    coarse = [index for index, (_, across, down) in enumerate(components) if across * down > 1]
+    if coarse not in ([], [1, 2]):  # both decoders would take it for YCbCr
+        raise ImageError("JPEG 2000 with subsampled components other than chroma is not read")
+    return Size(right - left, bottom - top, bits, bool(coarse))
 
 
 def read(data: bytes, max_pixels: int) -> Reading:

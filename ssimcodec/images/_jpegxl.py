@@ -87,10 +87,7 @@ def read(data: bytes, max_pixels: int) -> Reading:
 
 def write(picture: Picture) -> bytes:
     metadata, (samples, bits) = picture.metadata, own_samples(picture)
-    gray = samples.ndim == 2 or samples.shape[2] < 3
-    coded = imagecodecs.jpegxl_encode(
-        samples, lossless=True, bitspersample=bits, photometric="gray" if gray else "rgb"
-    )
+    coded = imagecodecs.jpegxl_encode(samples, lossless=True, bitspersample=bits, planar=False)
     top = _boxes(bytes(coded))
     stream = headers.with_codes(_codestream(top), *(metadata.cicp or SRGB_CODES)[:2])
     parts = [box(kind, body) for kind, body in top if kind == b"jxll"]  # the level, if not 5
@@ -146,7 +143,7 @@ def _srgb_from_linear(samples: NDArray[Any], bits: int, new_bits: int, colors: i
 def _profile_in(stream: bytes) -> bytes | None:
     """Ask the libjxl that imagecodecs has loaded. Where it is linked statically, none answers."""
     with suppress(ImportError, OSError, AttributeError):
-        from imagecodecs import _jpegxl as extension  # type: ignore[attr-defined]
+        from imagecodecs import _jpegxl as extension
 
         library = ctypes.CDLL(extension.__file__)
         if library.JxlDecoderVersion() < _FIRST_STABLE_LIBJXL:
