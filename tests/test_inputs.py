@@ -209,8 +209,10 @@ def test_metadata_is_carried_and_strip_keeps_the_colours(trip, snapshot, mode):
     assert set(trip("a.jpg", strip=True).image.info) == {"icc_profile", "dpi"}
 
 
-def test_png_colour_chunks_are_carried(trip):
+def test_png_colour_chunks_and_text_are_carried(trip):
     chunks = {
+        b"cICP": bytes([9, 16, 0, 1]),
+        b"tEXt": b"Copyright\0Ann",
         b"gAMA": struct.pack(">I", 45455),
         b"cHRM": struct.pack(">8I", 31270, 32900, 64000, 33000, 30000, 60000, 15000, 6000),
         b"sRGB": b"\0",
@@ -220,6 +222,15 @@ def test_png_colour_chunks_are_carried(trip):
         extra.add(kind, body)
     Image.fromarray(noise((4, 4))).save("a.png", pnginfo=extra)
     assert chunks.items() <= set(png.Reader(bytes=trip("a.png").path.read_bytes()).chunks())
+    stripped = dict(png.Reader(bytes=trip("a.png", strip=True).path.read_bytes()).chunks())
+    assert chunks.keys() - stripped.keys() == {b"tEXt"}
+
+
+@pytest.mark.parametrize("name", ["a.jxl", "a.jp2", "a.pam"])
+def test_further_formats_in_and_out(trip, name):
+    samples = noise((9, 13, 4), np.uint16)
+    write_png("a.png", samples, greyscale=False, alpha=True, bitdepth=16)
+    assert_same(trip(trip("a.png", name).path).pixels, samples)
 
 
 @pytest.mark.parametrize("name", ["a.gif", "a.png", "a.webp", "a.avif", "a.tif", "a.mpo"])

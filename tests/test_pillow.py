@@ -5,10 +5,11 @@ import io
 import imageio.v3 as imageio
 import numpy as np
 import pytest
+import tifffile
 from PIL import ExifTags, Image, ImageFile, UnidentifiedImageError
 
 import ssimcodec
-from ssimcodec.images import load
+from ssimcodec.images import Picture, load, save
 from ssimcodec.pillow import SscImageFile
 
 
@@ -63,6 +64,24 @@ def test_info_is_taken_filled_and_carried(snapshot):
     assert first.getexif()[ExifTags.Base.Make] == "Pinhole"
     assert opened(saved(first)).info == given
     assert set(opened(saved(first, exif=b"", icc_profile=None)).info) == {"xmp", "dpi"}
+
+
+def test_saving_keeps_what_pillow_overlooks_in_the_file():
+    deep = np.random.default_rng(4).integers(0, 65535, (5, 6, 3), np.uint16)
+    metadata = ssimcodec.Metadata(cicp=(9, 16, 0, 1), iptc=b"\x1c", text={"Seed": "7"})
+    source = io.BytesIO()
+    save(Picture(deep, metadata), source)
+    data = saved(Image.open(source), lossless=True)
+    np.testing.assert_array_equal(ssimcodec.decode(data), deep, strict=True)
+    assert ssimcodec.info(data).metadata == metadata
+    assert ssimcodec.info(saved(opened(data).crop((0, 0, 2, 2)))).metadata == metadata
+
+
+def test_saving_warns_of_what_is_left_out():
+    source = io.BytesIO()
+    tifffile.imwrite(source, np.zeros((5, 6, 4), np.uint8), extrasamples=["unspecified"])
+    with pytest.warns(ssimcodec.ImageWarning, match="band 4"):
+        assert opened(saved(Image.open(source))).mode == "RGB"
 
 
 def test_foreign_files(data):

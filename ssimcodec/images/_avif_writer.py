@@ -19,7 +19,7 @@ from ssimcodec.images._picture import LOSSY_QUALITY, Picture, own_bits
 _SPEED = 6  # avifenc's default
 _BT601_MATRIX, _BT2020 = 6, 9  # BT.2020 has the same code as primaries and as a matrix
 _FULL_BOX = bytes(4)  # version 0, and no flags
-_ESSENTIAL = 0x80
+_ESSENTIAL, _ESSENTIAL_KINDS = 0x80, (b"av1C", b"clap", b"irot", b"imir")
 
 
 def write(picture: Picture) -> bytes:
@@ -71,7 +71,7 @@ def _meta(container: Container, bodies: list[bytes], start: int) -> bytes:
         indices = []
         for kind, value in item.properties:
             properties.append(box(kind, value))
-            indices.append(len(properties) | _ESSENTIAL * (kind == b"av1C"))
+            indices.append(len(properties) | _ESSENTIAL * (kind in _ESSENTIAL_KINDS))
         if indices:
             associations.append(struct.pack(">HB", number, len(indices)) + bytes(indices))
     return box(

@@ -21,6 +21,14 @@ def unwrapped(block: bytes) -> bytes | None:
     return None
 
 
+def from_hex(text: str) -> bytes | None:
+    """ImageMagick's text in PNG: a line with a name, one with the size, then the digits."""
+    try:
+        return unwrapped(bytes.fromhex(text.lstrip().split("\n", 2)[2]))
+    except (ValueError, IndexError):
+        return None
+
+
 def from_jpeg_segments(segments: list[bytes]) -> bytes | None:
     """A long series of resources continues from one APP13 segment to the next."""
     parts = (part[len(_JPEG_PREFIX) :] for part in segments if part.startswith(_JPEG_PREFIX))

@@ -100,6 +100,7 @@ def metadata_of(image: Image.Image) -> Metadata:
         strings = {key: str(value) for key, value in info.items() if isinstance(value, str)}
         packed = ("XML:com.adobe.xmp", "Raw profile type ")
         info["text"] = {k: v for k, v in strings.items() if not str(k).startswith(packed)}
+        info.setdefault("iptc", _iptc.from_hex(strings.get("Raw profile type iptc", "")))
     elif segments := _segments(image, "APP13"):
         info.setdefault("iptc", _iptc.from_jpeg_segments(segments))
     return metadata_from_info(info)

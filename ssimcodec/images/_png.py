@@ -25,6 +25,7 @@ XMP_KEYWORD = "XML:com.adobe.xmp"
 HEX_KEYWORD = "Raw profile type "  # ImageMagick's way to carry other formats' blocks
 MAX_SIDE = 1_000_000  # libpng's
 _MAX_TEXT_BYTES = 4 << 20  # the longest texts in use, generators' workflows, have about 1 MiB
+_MAX_FAULTS = 10
 _SIGNATURE_BYTES = 8
 _HEX_FIELDS = {
     "exif": "exif",
@@ -106,6 +107,10 @@ def size_of(header: bytes | memoryview) -> tuple[int, int]:
     return width, height
 
 
+def has_deflated_text(data: bytes) -> bool:
+    return any(kind in (b"zTXt", b"iTXt") for kind, _ in _chunks(data))
+
+
 def _chunks(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
     view, start, kind = memoryview(data), _SIGNATURE_BYTES, b""
     while kind != b"IEND":
@@ -144,9 +149,10 @@ class _Ancillary:
     inflated: int = 0
     text_room: int = _MAX_TEXT_BYTES
     texts: int = 0
+    broken_streams: int = 0
 
     def note(self, notice: str) -> None:
-        if notice not in self.notices and len(self.notices) < 10:
+        if notice not in self.notices and len(self.notices) < _MAX_FAULTS:
             self.notices.append(notice)
 
     def add(self, kind: bytes, body: bytes) -> None:
@@ -199,7 +205,7 @@ class _Ancillary:
     def _add_plain_text(self, keyword: str, value: bytes, deflated: bool, in_utf8: bool) -> None:
         self.texts += 1
         if self.text_room > 0 and self.texts <= MAX_TEXTS:
-            value = _inflate(value, self.text_room) if deflated else value
+            value = self._inflate(value, self.text_room) if deflated else value
             self.text_room -= len(keyword) + len(value)
             if self.text_room > 0:
                 text = value.decode("utf-8" if in_utf8 else "latin-1")
@@ -211,21 +217,19 @@ class _Ancillary:
 
     def _block(self, body: bytes, deflated: bool, digits_per_byte: int = 1) -> bytes:
         room = (MAX_METADATA_BYTES - self.inflated) * digits_per_byte
-        try:
-            value = _inflate(body, room) if deflated else body
-        except zlib.error:  # the work is spent, and deflate expands at most 1032-fold
-            self.inflated += min(1032 * len(body), MAX_METADATA_BYTES // 4)
-            check_metadata_size(self.inflated)
-            raise
+        value = self._inflate(body, room) if deflated else body
         self.inflated += -(-len(value) // digits_per_byte)
         check_metadata_size(self.inflated)
         return value
 
-
-def _inflate(body: bytes, room: int) -> bytes:
-    """The whole stream, or one byte more than there is room for."""
-    inflater = zlib.decompressobj()
-    value = inflater.decompress(body, room + 1)
-    if len(value) <= room and not inflater.eof:
-        raise zlib.error("the stream does not end")
-    return value
+    def _inflate(self, body: bytes, room: int) -> bytes:
+        """The whole stream, or one byte more than there is room for."""
+        if self.broken_streams >= _MAX_FAULTS:  # each may have cost all the room, to no end
+            raise zlib.error("too many broken streams")
+        self.broken_streams += 1
+        inflater = zlib.decompressobj()
+        value = inflater.decompress(body, room + 1)
+        if len(value) <= room and not inflater.eof:
+            raise zlib.error("the stream does not end")
+        self.broken_streams -= 1
+        return value

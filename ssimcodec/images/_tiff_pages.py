@@ -100,6 +100,8 @@ def _claimed_size(name: str, segment: bytes) -> tuple[int, int]:
         case "WebP":
             return _webp.size_of(segment)
         case "PNG":
+            if _png.has_deflated_text(segment):  # libpng would inflate and keep all of it
+                raise ImageError("the TIFF file is damaged: a PNG strip or tile holds text")
             return _png.size_of(segment[16:24])
         case "JPEG XR":
             header = segment.index(b"WMPHOTO\0")

@@ -1,6 +1,5 @@
 """TIFF tags that matter whichever library has parsed them."""
 
-import struct
 from collections.abc import Container
 from typing import Any
 
@@ -33,11 +32,6 @@ def uncarried_tags(tags: Container[int]) -> tuple[str, ...]:
 
 
 def iptc_in(pillow_tags: Any) -> bytes | None:
-    for code in (IPTC, PHOTOSHOP):
-        block = pillow_tags.get(code)
-        if isinstance(block, tuple) and isinstance(block[0], int):  # Photoshop calls it LONG
-            order = "<" if pillow_tags.prefix == b"II" else ">"
-            block = struct.pack(f"{order}{len(block)}I", *block)
-        if isinstance(block, bytes) and (iptc := _iptc.unwrapped(block)):
-            return iptc
-    return None
+    # Photoshop calls the block LONG, of which Pillow's parsed value keeps only the first.
+    stored = getattr(pillow_tags, "_tagdata", {})
+    return _iptc.unwrapped(stored.get(IPTC, b"")) or _iptc.unwrapped(stored.get(PHOTOSHOP, b""))

@@ -15,34 +15,7 @@ from PIL import Image, ImageCms, PngImagePlugin
 from ssimcodec import ImageError
 from ssimcodec.images import Picture, load
 
-
-def noise(shape, dtype=np.uint8, top=None):
-    top = np.iinfo(dtype).max if top is None else top
-    return np.random.default_rng(1).integers(0, top, shape, dtype, endpoint=True)
-
-
-def by_pillow(image, format, **options):
-    stream = io.BytesIO()
-    image = image if isinstance(image, Image.Image) else Image.fromarray(image)
-    image.save(stream, format, **options)
-    return stream.getvalue()
-
-
-def by_pypng(samples, **options):
-    stream = io.BytesIO()
-    height, width = samples.shape[:2]
-    png.Writer(width, height, **options).write(stream, samples.reshape(height, -1).tolist())
-    return stream.getvalue()
-
-
-def by_tifffile(samples, **options):
-    stream = io.BytesIO()
-    tifffile.imwrite(stream, samples, **options)
-    return stream.getvalue()
-
-
-def assert_same(pixels, expected):
-    np.testing.assert_array_equal(pixels, expected, strict=True)
+from .files import assert_same, by_pillow, by_pypng, by_tifffile, noise
 
 
 @pytest.mark.parametrize("bits", [1, 2, 4])

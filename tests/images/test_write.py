@@ -6,13 +6,12 @@ import numpy as np
 import png
 import pytest
 import tifffile
-from PIL import ExifTags, Image, ImageCms
+from PIL import ExifTags, Image
 
 from ssimcodec import ImageError, Metadata
 from ssimcodec.images import Picture, load, save
 
-PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
-XMP = b'<x:xmpmeta xmlns:x="adobe:ns:meta/"></x:xmpmeta>'
+from .files import PROFILE, XMP
 
 
 def noise(channels, dtype=np.uint8, size=(7, 9)):

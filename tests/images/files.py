@@ -1,0 +1,93 @@
+"""Small files made by other libraries, or by hand from their specifications."""
+
+import io
+import struct
+
+import numpy as np
+import png
+import tifffile
+from PIL import Image, ImageCms
+
+from ssimcodec.images import save
+
+PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+XMP = b'<x:xmpmeta xmlns:x="adobe:ns:meta/"></x:xmpmeta>'
+IPTC = b"\x1c\x02\x74\0\x07(c) Ann"  # dataset 2:116, the copyright notice
+
+
+def noise(shape, dtype=np.uint8, top=None):
+    top = np.iinfo(dtype).max if top is None else top
+    return np.random.default_rng(1).integers(0, top, shape, dtype, endpoint=True)
+
+
+def counts(shape, bits):
+    return noise(shape, np.uint8 if bits <= 8 else np.uint16, 2**bits - 1)
+
+
+def stretched(samples, maxval):
+    dtype = np.uint8 if maxval < 256 else np.uint16
+    return np.floor(samples / maxval * np.iinfo(dtype).max + 0.5).astype(dtype)
+
+
+def assert_same(pixels, expected):
+    np.testing.assert_array_equal(pixels, expected, strict=True)
+
+
+def said(picture):
+    return " ".join(picture.notices)
+
+
+def saved(image, format):
+    """The file's bytes, and the notices in one string."""
+    stream = io.BytesIO()
+    notices = save(image, stream, format=format)
+    return stream.getvalue(), " ".join(notices)
+
+
+def opened(data):
+    return Image.open(io.BytesIO(data))
+
+
+def exif_with(orientation):
+    exif = Image.Exif()
+    exif.update({0x0112: orientation, 0x010F: "Pinhole"})
+    return exif.tobytes()
+
+
+def by_pillow(image, format, **options):
+    stream = io.BytesIO()
+    image = image if isinstance(image, Image.Image) else Image.fromarray(image)
+    image.save(stream, format, **options)
+    return stream.getvalue()
+
+
+def by_pypng(samples, **options):
+    stream = io.BytesIO()
+    height, width = samples.shape[:2]
+    png.Writer(width, height, **options).write(stream, samples.reshape(height, -1).tolist())
+    return stream.getvalue()
+
+
+def by_tifffile(samples, **options):
+    stream = io.BytesIO()
+    tifffile.imwrite(stream, samples, **options)
+    return stream.getvalue()
+
+
+def png_with(samples, *chunks):
+    channels = np.atleast_3d(samples).shape[2]
+    layout = {"greyscale": channels < 3, "alpha": channels % 2 == 0}
+    bare = by_pypng(samples, bitdepth=8 * samples.itemsize, **layout)
+    header, *rest = png.Reader(bytes=bare).chunks()
+    stream = io.BytesIO()
+    png.write_chunks(stream, [header, *chunks, *rest])
+    return stream.getvalue()
+
+
+def jpeg_with(data, marker, body):
+    return data[:2] + struct.pack(">BBH", 0xFF, marker, len(body) + 2) + body + data[2:]
+
+
+def box(kind, *parts):
+    body = b"".join(parts)
+    return struct.pack(">I4s", len(body) + 8, kind) + body
