@@ -12,6 +12,7 @@ from ssimcodec.cli._batch import Outcome
 from ssimcodec.cli._describe import layout_text, record_of
 from ssimcodec.errors import ImageError, ImageWarning
 from ssimcodec.images import Picture, load
+from ssimcodec.images._formats import IMAGE_EXTENSIONS
 from ssimcodec.images._picture import with_channel_axis
 from ssimcodec.images._read import SIGNATURE_BYTES, format_of
 from ssimcodec.images._write import FORMATS, to_bytes
@@ -97,7 +98,7 @@ class Truncator:
 def is_image(path: Path) -> bool:
     """In a folder, such a file that cannot be read is a failure; any other is skipped."""
     found = format_of(head_of(path, SIGNATURE_BYTES))
-    return found != "ssimcodec" and bool(found or path.suffix[1:].lower() in FORMATS)
+    return found != "ssimcodec" and bool(found or path.suffix[1:].lower() in IMAGE_EXTENSIONS)
 
 
 def is_coded(path: Path) -> bool:

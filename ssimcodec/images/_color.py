@@ -54,6 +54,14 @@ def from_ycbcr(
     return np.dstack([np.rint(x.clip(0, maxval)).astype(samples.dtype) for x in (red, green, blue)])
 
 
+def expanded(samples: NDArray[Any], maxval: int) -> NDArray[Any]:
+    """H×W×C narrow-range samples at full range. Alpha is never narrow."""
+    colors = 3 if samples.shape[2] > 2 else 1
+    unit = (maxval + 1) // 256  # H.273 puts black at 16 of these, and white 219 higher
+    table = np.rint(((np.arange(maxval + 1) - 16 * unit) / (219 * unit)).clip(0, 1) * maxval)
+    return np.dstack([table.astype(samples.dtype)[samples[..., :colors]], samples[..., colors:]])
+
+
 def from_cmyk(inks: Pixels, profile: bytes | None) -> tuple[Pixels, str]:
     """8-bit inks as sRGB, and the notice that says how."""
     from PIL import ImageCms

@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 
 from ssimcodec.errors import ImageError
+from ssimcodec.images._color import Model, expanded
 from ssimcodec.images._heif import Container
 from ssimcodec.images._picture import check_size
 from ssimcodec.images._pillow import metadata_from_info
 from ssimcodec.images._reading import ALPHA, PREMULTIPLIED_ALPHA, Reading, layout_by_count
+
+_FULL_RANGE = 0x80
 
 
 def read(data: bytes, max_pixels: int) -> Reading:
@@ -29,11 +32,14 @@ def read(data: bytes, max_pixels: int) -> Reading:
     alpha = PREMULTIPLIED_ALPHA if image.premultiplied_alpha else ALPHA
     model, extras = layout_by_count(samples.shape[2], alpha)
     info: dict[str, Any] = image.info
+    maxval, nclx = (1 << info["bit_depth"]) - 1, container.find(b"colr", b"nclx")
+    if model is Model.GRAY and nclx and not nclx[6] & _FULL_RANGE:
+        samples = expanded(samples, maxval)  # libheif does that only on the way to RGB
     iptc = [block["data"] for block in info["metadata"] if block["type"] == "iptc"]
     metadata = metadata_from_info(info | {"iptc": iptc[0] if iptc else None})
     return Reading(
         samples=samples,
-        maxval=(1 << info["bit_depth"]) - 1,
+        maxval=maxval,
         data_range=None,
         model=model,
         extras=extras,

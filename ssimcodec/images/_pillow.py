@@ -28,7 +28,13 @@ _PNG_KEYWORDS = (
     *("Software", "Disclaimer", "Warning", "Source", COMMENT),
 )
 _ISO_GAIN_MAP = b"urn:iso:std:iso:ts:21496:-1"
-_NARROWING_FORMATS = ("SGI", "DDS", "FITS")  # may have more bits, or another scale, than is shown
+_OVERLOOKED = {
+    "AVIF": "any crop, colour codes and bits past 8",
+    "JPEG2000": "any profile and depths other than 8 bits",
+    "SGI": "any bits past 8",
+    "DDS": "any bits past 8 and further surfaces",
+    "FITS": "the samples' sign and scale",
+}
 
 
 def open_file(data: bytes, name: str, max_pixels: int) -> ImageFile.ImageFile:
@@ -48,6 +54,18 @@ def from_pillow(image: Image.Image) -> Reading:
     return reading_of(image, _samples_of(image), more_frames)
 
 
+def what_pillow_overlooks(image: Image.Image) -> tuple[str, ...]:
+    """Notices for an image that has to be taken without its file."""
+    if image.format in _OVERLOOKED:
+        return (
+            f"the {image.format} image is taken as Pillow holds it, which overlooks "
+            f"{_OVERLOOKED[str(image.format)]}; pass the file itself to be sure",
+        )
+    bits = np.max(getattr(image, "tag_v2", {}).get(ExifTags.Base.BitsPerSample, 8))
+    narrowed = bits > 8 and not image.mode.startswith("I")
+    return (f"Pillow has reduced the {bits}-bit samples to 8 bits",) if narrowed else ()
+
+
 def reading_of(image: Image.Image, samples: Pixels, more_frames: bool) -> Reading:
     """What Pillow knows about these samples. A format's reader adds what it overlooks."""
     metadata, notices = metadata_of(image), []
@@ -57,8 +75,6 @@ def reading_of(image: Image.Image, samples: Pixels, more_frames: bool) -> Readin
     elif image.mode == "LAB":
         metadata = replace(metadata, icc_profile=None)
         notices.append("Lab colour was converted to sRGB")
-    if image.format in _NARROWING_FORMATS:
-        notices.append(f"{image.format} is taken as Pillow shows it, which may have fewer bits")
     tags = getattr(image, "tag_v2", {})
     left_out = uncarried_tags(tags)
     if tags.get(ExifTags.Base.SamplesPerPixel, 0) > model.channels + len(extras):

@@ -18,7 +18,7 @@ from ssimcodec.errors import Error, ImageError
 from ssimcodec.images._exif import upright
 from ssimcodec.images._formats import SIGNATURE_BYTES, CameraRawError, checked_format, format_of
 from ssimcodec.images._picture import Picture, check_metadata_size, check_size, checked_pixels
-from ssimcodec.images._pillow import from_pillow
+from ssimcodec.images._pillow import from_pillow, what_pillow_overlooks
 from ssimcodec.images._pillow_origin import origin_of
 from ssimcodec.images._reading import Reading, interpret
 
@@ -114,7 +114,7 @@ def read_pillow(
     """The image by way of its file if it still shows that, since Pillow overlooks much."""
     check_size(*image.size, max_pixels)
     try:
-        notices: tuple[str, ...] = ()
+        notices = what_pillow_overlooks(image)
         if origin := origin_of(image):
             try:
                 return _read_bytes(origin.data, max_pixels, lambda found: edit(origin.edit(found)))

@@ -8,7 +8,7 @@ import numpy as np
 from ssimcodec._format.metadata import Metadata
 from ssimcodec._util.arrays import Pixels
 from ssimcodec._util.sample_range import to_full_range
-from ssimcodec.images._color import SRGB_CODES
+from ssimcodec.images._color import SRGB_CODES, expanded
 from ssimcodec.images._data_range import find_data_range
 from ssimcodec.images._jpegxl_header import PRIMARIES, TRANSFERS
 from ssimcodec.images._picture import (
@@ -89,7 +89,11 @@ def fitted(picture: Picture, target: Target, notices: list[str]) -> Picture:
         # AVIF's own flag is about its YCbCr, from which decoders always make full-range RGB.
         notices.append("the narrow-range samples were expanded to full range for AVIF")
         metadata = replace(picture.metadata, cicp=(cicp[0], cicp[1], 0, 1))
-        picture = replace(picture, pixels=_expanded(picture.pixels), metadata=metadata)
+        picture = replace(
+            picture,
+            pixels=expanded(picture.pixels, np.iinfo(picture.pixels.dtype).max),
+            metadata=metadata,
+        )
     if picture.pixels.itemsize == 2 and 16 not in target.depths:
         picture = _reduced(picture, target, notices)
     metadata = _fitted_metadata(picture.metadata, target, picture.pixels.shape[2], notices)
@@ -125,13 +129,6 @@ def _on_white(picture: Picture, target: Target, notices: list[str]) -> Picture:
         ink = white - np.minimum(color, white).astype(np.uint32)
         color = white - (ink * alpha + top // 2) // top
     return replace(picture, pixels=color.astype(picture.pixels.dtype))
-
-
-def _expanded(pixels: Pixels) -> Pixels:
-    peak, colors = np.iinfo(pixels.dtype).max, 3 if pixels.shape[2] > 2 else 1
-    unit = (peak + 1) // 256  # H.273 puts black at 16 of these, and white 219 higher
-    table = np.rint(((np.arange(peak + 1) - 16 * unit) / (219 * unit)).clip(0, 1) * peak)
-    return np.dstack([table.astype(pixels.dtype)[pixels[..., :colors]], pixels[..., colors:]])
 
 
 def _reduced(picture: Picture, target: Target, notices: list[str]) -> Picture:

@@ -15,7 +15,7 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, RESUNIT, SAMPLEFORMA
 from ssimcodec._format.metadata import Metadata
 from ssimcodec._util.sample_range import to_full_range
 from ssimcodec.errors import ImageError
-from ssimcodec.images import _iptc
+from ssimcodec.images import _iptc, _tiff_ycbcr
 from ssimcodec.images._color import BT601_WEIGHTS, Model, from_ycbcr
 from ssimcodec.images._exif import DESCRIPTIVE_TAGS, descriptive_part, exif_bytes
 from ssimcodec.images._picture import FLOAT_ADVICE, check_size
@@ -63,7 +63,7 @@ def read(data: bytes, max_pixels: int) -> Reading:
             metadata = replace(metadata, icc_profile=profile)
             reading = replace(reading, metadata=metadata, orientation=orientation)
         else:
-            reading = _read_page(page, metadata)
+            reading = _read_page(page, data, metadata)
         density = _numbers(page, _Tag.XResolution) + _numbers(page, _Tag.YResolution)
         preview = "the file marks its picture as a preview, and has no full one"
         return replace(
@@ -100,6 +100,8 @@ def _needs_libtiff(page: TiffPage) -> bool:
     """Whether the page is one of the rare kinds whose samples tifffile cannot give."""
     if page.photometric != PHOTOMETRIC.YCBCR:
         return page.photometric == PHOTOMETRIC.CIELAB
+    if page.compression == COMPRESSION.NONE:
+        return False
     if page.compression == COMPRESSION.JPEG:
         return page.planarconfig != 1 and page.subsampling != (1, 1)
     return page.subsampling != (1, 1) or page.compression in TIFF.IMAGE_COMPRESSIONS
@@ -111,11 +113,17 @@ def _starting_at(page: TiffPage, data: bytes) -> bytes:
     return data[:size] + struct.pack(page.parent.tiff.offsetformat, page.offset) + data[2 * size :]
 
 
-def _read_page(page: TiffPage, metadata: Metadata) -> Reading:
+def _samples_of(page: TiffPage, data: bytes) -> NDArray[Any]:
+    raw_ycbcr = (page.photometric, page.compression) == (PHOTOMETRIC.YCBCR, COMPRESSION.NONE)
+    if raw_ycbcr and _tiff_ycbcr.is_packed(page):
+        return _tiff_ycbcr.unpacked(page, data)
     stored = page.asarray(squeeze=False)[:, 0]  # planes, rows, columns, interleaved samples
     samples = np.moveaxis(stored, 0, -1).reshape(page.imagelength, page.imagewidth, -1)
-    if samples.dtype == bool:
-        samples = samples.astype(np.uint8)
+    return samples.astype(np.uint8) if samples.dtype == bool else samples
+
+
+def _read_page(page: TiffPage, data: bytes, metadata: Metadata) -> Reading:
+    samples = _samples_of(page, data)
     model, maxval = _MODELS[page.photometric], (1 << page.bitspersample) - 1
     count = samples.shape[2] - model.channels
     extras = tuple(_EXTRAS.get(kind, UNSPECIFIED) for kind in page.extrasamples)

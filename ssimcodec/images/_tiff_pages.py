@@ -3,15 +3,18 @@
 import struct
 from itertools import islice
 
+import imagecodecs
 from tifffile import COMPRESSION, PHOTOMETRIC, TiffFile, TiffPage
 
 from ssimcodec.errors import ImageError
 from ssimcodec.images import _jpeg, _jpeg2000, _jpegxl, _png, _webp
 from ssimcodec.images._formats import CameraRawError, format_of
 from ssimcodec.images._picture import check_size
+from ssimcodec.images._reading import MAX_CHANNELS, check_channels
 
 _MAX_PAGES = 64  # looked at, of each chain: more than any pyramid has levels
 _GAIN_MAP = 52553  # as a photometric interpretation
+_LERC_MARK = b"Lerc2 "
 _SONY_RAW = 28672  # a tag
 _SMALLEST_TILE_LIMIT = 1 << 20  # pixels: even a tiny picture may lie in a tile of 1024×1024
 _CODED_BLOCK = 16  # a strip's own coding may pad it to this
@@ -23,6 +26,7 @@ _SELF_SIZED: dict[int, str] = {
     **dict.fromkeys((COMPRESSION.JPEGXR, COMPRESSION.JPEGXR_NDPI), "JPEG XR"),
     COMPRESSION.OJPEG: "JPEG",
     COMPRESSION.PNG: "PNG",
+    COMPRESSION.LERC: "LERC",
 }
 
 
@@ -77,9 +81,8 @@ def check_segments(page: TiffPage, data: bytes, max_pixels: int) -> None:
     room = max(2 * (width + _CODED_BLOCK) * (height + _CODED_BLOCK), _SMALLEST_TILE_LIMIT // 4)
     for start, length in dict.fromkeys(spans):
         if length:
-            across, down = _claimed_size(
-                name, (page.jpegheader or b"") + data[start : start + length]
-            )
+            segment = (page.jpegheader or b"") + data[start : start + length]
+            across, down = _claimed_size(name, segment, room)
             if across * down > room:
                 raise ImageError(
                     f"the TIFF file is damaged: a {name} strip or tile claims {across}×{down} "
@@ -87,8 +90,10 @@ def check_segments(page: TiffPage, data: bytes, max_pixels: int) -> None:
                 )
 
 
-def _claimed_size(name: str, segment: bytes) -> tuple[int, int]:
+def _claimed_size(name: str, segment: bytes, room: int) -> tuple[int, int]:
     match name:
+        case "LERC":
+            return _lerc_size(segment, 2 * MAX_CHANNELS * room)
         case "JPEG" if format_of(segment) == "JPEG":
             frame = _jpeg.frame_of(segment)
             return frame.width, frame.height
@@ -109,3 +114,17 @@ def _claimed_size(name: str, segment: bytes) -> tuple[int, int]:
             width, height = struct.unpack_from(layout, segment, header + 12)
             return width + 1, height + 1
     return 0, 0  # old-style JPEG has its header elsewhere, and libtiff checks that
+
+
+def _lerc_size(segment: bytes, most_bytes: int) -> tuple[int, int]:
+    """Its bands follow each other, and all may be compressed once more."""
+    if imagecodecs.zstd_check(segment):
+        segment = bytes(imagecodecs.zstd_decode(segment, out=most_bytes))
+    elif not segment.startswith(_LERC_MARK):
+        segment = bytes(imagecodecs.zlib_decode(segment, out=most_bytes))
+    if not segment.startswith(_LERC_MARK):
+        raise ImageError("TIFF files with version 1 of LERC compression are not read")
+    (version,) = struct.unpack_from("<i", segment, len(_LERC_MARK))
+    height, width, depth = struct.unpack_from("<3I", segment, 14 if version > 2 else 10)
+    check_channels(segment.count(_LERC_MARK) * (depth if version > 3 else 1))
+    return width, height

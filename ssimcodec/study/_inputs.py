@@ -18,8 +18,8 @@ from ssimcodec._util.folders import files_in, head_of, kind_of
 from ssimcodec.errors import ImageError
 from ssimcodec.images import Picture, load
 from ssimcodec.images._data_range import find_data_range
+from ssimcodec.images._formats import IMAGE_EXTENSIONS
 from ssimcodec.images._read import SIGNATURE_BYTES, Source, format_of, read_stream
-from ssimcodec.images._write import FORMATS
 
 Images: TypeAlias = Source | Iterable[Source] | Mapping[str, Source]
 
@@ -167,7 +167,7 @@ def _images_in(folder: Path) -> list[Path]:
 def _is_image(path: Path) -> bool:
     # An .ssc file in a folder is an output, lying beside the image that it was made from.
     named = format_of(head_of(path, SIGNATURE_BYTES)) not in (None, "ssimcodec")
-    return named or path.suffix[1:].lower() in FORMATS
+    return named or path.suffix[1:].lower() in IMAGE_EXTENSIONS
 
 
 def _name_each(sources: list[Any]) -> list[tuple[str, Any]]:

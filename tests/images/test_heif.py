@@ -167,6 +167,12 @@ def test_heic_with_codes_and_a_crop():
         load(heic(samples), max_pixels=100)
 
 
+def test_narrow_range_gray_heic_is_expanded():
+    samples = np.array([[16, 235, 126]], np.uint8).repeat(32, 1).repeat(64, 0)
+    picture = load(heic(samples, matrix_coefficients=6, full_range_flag=0))
+    assert picture.pixels[0, ::32].tolist() == [0, 255, 128]
+
+
 def test_an_exif_orientation_that_the_boxes_do_not_repeat():
     samples = noise((64, 96, 3))
     picture = load(heic(samples, exif=exif_with(1)).replace(exif_with(1)[6:], exif_with(6)[6:]))

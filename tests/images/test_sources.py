@@ -12,7 +12,7 @@ from ssimcodec import ImageError
 from ssimcodec.images import load, save
 from ssimcodec.images._reading import Reading
 
-from .files import assert_same, box, by_pillow, noise, opened, png_with, said
+from .files import assert_same, box, by_pillow, by_tifffile, noise, opened, png_with, said
 
 PIXELS = noise((16, 16, 3))
 PQ = noise((5, 6, 3), np.uint16)
@@ -64,6 +64,15 @@ def test_a_pillow_image_is_read_from_its_file_until_it_is_changed(tmp_path):
     changed = opened(PQ_PNG)
     changed.putpixel((0, 0), (1, 2, 3))
     assert_same(load(changed).pixels, np.asarray(changed))
+
+
+def test_what_pillow_overlooks_is_named_when_the_file_is_out_of_reach():
+    sources = {"crop": by_pillow(PIXELS, "AVIF"), "16-bit": by_tifffile(PQ)}
+    for word, data in sources.items():
+        image = opened(data)
+        assert load(image).notices == ()
+        image.putpixel((0, 0), (1, 2, 3))
+        assert word in said(load(image))
 
 
 def test_a_drafted_jpeg_stays_small():

@@ -2,6 +2,7 @@
 
 import io
 import struct
+import zlib
 
 import numpy as np
 import pytest
@@ -15,6 +16,16 @@ from .files import PROFILE, assert_same, by_pillow, by_tifffile, noise, opened, 
 
 FULL = noise((12, 16, 3), np.uint16)
 GEO_TAGS = [(33550, "d", 3, (1, 1, 0)), (34735, "H", 4, (1, 1, 0, 0))]
+
+
+def with_strip(data, strip, **tags):
+    stream = io.BytesIO(data + strip)
+    with tifffile.TiffFile(stream) as file:
+        for name, value in (
+            tags | {"StripOffsets": len(data), "StripByteCounts": len(strip)}
+        ).items():
+            file.pages.first.tags[name].overwrite(value)
+    return stream.getvalue()
 
 
 def after_a_preview(samples, below, preview=None, **options):
@@ -102,6 +113,25 @@ def test_ycbcr_in_any_storage(snapshot, planarconfig, compression):
     assert np.abs(load(data).pixels - snapshot.astype(int)).mean() < 1.5
 
 
+@pytest.mark.parametrize("compression", [None, "zlib"])
+def test_subsampled_ycbcr(snapshot, compression):
+    stored = np.asarray(Image.fromarray(snapshot).convert("YCbCr"))
+    luma = stored[..., 0].reshape(24, 2, 32, 2).swapaxes(1, 2).reshape(24, 32, 4)
+    units = np.dstack([luma, stored[::2, ::2, 1:]]).tobytes()
+    strip = zlib.compress(units) if compression else units
+    whole = by_tifffile(stored, photometric="ycbcr", subsampling=(1, 1), compression=compression)
+    picture = load(with_strip(whole, strip, YCbCrSubSampling=(2, 2)))
+    coarse = np.dstack([stored[..., 0], stored[::2, ::2, 1:].repeat(2, 0).repeat(2, 1)])
+    expected = Image.frombytes("YCbCr", (64, 48), coarse.tobytes()).convert("RGB")
+    np.testing.assert_allclose(picture.pixels, expected, atol=2)
+
+
+def test_lerc_that_is_compressed_again():
+    for again in ("zstd", "deflate"):
+        data = by_tifffile(FULL, compression="lerc", compressionargs={"compression": again})
+        assert_same(load(data).pixels, FULL)
+
+
 def test_ycbcr_levels_and_weights_are_applied():
     red = np.array([[[63, 102, 240]]], np.uint8)  # BT.709's, at video levels
     data = by_tifffile(
@@ -138,7 +168,9 @@ def test_colour_tags_are_carried_or_named():
         load(by_tifffile(noise((2, 2, 4)), photometric="separated", extratags=[(332, "H", 1, 2)]))
 
 
-@pytest.mark.parametrize("compression", ["jpeg", "png", "webp", "jpeg2000", "jpegxl", "jpegxr"])
+@pytest.mark.parametrize(
+    "compression", ["jpeg", "png", "webp", "jpeg2000", "jpegxl", "jpegxr", "lerc"]
+)
 def test_a_strip_cannot_outgrow_its_page(compression):
     options = {"compression": compression, "rowsperstrip": 600}
     small = by_tifffile(np.zeros((16, 16, 3), np.uint8), **options)
@@ -146,9 +178,5 @@ def test_a_strip_cannot_outgrow_its_page(compression):
     large = by_tifffile(np.zeros((600, 700, 3), np.uint8), **options)
     page = tifffile.TiffFile(io.BytesIO(large)).pages.first
     strip = large[page.dataoffsets[0] :][: page.databytecounts[0]]
-    stream = io.BytesIO(small + strip)
-    with tifffile.TiffFile(stream) as file:
-        file.pages.first.tags["StripOffsets"].overwrite(len(small))
-        file.pages.first.tags["StripByteCounts"].overwrite(len(strip))
     with pytest.raises(ImageError, match="claims 700×600 pixels, in place of 16×16"):
-        load(stream.getvalue(), max_pixels=1000)
+        load(with_strip(small, strip), max_pixels=1000)
