@@ -2,14 +2,19 @@
 
 PYTHON ?= python3
 VENV ?= .venv
+BUILD ?= build
 DEMO ?= demo
 FUZZ ?= --seconds 600
 BIN := $(VENV)/bin
-SANITIZED := build/sanitized
+PIP := $(BIN)/pip install --quiet --disable-pip-version-check
+SANITIZED := $(BUILD)/sanitized
+NATIVE_SOURCES := $(shell find native -name '*.c' -o -name '*.cpp' -o -name '*.h')
 # The install is editable, so only these call for a new one.
-BUILD_INPUTS := pyproject.toml CMakeLists.txt $(wildcard ssimcodec/_native/*/*.cpp ssimcodec/_native/*/*.h)
+BUILD_INPUTS := pyproject.toml CMakeLists.txt $(NATIVE_SOURCES) $(wildcard native/cmake/* native/models/*/*)
+# The build's folder and tools stay in place, so that only what changed is compiled again.
+INSTALL := $(PIP) --no-build-isolation --config-settings build-dir=$(BUILD)/python --editable
 
-.PHONY: demo test lint fuzz clean
+.PHONY: demo test lint format fuzz clean
 
 demo: $(VENV)/has-package
 	mkdir -p $(DEMO)
@@ -25,6 +30,12 @@ lint: $(VENV)/has-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
+	@$(BIN)/clang-format --dry-run --Werror $(NATIVE_SOURCES)
+
+format: $(VENV)/has-tools
+	$(BIN)/ruff format .
+	@$(BIN)/clang-format -i $(NATIVE_SOURCES)
 
 # For Linux and GCC. Python is not built with the sanitizers, so their runtime is preloaded, with
 # libstdc++ for exceptions. PYTHONMALLOC gives small objects guard zones too.
@@ -36,15 +47,17 @@ fuzz: $(SANITIZED)/has-package
 clean:
 	rm -rf .venv build demo dist
 
-$(BIN)/pip:
+$(VENV)/has-builder:
 	$(PYTHON) -m venv $(VENV)
-
-$(VENV)/has-package: $(BUILD_INPUTS) | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(PIP) "scikit-build-core>=0.11" "nanobind>=2.4" cmake ninja
 	touch $@
 
-$(VENV)/has-tools: $(BUILD_INPUTS) | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[test,lint]"
+$(VENV)/has-package: $(BUILD_INPUTS) $(VENV)/has-builder
+	$(INSTALL) .
+	touch $@
+
+$(VENV)/has-tools: $(BUILD_INPUTS) $(VENV)/has-builder
+	$(INSTALL) ".[test,lint]"
 	touch $@ $(VENV)/has-package
 
 $(SANITIZED)/has-package: $(BUILD_INPUTS)

@@ -3,7 +3,7 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from ssimcodec._format.container import Info, info
+from ssimcodec._format.info import Info, info
 from ssimcodec._format.metadata import Metadata
 from ssimcodec.errors import Error, FormatError, ImageError, ImageWarning, TargetError
 
@@ -22,17 +22,23 @@ __all__ = [
     "truncate",
 ]
 
-_LAZY_FUNCTIONS = ("decode", "encode", "truncate")
+_LAZY_FUNCTIONS = {
+    "decode": "_decoding",
+    "encode": "_encoding.encode",
+    "truncate": "_encoding.truncate",
+}
 _LAZY_MODULES = ("analysis", "classic", "dct", "images", "study")
 
 if _TYPE_CHECKING:
-    from ssimcodec._encoding.encode import decode, encode, truncate
+    from ssimcodec._decoding import decode
+    from ssimcodec._encoding.encode import encode
+    from ssimcodec._encoding.truncate import truncate
 else:
 
     def __getattr__(name: str) -> object:
-        # Reading a header must not wait for NumPy to load.
+        # Reading a header must not wait for NumPy to load, nor decoding for the encoders.
         if name in _LAZY_FUNCTIONS:
-            return getattr(_import_module("ssimcodec._encoding.encode"), name)
+            return getattr(_import_module(f"ssimcodec.{_LAZY_FUNCTIONS[name]}"), name)
         if name in _LAZY_MODULES:
             return _import_module(f"ssimcodec.{name}")
         raise AttributeError(f"module 'ssimcodec' has no attribute {name!r}")

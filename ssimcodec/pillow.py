@@ -15,7 +15,7 @@ from typing import IO, Any
 from PIL import Image, ImageFile
 
 import ssimcodec
-from ssimcodec._format.container import MAGIC, MAX_HEADER_BYTES, payload_offset
+from ssimcodec._format.container import MAGIC
 from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec.errors import FormatError
 from ssimcodec.images._picture import Picture, with_channel_axis
@@ -47,13 +47,11 @@ class SscImageFile(ImageFile.ImageFile):
     def _open(self) -> None:
         assert self.fp is not None
         start = self.fp.tell()
-        head = self.fp.read(MAX_HEADER_BYTES)
-        if not _accept(head):
+        if not _accept(self.fp.read(len(MAGIC))):
             raise SyntaxError("not an ssimcodec file")
+        self.fp.seek(start)
         try:
-            described = ssimcodec.info(
-                head + self.fp.read(max(0, payload_offset(head) - len(head)))
-            )
+            described = ssimcodec.info(self.fp)
         except FormatError as error:
             raise _UnreadableError(str(error)) from error
         self._size = described.width, described.height

@@ -78,7 +78,7 @@ def test_wrong_arguments_to_the_readers(snapshot):
     data = encode(snapshot, **QUICK["classic"])
     for read in (decode, info, truncate):
         with pytest.raises(TypeError, match="bytes of a"):
-            read("photo.ssc")
+            read(12)
     with pytest.raises(ValueError, match="reduce"):
         decode(data, reduce=-1)
     with pytest.raises(ValueError, match="bpp or size"):

@@ -96,7 +96,7 @@ def test_a_foreign_file_is_named_so(read):
 @pytest.mark.parametrize(
     ("fields", "words"),
     [
-        ({"version": 2}, "version 2, newer"),
+        ({"version": 3}, "version 3, newer"),
         ({"version": 0}, "damaged"),
         ({"method": 7}, "newer"),
         ({"method": 31 << 3}, "newer"),

@@ -23,8 +23,8 @@ from PIL import Image
 
 import ssimcodec
 from ssimcodec import analysis, study
-from ssimcodec._modes.wavelet.lossy import optimiser
-from ssimcodec._modes.wavelet.lossy.recipes import EFFORTS, QUALITY_LEVELS
+from ssimcodec._modes.wavelet.lossy import quantiser
+from ssimcodec._modes.wavelet.lossy.tuning import EFFORTS, QUALITY_LEVELS
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._curves import bd_rate_of
 from ssimcodec.study._peers import PEERS
@@ -36,7 +36,7 @@ FLOORS = (0.5, 0.7, 0.9)
 
 def parts(images: Images) -> None:
     """Switch the parts on in turn. Every row is real files, read by the real decoder."""
-    # The options, whether the filter may be used, and whether rounds may go through it.
+    # The options, whether the filter may be used, and whether iterations may go through it.
     steps: dict[str, tuple[dict[str, Any], bool, bool]] = {
         "Plain SPIHT, raw bits": ({"mode": "classic", "tune": "psnr"}, False, False),
         "+ the probability model": ({"tune": "psnr", "effort": 1}, False, False),
@@ -50,9 +50,9 @@ def parts(images: Images) -> None:
     for name, (options, filtered, through) in steps.items():
         with ExitStack() as changes:
             if not filtered:
-                changes.enter_context(patch.object(optimiser, "FULL_STRENGTH", 0))
+                changes.enter_context(patch.object(quantiser, "FULL_STRENGTH", 0))
             if not through:
-                efforts = {level: replace(e, filtered_rounds=0) for level, e in EFFORTS.items()}
+                efforts = {level: replace(e, filtered_iterations=0) for level, e in EFFORTS.items()}
                 changes.enter_context(patch.dict(EFFORTS, efforts))
             curves = {"anchor": anchor, name: study.rd(images, against=[], options=options).rows}
         figures = [bd_rate_of(curves, name, "anchor", metric, []).percent for metric in METRICS]

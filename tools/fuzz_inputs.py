@@ -12,6 +12,7 @@ import numpy as np
 import ssimcodec
 from ssimcodec._format import container
 from ssimcodec._format.limits import MAX_METADATA_BYTES, MAX_SIDE
+from ssimcodec._format.models import model_for
 from ssimcodec._format.varint import varint
 from ssimcodec._util.arrays import Pixels
 
@@ -168,7 +169,7 @@ def _change_size(random: Random, parts: Parts, other: Parts) -> Parts:
 def _change_kind(random: Random, parts: Parts, other: Parts) -> Parts:
     field = random.choice(("coding", "channels", "depth"))
     header = replace(parts.header, **{field: getattr(other.header, field)})
-    model = container.model_for(header.coding, header.channels)
+    model = model_for(header.coding, header.channels)
     return replace(parts, header=replace(header, model=model, channel_axis=random.random() < 0.5))
 
 

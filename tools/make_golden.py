@@ -11,21 +11,20 @@ import hashlib
 import itertools
 import json
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from PIL import Image
+from weights import MODELS, read_weights
 
 import ssimcodec
 from ssimcodec._format import container
-from ssimcodec._format.varint import ByteReader
-from ssimcodec._modes.spiht.pyramid import Pyramid
-from ssimcodec._modes.wavelet.lossy.preamble import pack_preamble, read_preamble
-from ssimcodec._modes.wavelet.lossy.restoration import FILTERS, Filtering
+from ssimcodec._format.models import FILTERS
 from ssimcodec._util.arrays import Pixels
+from ssimcodec._util.sample_range import to_full_range
+from ssimcodec.images import Picture
 
 ROOT = Path(__file__).resolve().parent.parent
 LAYOUTS = ("gray", "gray-alpha", "rgb", "rgba")
@@ -74,17 +73,34 @@ def filtered(name: str, shape: tuple[int, ...], **options: Any) -> bytes:
     """A stream with this filter switched on, even where the encoder would leave it off."""
     data = encoded(shape, **options)
     envelope = container.read_envelope(data)
-    header, reader = envelope.header, ByteReader(data[envelope.payload_start :])
-    preamble = read_preamble(reader, Pyramid.for_size(*shape[:2]), header.channels)
-    preamble = replace(preamble, filtering=Filtering(name, 4, 3 * (header.channels == 3)))
-    return container.pack(header, b"", pack_preamble(preamble) + reader.rest())
+    payload = bytearray(data[envelope.payload_start :])
+    payload[2] = 25 * FILTERS.index(name) + 5 * 4 + 3 * (envelope.header.channels == 3)
+    return container.pack(envelope.header, b"", bytes(payload))
 
 
 def truncated(size: int, shape: tuple[int, ...], **options: Any) -> bytes:
     return ssimcodec.truncate(encoded(shape, **options), size=size)
 
 
-def recipes() -> Iterator[tuple[str, Callable[[], bytes]]]:
+def counts(shape: tuple[int, ...], stretch: bool = False, **options: Any) -> bytes:
+    """A stream of 12-bit colour; with `stretch`, as if read from a file whose maxval is 4095."""
+    pixels = picture(*shape, 16)
+    if stretch:
+        source = Picture(to_full_range(pixels >> 4, 4095), maxval=4095)
+        return ssimcodec.encode(source, threads=1, **options)
+    np.atleast_3d(pixels)[..., : 3 if shape[2] > 2 else 1] >>= 4
+    return ssimcodec.encode(pixels, threads=1, **{"data_range": 4095} | options)
+
+
+def veiled(channels: int, stretch: bool = False, **options: Any) -> bytes:
+    """A stream whose alpha is a photograph too, with clear and opaque parts."""
+    pixels = picture(24, 30, channels)
+    pixels[..., -1] = np.clip(2 * picture(24, 30, 1)[::-1].astype(int) - 100, 0, 255)
+    source = Picture(to_full_range(pixels * np.uint16(4), 1020), maxval=1020) if stretch else pixels
+    return ssimcodec.encode(source, threads=1, alpha_quality=20, **options)
+
+
+def streams() -> Iterator[tuple[str, Callable[[], bytes]]]:
     for coding, channels, depth in itertools.product(CODINGS, (1, 2, 3, 4), (8, 16)):
         height, width, options = CODINGS[coding]
         make = partial(encoded, (height, width, channels, depth), **options)
@@ -115,6 +131,17 @@ def recipes() -> Iterator[tuple[str, Callable[[], bytes]]]:
             encoded, (1025, 1537, 1), mode="classic", size=900, tune="psnr"
         ),
         "classic-named": partial(encoded, (19, 30), mode="classic", size=300, wavelet="bior2.4"),
+        "range-wavelet": partial(counts, (19, 22, 4), quality=45),
+        "range-reversible": partial(counts, (6, 9, 3), lossless=True),
+        "range-classic": partial(counts, (14, 19, 1), mode="classic", quality=60),
+        "range-dct": partial(counts, (18, 17, 3), mode="dct", quality=60),
+        "range-exceeded-wavelet": partial(counts, (19, 22, 1), quality=45, data_range=3000),
+        "range-exceeded-reversible": partial(counts, (6, 9, 1), lossless=True, data_range=3000),
+        "stretched-wavelet": partial(counts, (19, 22, 3), stretch=True, quality=45),
+        "stretched-reversible": partial(counts, (6, 9, 4), stretch=True, lossless=True),
+        "lossy-alpha": partial(veiled, 4, quality=20),
+        "lossy-alpha-stretched": partial(veiled, 2, stretch=True, quality=20),
+        "lossy-alpha-classic": partial(veiled, 2, mode="classic", quality=20),
         "dct-photo": partial(encoded, (120, 136), mode="dct", quality=50),
     }.items()
 
@@ -133,11 +160,15 @@ def describe_stream(data: bytes) -> list[dict[str, Any]]:
     return described
 
 
-def describe_weights(path: Path) -> str:
-    """A hash of the arrays, which unlike the archive's does not depend on how it is zipped."""
-    with np.load(path) as arrays:
+def describe_weights() -> dict[str, str]:
+    """A hash of each file's arrays, under its name as a NumPy archive, whatever their layout."""
+    described = {}
+    for path in sorted(MODELS.glob("*/*.bin")):
+        arrays = read_weights(path)
         lines = [f"{key} {arrays[key].shape} {hash_array(arrays[key])}\n" for key in sorted(arrays)]
-    return hashlib.sha256("".join(lines).encode()).hexdigest()
+        digest = hashlib.sha256("".join(lines).encode()).hexdigest()
+        described[f"model{path.parent.name}/{path.stem}.npz"] = digest
+    return described
 
 
 def hash_array(array: np.ndarray) -> str:
@@ -156,12 +187,10 @@ def main() -> None:
     if manifest_path.exists() and not options.force:
         manifest = json.loads(manifest_path.read_text())
 
-    weights = Path(ssimcodec.__file__).parent / "_weights"
-    for path in sorted(weights.glob("*/*.npz")):
-        manifest["weights"].setdefault(path.relative_to(weights).as_posix(), describe_weights(path))
+    manifest["weights"] = describe_weights() | manifest["weights"]
     options.folder.mkdir(parents=True, exist_ok=True)
     written = kept = 0
-    for name, make in recipes():
+    for name, make in streams():
         path = options.folder / f"{name}.ssc"
         if options.force or not (path.exists() or path.name in manifest["streams"]):
             path.write_bytes(make())

@@ -1,14 +1,13 @@
-"""Check the arguments of the public functions."""
+"""Check the options of encoding, alone and against each other."""
 
 import math
-import os
 from collections.abc import Mapping
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from ssimcodec._modes.request import Progress, ignore_progress
+from ssimcodec._util.arguments import integer, number
 from ssimcodec._util.arrays import Floats
 from ssimcodec.errors import TargetError
 
@@ -26,34 +25,12 @@ _MODES_OF = {
     "allocation": ("dct",),
     "importance": ("wavelet",),
     "wavelet": ("classic",),
+    "alpha_quality": MODES,
 }
 
 
 class _ScoreTooHighError(TargetError, ValueError):
     """Both a wrong argument and a target that nothing can reach."""
-
-
-def integer(name: str, value: object, least: int, most: int | None = None) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral):
-        raise TypeError(f"{name} must be an integer, not {value!r}")
-    if int(value) < least or (most is not None and int(value) > most):
-        allowed = f"at least {least}" if most is None else f"from {least} to {most}"
-        raise ValueError(f"{name} must be {allowed}, not {value}")
-    return int(value)
-
-
-def number(name: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(f"{name} must be a number, not {value!r}")
-    if not math.isfinite(value):
-        raise ValueError(f"{name} must be finite, not {value}")
-    return float(value)
-
-
-def flag(name: str, value: object) -> bool:
-    if not isinstance(value, bool | np.bool):
-        raise TypeError(f"{name} must be True or False, not {value!r}")
-    return bool(value)
 
 
 def single_target(**targets: object) -> tuple[str, Any] | None:
@@ -68,15 +45,21 @@ def single_target(**targets: object) -> tuple[str, Any] | None:
         return name, True
     if name == "size":
         return name, integer(name, value, 1)
+    if name == "quality":
+        return name, quality_level(name, value)
     amount = number(name, value)
-    if name == "quality" and not 0 <= amount <= 100:
-        raise ValueError(f"quality must be from 0 to 100, not {value}")
     if name == "bpp" and amount <= 0:
         raise ValueError(f"bpp must be above 0, not {value}")
     if name in ("ssim", "min_ssim") and not 0 < amount <= 1:
         error = _ScoreTooHighError if amount > 1 else ValueError
         raise error(f"{name} must be above 0 and at most 1, an exact copy's score, not {value}")
     return name, amount
+
+
+def quality_level(name: str, value: object) -> float:
+    if not 0 <= (level := number(name, value)) <= 100:
+        raise ValueError(f"{name} must be from 0 to 100, not {value}")
+    return level
 
 
 def check_applicable(mode: object, options: Mapping[str, object]) -> None:
@@ -86,7 +69,7 @@ def check_applicable(mode: object, options: Mapping[str, object]) -> None:
         if value is not None and mode not in _MODES_OF[name]:
             modes = " and ".join(_MODES_OF[name])
             raise ValueError(f"{name} does not apply to the {mode} mode, only to {modes}")
-    for name in ("tune", "importance"):
+    for name in ("tune", "importance", "alpha_quality"):
         if options["lossless"] and options[name] is not None:
             raise ValueError(f"{name} does not apply to lossless coding")
 
@@ -96,14 +79,6 @@ def tune_for(mode: str, tune: str | None) -> str:
     if tune is not None and tune not in tunes:
         raise ValueError(f"tune must be one of {', '.join(tunes)} in {mode} mode, not {tune!r}")
     return tune or tunes[0]
-
-
-def thread_count(threads: object) -> int:
-    if threads is not None:
-        return min(integer("threads", threads, 1), 1024)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def importance_map(importance: Any, shape: tuple[int, ...]) -> Floats | None:

@@ -1,19 +1,15 @@
 """What the public API asks of a coding mode, once the arguments are checked.
 
-A mode is a module with two functions, and sees neither alpha nor the container:
-
-    encode(pixels, request) -> payload
-    decode(payload, layout, reduce, threads) -> pixels
-
-Pixels are C-contiguous uint8 or uint16, H×W×1 or H×W×3. An embedded mode decodes any prefix.
+An encoder sees neither alpha nor the container. Its pixels are C-contiguous uint8 or uint16,
+H×W×1 or H×W×3.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-import numpy as np
-
+from ssimcodec._format.container import SampleRange
+from ssimcodec._format.models import CURRENT_MODEL
 from ssimcodec._util.arrays import Floats, Pixels
 
 
@@ -70,6 +66,8 @@ class Request:
     """A target and options. `target` is None only for a fixed-rate DCT allocation."""
 
     target: Target | None
+    model: int = CURRENT_MODEL
+    sample_range: SampleRange | None = None
     tune: str = "ssim"
     effort: int = 5
     allocation: Any = "bounds"
@@ -79,28 +77,4 @@ class Request:
     progress: Progress = ignore_progress
 
 
-@dataclass(frozen=True)
-class Layout:
-    """The size and sample type of the channels that a mode codes."""
-
-    height: int
-    width: int
-    channels: int
-    depth: int
-
-    @classmethod
-    def of(cls, pixels: Pixels) -> "Layout":
-        height, width, channels = pixels.shape
-        return cls(height, width, channels, 8 * pixels.itemsize)
-
-    @property
-    def shape(self) -> tuple[int, int, int]:
-        return self.height, self.width, self.channels
-
-    @property
-    def dtype(self) -> np.dtype[np.unsignedinteger[Any]]:
-        return np.dtype(np.uint8 if self.depth == 8 else np.uint16)
-
-    @property
-    def peak(self) -> int:
-        return (1 << self.depth) - 1
+Encoder: TypeAlias = Callable[[Pixels, Request], bytes]

@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,38 +9,113 @@ from ssimcodec._util.arrays import Bytes, Doubles, Floats, Integers, Pixels
 def supported_paths() -> list[str]: ...
 def current_path() -> str: ...
 def use_path(name: str) -> None: ...
-def pixels_to_plane(pixels: Pixels, channel: int, plane: Floats, threads: int) -> None: ...
-def planes_to_pixels(planes: Floats, pixels: Pixels, threads: int) -> None: ...
+def newest_model() -> int: ...
+
+class Header:
+    def __init__(self, file: bytes) -> None: ...
+    def check_pixel_limit(self, max_pixels: int) -> None: ...
+
+    version: int
+    model: int
+    coding: int
+    width: int
+    height: int
+    channels: int
+    depth: int
+    channel_axis: bool
+    truncated: bool
+    white: int
+    stretched: bool
+    above_white: bool
+    lossy_alpha: bool
+    lossless: bool
+    payload_start: int
+    payload_size: int
+
+def read_chunks(file: bytes, header: Header) -> bytes: ...
+def read_payload(file: bytes, header: Header, partial: bool) -> bytes: ...
+def decode_payload(
+    payload: bytes,
+    header: Header,
+    reduce: int,
+    threads: int,
+    decode_colour: Callable[[bytes], Pixels],
+    pixels: Pixels,
+) -> None: ...
+def encode_alpha_mask(mask: Bytes) -> bytes: ...
+def pixels_to_plane(
+    pixels: Pixels, white: int, channel: int, plane: Floats, threads: int
+) -> None: ...
+def planes_to_pixels(
+    planes: Floats, white: int, ceiling: int, pixels: Pixels, threads: int
+) -> None: ...
 def analyse_97(image: Floats, low: Floats, details: Floats, threads: int) -> None: ...
-def synthesise_97(image: Floats, low: Floats, details: Floats, threads: int) -> None: ...
 def pull_back_97(image: Floats, low: Floats, details: Floats, threads: int) -> None: ...
 def analyse_53(image: Integers, low: Integers, details: Integers, threads: int) -> None: ...
-def synthesise_53(image: Integers, low: Integers, details: Integers, threads: int) -> None: ...
+def synthesise(
+    bands: NDArray[Any],
+    height: int,
+    width: int,
+    levels: int,
+    reduce: int,
+    image: NDArray[Any],
+    threads: int,
+) -> None: ...
+def pyramid_levels(height: int, width: int) -> int: ...
+def reversible_shift(mixed: bool, channel: int, level: int, orientation: int) -> int: ...
 
 class ProbabilityModel:
-    def __init__(
-        self, networks: bytes, probabilities: NDArray[np.uint16], adaptation_shift: int
-    ) -> None: ...
+    def __init__(self, weights: bytes) -> None: ...
 
-class Region:
+def probability_model(model: int, reversible: bool) -> ProbabilityModel: ...
+
+class Scheme:
     def __init__(
         self,
-        bands: list[tuple[Integers, Bytes | None, int]],
+        height: int,
+        width: int,
         levels: int,
-        planes: int,
+        channels: int,
         model: ProbabilityModel | None,
+        shifts: Sequence[int],
+        log_steps: Sequence[Bytes],
     ) -> None: ...
-    def trace(self, chances: Floats, seed: int) -> bytes: ...
+    def trace(self, values: Integers, bit_planes: int, chances: Floats, seed: int) -> bytes: ...
+
+    region_count: int
 
 class SpihtEncoder:
-    def __init__(self, region: Region) -> None: ...
+    def __init__(self, scheme: Scheme, values: Integers, bit_planes: int, region: int) -> None: ...
     def code_plane(self, limit: int) -> int: ...
     def finish(self) -> bytes: ...
 
-class SpihtDecoder:
-    def __init__(self, region: Region, data: bytes) -> None: ...
-    def decode_plane(self) -> bool: ...
-    def finish(self, fraction_bits: int, first: int, later: int) -> tuple[int, int, int]: ...
+def decode_stream(
+    data: bytes,
+    scheme: Scheme,
+    fraction_bits: int,
+    first: int,
+    later: int,
+    values: Integers,
+    threads: int,
+) -> tuple[int, int, int]: ...
+
+class StepMap:
+    def __init__(
+        self,
+        height: int,
+        width: int,
+        channels: int,
+        block_level: int,
+        unit: int,
+        slopes: Sequence[Sequence[int]],
+        offsets: Sequence[Sequence[int]],
+        diagonal_offset: int,
+        red_offset: int,
+        grid: Bytes,
+    ) -> None: ...
+    def log_steps(self, level: int) -> Bytes: ...
+    def map(self, channel: int, level: int) -> Floats: ...
+    def band_scale(self, channel: int, level: int, orientation: int, base: int) -> float: ...
 
 _Scaled: TypeAlias = tuple[Floats, float]
 _Sizes: TypeAlias = NDArray[np.int8]
@@ -62,23 +137,20 @@ class BandWork:
         contexts: Bytes,
     ) -> None: ...
     def count(self, counts: NDArray[np.int64], threads: int) -> None: ...
-    def improve(
+    def rdoq(
         self,
         gradient: Floats,
         steps: _Scaled,
         curvature: _Scaled,
         costs: Floats,
-        price: float,
+        lambda_: float,
         reach: float,
-        share: tuple[float, float],
+        lots: tuple[float, float],
         seed: int,
         threads: int,
     ) -> None: ...
 
-def double_map(source: Integers, target: Integers) -> None: ...
-def follow_map(map: Integers, slope: int, table: Floats, logs: Bytes, steps: Floats) -> None: ...
-def encode_levels(levels: Bytes) -> bytes: ...
-def decode_levels(data: bytes, levels: Bytes) -> None: ...
+def encode_step_grid(levels: Bytes) -> bytes: ...
 def loss_gradient(
     original: Floats,
     decoded: Floats,
@@ -99,7 +171,6 @@ def ssim_curvature(
 def halve(
     source: Floats, target: Floats, down: Sequence[float], across: Sequence[float], threads: int
 ) -> None: ...
-def dequantise(values: Integers, steps: _Scaled, out: Floats, threads: int) -> None: ...
 def quantise(
     exact: Floats,
     steps: _Scaled,
@@ -109,33 +180,22 @@ def quantise(
     threads: int,
 ) -> None: ...
 def summarise(values: Integers, sizes: _Sizes, threads: int) -> None: ...
-def gather_cells(
-    planes: Floats,
-    maps: Sequence[Floats],
-    scales: Sequence[float],
-    log_steps: Bytes,
-    log_scale: int,
-    cut: int,
-    top: int,
-    left: int,
-    cells: _Cells,
+def reconstruct(
+    values: Integers, steps: StepMap, base: int, planes: Floats, threads: int
 ) -> None: ...
-def convolve(
-    kind: int,
-    taps: NDArray[np.int8],
-    weights: NDArray[np.uint32],
-    bias: Integers,
-    shift: Integers,
-    input: _Cells,
-    output: _Cells,
-) -> None: ...
-def add_corrections(
-    corrections: _Cells,
-    maps: Sequence[Floats],
-    scales: Sequence[float],
+def restore(
     planes: Floats,
+    steps: StepMap,
+    base: int,
+    model: int,
+    filter: int,
+    strengths: tuple[int, int],
     threads: int,
 ) -> None: ...
+def filter_inputs(
+    stream: bytes, steps: StepMap, base: int, model: int, planes: Floats, cells: _Cells
+) -> float: ...
+def run_filter_layer(weights: bytes, input: _Cells, output: _Cells) -> None: ...
 def score_windows(
     x: NDArray[Any],
     y: NDArray[Any],

@@ -4,17 +4,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from ssimcodec import analysis, images
 from ssimcodec._encoding import options
 from ssimcodec._encoding.encode import encode
+from ssimcodec._encoding.file import Contents, encode_payload
+from ssimcodec._encoding.samples import coded_samples
 from ssimcodec._encoding.targets import target_for
 from ssimcodec._format import container
 from ssimcodec._format.limits import MAX_PIXELS
-from ssimcodec._modes.classic import mode
+from ssimcodec._modes.classic import encoder
+from ssimcodec._modes.layout import Layout
 from ssimcodec._modes.request import Request
-from ssimcodec._modes.wavelet.alpha import encode_with_alpha
+from ssimcodec._util import arguments
 from ssimcodec._util.arrays import Pixels
 
 if TYPE_CHECKING:
@@ -104,7 +105,7 @@ def trim(
     goal = options.single_target(bpp=bpp, size=size)
     if goal is None:
         raise ValueError("give the budget as bpp or size")
-    picture = images.load(image, max_pixels=options.integer("max_pixels", max_pixels, 1))
+    picture = images.load(image, max_pixels=arguments.integer("max_pixels", max_pixels, 1))
     # The plain file is cheap, and making it checks the budget and settles header and metadata.
     plain = encode(
         picture, bpp=bpp, size=size, mode="classic", tune="psnr", wavelet=wavelet,
@@ -113,18 +114,19 @@ def trim(
     envelope = container.read_envelope(plain)
     request = Request(
         target_for(goal, envelope.header, envelope.chunks),
+        model=envelope.header.model,
+        sample_range=envelope.header.sample_range,
         tune="min-ssim",
-        effort=options.integer("effort", effort, 1, 9),
+        effort=arguments.integer("effort", effort, 1, 9),
         wavelet=wavelet,
-        threads=options.thread_count(threads),
+        threads=arguments.thread_count(threads),
         progress=options.steady_progress(progress),
     )
     recorder = _Recorder()
-    pixels = np.atleast_3d(picture.pixels)
-    if pixels.shape[2] % 2:
-        payload = recorder.encode(pixels, request)
-    else:
-        payload = encode_with_alpha(pixels, request, recorder.encode)
+    contents = Contents(
+        coded_samples(picture, None, "classic")[0], envelope.header, envelope.chunks
+    )
+    payload = encode_payload(contents, request, recorder.encode)
     data = container.pack(envelope.header, envelope.chunks, payload)
     request.progress(1.0)
     overhead = len(data) - recorder.history[recorder.best].size
@@ -141,13 +143,14 @@ class _Recorder:
 
     def encode(self, pixels: Pixels, request: Request) -> bytes:
         first_seen: dict[int, int] = {}
+        white = Layout.of(pixels, request.sample_range).white
 
         def observe(payload: bytes, decoded: Pixels) -> None:
             first_seen.setdefault(hash(payload), len(self.history))
-            worst = analysis.min_ssim(pixels, decoded, threads=request.threads)
-            mean = analysis.ssim(pixels, decoded, threads=request.threads)
+            worst = analysis.min_ssim(pixels, decoded, data_range=white, threads=request.threads)
+            mean = analysis.ssim(pixels, decoded, data_range=white, threads=request.threads)
             self.history.append(Iteration(worst, mean, len(payload)))
 
-        payload = mode.encode(pixels, request, observe)
+        payload = encoder.encode(pixels, request, observe)
         self.best = first_seen[hash(payload)]
         return payload

@@ -75,7 +75,8 @@ class Decoder:
         if metadata.dpi and self.reduce:  # fewer pixels over the same print size
             across, down = (dpi / 2**self.reduce for dpi in metadata.dpi)
             metadata = replace(metadata, dpi=(across, down))
-        written, notices = to_bytes(Picture(pixels, metadata), self.extension)
+        picture = Picture(pixels, metadata, (), described.data_range, described.maxval)
+        written, notices = to_bytes(picture, self.extension)
         if len(data) < described.size:
             notices += (f"decoded from {len(data):,} of its {described.size:,} bytes",)
         height, width, channels = with_channel_axis(pixels).shape

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
 
-from ssimcodec._format.container import MAX_HEADER_BYTES, Info, info, payload_offset
+from ssimcodec._format.info import Info, info
+from ssimcodec._format.source import read_source
 from ssimcodec.cli._console import say, show, show_fields, show_json
 from ssimcodec.cli._errors import FAILED, as_command_error
 from ssimcodec.cli._files import expand_wildcards, label_of, open_input
@@ -67,8 +68,7 @@ def layout_text(width: int, height: int, channels: int, depth: int) -> str:
 
 def _read_header(stream: IO[bytes]) -> tuple[Info, int]:
     """What the header says, and how many bytes there really are."""
-    head = stream.read(MAX_HEADER_BYTES)
-    head += stream.read(max(0, payload_offset(head) - len(head)))
+    head = read_source(stream, payload=False)
     described = info(head)
     if stream.seekable():
         return described, stream.seek(0, os.SEEK_END)
@@ -82,6 +82,7 @@ def _fields(name: str, described: Info, present: int) -> list[tuple[str, str]]:
     elif present > described.size:
         size += f" (damaged: {present - described.size:,} more bytes follow)"
     mode = described.mode + ", lossless" * described.lossless + ", truncated" * described.truncated
+    mode += ", lossy alpha" * described.lossy_alpha
     metadata = [
         f"{_METADATA_NAMES.get(field, field)} {_value_text(value)}"
         for field, value in vars(described.metadata).items()
@@ -93,6 +94,10 @@ def _fields(name: str, described: Info, present: int) -> list[tuple[str, str]]:
         for keyword, text in _texts(value).items()
     ]
     layout = layout_text(described.width, described.height, described.channels, described.depth)
+    if described.data_range:
+        layout += f", white at {described.data_range}"
+    if described.maxval:
+        layout += f", stretched from 0 to {described.maxval}"
     return [
         ("File", name),
         ("Picture", layout),

@@ -69,6 +69,10 @@ def encode(
     max_pixels: shared.MaxPixels = MAX_PIXELS,
     skip_existing: shared.SkipExisting = False,
     keep_dates: shared.KeepDates = False,
+    data_range: shared.DataRange = None,
+    alpha_quality: Annotated[
+        float | None, _option(_CODING, "0..100", "Code alpha lossily. Default: exact.")
+    ] = None,
 ) -> None:
     """Compress images to .ssc files."""
     targets = {
@@ -91,6 +95,8 @@ def encode(
         "allocation": shared.parse_allocation(allocation),
         "wavelet": wavelet,
         "strip": strip,
+        "data_range": data_range,
+        "alpha_quality": alpha_quality,
     }
     if scheduler and callable(options["allocation"]):
         _send_as_code(options["allocation"])

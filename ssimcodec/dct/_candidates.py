@@ -7,18 +7,22 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-import ssimcodec
-from ssimcodec import analysis
+from ssimcodec import analysis, images
+from ssimcodec._decoding import decode
+from ssimcodec._encoding.encode import encode
 from ssimcodec._format import container
 from ssimcodec._format.varint import ByteReader
-from ssimcodec._modes.dct import fixed, stream
-from ssimcodec._modes.dct.mode import resolve
+from ssimcodec._modes.dct import fixed_rate, stream
+from ssimcodec._modes.dct.encoder import resolve
+from ssimcodec._modes.dct.fixed_stream import MAX_BITS, rates_of
 from ssimcodec._modes.dct.picture import Picture
 from ssimcodec._modes.dct.problem import Strategy
 from ssimcodec._modes.dct.statistics import Statistics, moments
 from ssimcodec._modes.dct.transform import DC_OF_MID_GRAY, SIDE, SIZE
+from ssimcodec._modes.layout import Layout
 from ssimcodec._native import core
 from ssimcodec._util.arrays import Doubles
+from ssimcodec.images._data_range import find_data_range
 
 if TYPE_CHECKING:
     from ssimcodec.images._read import Source
@@ -85,12 +89,12 @@ def profiles(bits: int = 128, groups: int = 4) -> list[tuple[int, ...]]:
     if groups not in (1, 2, 4, 8, 16):
         raise ValueError(f"groups must be 1, 2, 4, 8 or 16, not {groups}")
     total, spare = divmod(operator.index(bits), SIZE // groups)
-    if spare or not SIZE <= bits <= SIZE * fixed.MAX_BITS:
+    if spare or not SIZE <= bits <= SIZE * MAX_BITS:
         raise ValueError(
             f"bits must be a multiple of {SIZE // groups} from {SIZE} to "
-            f"{SIZE * fixed.MAX_BITS}, not {bits}"
+            f"{SIZE * MAX_BITS}, not {bits}"
         )
-    return list(_partitions(total, groups, fixed.MAX_BITS))
+    return list(_partitions(total, groups, MAX_BITS))
 
 
 def _partitions(total: int, parts: int, largest: int) -> Iterator[tuple[int, ...]]:
@@ -122,28 +126,32 @@ def evaluate(
         As for `ssimcodec.analysis.ssim_bounds`. They change the bounds, not the file.
     """
     chosen = resolve(allocation)
-    pixels = np.atleast_3d(ssimcodec.images.load(image).pixels)
+    loaded = images.load(image)
+    pixels, white = np.atleast_3d(loaded.pixels), find_data_range(loaded)[0]
     pixels = np.ascontiguousarray(pixels[:, :, : 1 if pixels.shape[2] < 3 else 3])
     if min(pixels.shape[:2]) < SIDE:
         raise ValueError(f"the bounds are about whole blocks, so a side needs {SIDE} pixels")
     original = pixels[:, :, 0] if pixels.shape[2] == 1 else pixels
-    data = ssimcodec.encode(original, mode="dct", allocation=chosen, bpp=bpp, size=size, threads=1)
-    picture = Picture.of(pixels, threads=1)
+    data = encode(
+        original, mode="dct", allocation=chosen, bpp=bpp, size=size, threads=1, data_range=white
+    )
+    layout = Layout.of(pixels, container.read_envelope(data).header.sample_range)
+    picture = Picture.of(pixels, layout, threads=1)
     if isinstance(chosen, tuple):
         name, spending = ",".join(map(str, chosen)), _fixed_spending(picture, chosen, source, p)
     else:
         name = getattr(chosen, "__name__", type(chosen).__name__)
         spending = _coded_spending(picture, data, source, p)
-    decoded = ssimcodec.decode(data, max_pixels=pixels.size, threads=1)
+    decoded = decode(data, max_pixels=pixels.size, threads=1)
     return Candidate(
         name=name,
         data=data,
-        bpp=ssimcodec.info(data).bpp,
+        bpp=8 * len(data) / (layout.height * layout.width),
         lower=spending.bounds.lower,
         upper=spending.bounds.upper,
         estimate=spending.bounds.estimate,
-        block_ssim=analysis.block_ssim(pixels, decoded),
-        ssim=analysis.ssim(pixels, decoded),
+        block_ssim=analysis.block_ssim(pixels, decoded, data_range=white),
+        ssim=analysis.ssim(pixels, decoded, data_range=white),
         bits=spending.bits,
         steps=spending.steps,
         shares=spending.shares,
@@ -163,9 +171,9 @@ def candidates(
 
     By default they are the `profiles` of 128 bits a block: the paper's experiment.
     """
-    pixels = ssimcodec.images.load(image).pixels
+    picture = images.load(image)
     results = [
-        evaluate(pixels, allocation, bpp=bpp, size=size, source=source, p=p)
+        evaluate(picture, allocation, bpp=bpp, size=size, source=source, p=p)
         for allocation in (profiles() if allocations is None else allocations)
     ]
     return sorted(results, key=lambda candidate: -candidate.estimate)
@@ -181,7 +189,7 @@ class _Spending:
 
 def _fixed_spending(picture: Picture, profile: tuple[int, ...], source: str, p: float) -> _Spending:
     blocks = picture.coefficients[0].reshape(-1, SIZE)
-    quantiser = fixed.Quantiser.fitted(blocks, fixed.rates_of(profile))
+    quantiser = fixed_rate.Quantiser.fitted(blocks, rates_of(profile))
     dc_mean, variances = moments(blocks)
     steps = quantiser.steps.astype(np.float64)
     bounds = analysis.ssim_bounds(

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from ssimcodec._format.container import info
+from ssimcodec._decoding import decode
+from ssimcodec._format.info import info
 from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec._format.metadata import Metadata
 from ssimcodec.errors import Error, ImageError
@@ -144,9 +145,8 @@ def _read_bytes(
 ) -> Picture:
     name = checked_format(data)
     if name == "ssimcodec":
-        from ssimcodec._encoding.encode import decode
-
-        return Picture(decode(data, max_pixels=max_pixels), edit(info(data).metadata))
+        described, pixels = info(data), decode(data, max_pixels=max_pixels)
+        return Picture(pixels, edit(described.metadata), (), described.data_range, described.maxval)
     try:
         reading = _reader(name)(data, max_pixels)
         return interpret(replace(reading, metadata=edit(reading.metadata)))

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from ssimcodec import FormatError
-from ssimcodec._modes.dct import mode as _mode
-from ssimcodec._modes.request import Layout, Quality, Request
+from ssimcodec._modes.dct import decoder, encoder
+from ssimcodec._modes.layout import Layout
+from ssimcodec._modes.request import Quality, Request
 
 REQUESTS = [Request(Quality(60)), Request(None, allocation=(3, 1, 0, 0))]
 
@@ -19,16 +20,16 @@ def image(photo):
 
 @pytest.mark.parametrize("asked", REQUESTS)
 def test_every_cut_is_refused(image, asked):
-    payload = _mode.encode(image, asked)
+    payload = encoder.encode(image, asked)
     for size in range(len(payload)):
         with pytest.raises(FormatError):
-            _mode.decode(payload[:size], Layout.of(image), 0, 1)
+            decoder.decode(payload[:size], Layout.of(image), 0, 1)
 
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("asked", REQUESTS)
 def test_changed_bytes_give_pixels_or_a_format_error(image, asked):
-    payload = np.frombuffer(_mode.encode(image, asked), np.uint8)
+    payload = np.frombuffer(encoder.encode(image, asked), np.uint8)
     random, outcomes = np.random.default_rng(2), Counter()
     for trial in range(600):
         damaged = payload.copy()
@@ -36,7 +37,7 @@ def test_changed_bytes_give_pixels_or_a_format_error(image, asked):
             0, 256, 2
         )
         try:
-            outcomes[_mode.decode(damaged.tobytes(), Layout.of(image), 0, 1).shape] += 1
+            outcomes[decoder.decode(damaged.tobytes(), Layout.of(image), 0, 1).shape] += 1
         except FormatError:
             outcomes["refused"] += 1
     assert set(outcomes) == {image.shape, "refused"}
@@ -46,4 +47,4 @@ def test_changed_bytes_give_pixels_or_a_format_error(image, asked):
 def test_a_short_stream_cannot_stand_for_a_large_image(filler):
     payload = bytes([1, 48, 0, 100, 1, 0xF0, 4]) + filler * 4
     with pytest.raises(FormatError, match="coefficients"):
-        _mode.decode(payload, Layout(4000, 4000, 1, 8), 0, 1)
+        decoder.decode(payload, Layout(4000, 4000, 1, 8), 0, 1)

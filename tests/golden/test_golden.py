@@ -12,7 +12,7 @@ import pytest
 
 import ssimcodec
 from ssimcodec._format import container
-from ssimcodec._modes.wavelet.lossy.restoration import FILTERS
+from ssimcodec._format.models import FILTERS
 from ssimcodec._native import core
 
 FOLDER = Path(__file__).parent
@@ -49,11 +49,14 @@ def test_every_stream_gives_its_pixels_whole_reduced_and_cut():
     assert changed == []
 
 
-def test_the_weights_have_not_changed():
-    describe = runpy.run_path(TOOL)["describe_weights"]
-    folder = Path(ssimcodec.__file__).parent / "_weights"
-    found = {path.relative_to(folder).as_posix(): describe(path) for path in folder.glob("*/*.npz")}
-    assert found == MANIFEST["weights"]
+@pytest.fixture
+def tool(monkeypatch):
+    monkeypatch.syspath_prepend(TOOL.parent)
+    return runpy.run_path(TOOL)
+
+
+def test_the_weights_have_not_changed(tool):
+    assert tool["describe_weights"]() == MANIFEST["weights"]
 
 
 def test_the_streams_cover_every_coding_layout_and_filter():
@@ -68,8 +71,8 @@ def test_the_streams_cover_every_coding_layout_and_filter():
     assert filters == set(FILTERS)
 
 
-def test_the_metadata_reads_the_same():
-    expected = runpy.run_path(TOOL)["METADATA"]
+def test_the_metadata_reads_the_same(tool):
+    expected = tool["METADATA"]
     assert ssimcodec.info(STREAMS["wavelet-metadata.ssc"]).metadata == expected
 
 

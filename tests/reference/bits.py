@@ -1,12 +1,6 @@
 """Fields, rounds and the arithmetic decoder."""
 
 from collections import defaultdict
-from functools import cache
-from pathlib import Path
-
-import numpy as np
-
-WEIGHTS = Path(__file__).parents[2] / "ssimcodec" / "_weights" / "model1"
 
 
 class InvalidError(Exception):
@@ -28,12 +22,6 @@ def clamp(x, least, most):
 
 def towards_zero(a, b):
     return a // b if a >= 0 else -(-a // b)
-
-
-@cache
-def weights(name):
-    with np.load(WEIGHTS / f"{name}.npz") as arrays:
-        return {key: array.astype(np.int64) for key, array in arrays.items()}
 
 
 def take(file, size):

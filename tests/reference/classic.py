@@ -42,7 +42,7 @@ def planes(file, picture):
         return np.zeros((picture.channels, *low(picture.size, picture.reduce)), F)
     require(not name or name in NAMES)
     values, _ = read_stream(file, picture, (13, 15))
-    unit = F(2.0 ** -((5 if name else 3) + picture.depth - 8))
+    unit = F(2.0 ** -((5 if name else 3) + max(picture.white.bit_length() - 8, 0)))
     floats = [{key: band.astype(F) * unit for key, band in bands.items()} for bands in values]
     if name:
         wavelet = pywt.Wavelet(name)

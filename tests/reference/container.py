@@ -3,15 +3,26 @@
 import io
 import struct
 import zlib
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from . import classic, dct, wavelet
-from .bits import EndError, InvalidError, number, read_round, require, take, varint
+from .bits import (
+    ArithmeticDecoder,
+    EndError,
+    InvalidError,
+    number,
+    read_round,
+    require,
+    take,
+    varint,
+)
 
 F = np.float32
-DCT, REVERSIBLE = 2, 3
+WAVELET, DCT, REVERSIBLE = 0, 2, 3
+RANGED, STRETCHED, ABOVE_WHITE, LOSSY_ALPHA = 1, 2, 4, 8
 NUMBER_CHUNKS = {4: "<2d", 5: "<d", 6: "<8d", 7: "<B", 8: "<4B"}
 
 
@@ -23,16 +34,28 @@ class Picture:
     channels: int
     depth: int
     reduce: int
+    white: int
+    ceiling: int
 
 
 def decode(data, partial=False, reduce=0):
     try:
-        coding, flags, size, _, payload = read_container(data, partial)
+        coding, flags, size, _, payload, features, white = read_container(data, partial)
         channels, depth = 3 if flags & 2 else 1, 16 if flags & 4 else 8
-        samples = read_payload(payload, coding, Picture(size, channels, depth, reduce), flags & 1)
+        peak = 2**depth - 1
+        ceiling = peak if features & ABOVE_WHITE else white
+        picture = Picture(size, channels, depth, reduce, white, ceiling)
+        if flags & 1:
+            alpha, colour = read_pair(payload)
+            samples = [*read_samples(colour, coding, picture), read_alpha(alpha, picture, features)]
+        else:
+            samples = read_samples(payload, coding, picture)
     except EndError:
         raise InvalidError from None
-    samples = np.dstack(samples).astype(f"u{depth // 8}")
+    samples = np.dstack(samples).astype(np.int64)
+    if features & STRETCHED:
+        samples = (samples * peak + white // 2) // white
+    samples = samples.astype(f"u{depth // 8}")
     return samples if flags & 0b1011 else samples[..., 0]
 
 
@@ -62,10 +85,11 @@ def read_text(body):
 
 def read_container(data, partial):
     file = io.BytesIO(data)
-    require(take(file, 5) == b"\x89SSC\x01")
+    require(take(file, 4) == b"\x89SSC" and (version := number(file)) in (1, 2))
     (model, coding), flags = divmod(number(file), 8), number(file)
     width, height, payload_size = varint(file), varint(file), varint(file)
     chunks_size = varint(file) if flags & 32 else 0
+    extension = take(file, number(file)) if version == 2 else b"\0"
     payload_checksum = number(file, 4)
     require(zlib.crc32(data[: file.tell()]) == number(file, 4))
     require(coding <= 3 and flags < 64 and model == (coding in (0, REVERSIBLE) or flags & 1))
@@ -77,21 +101,50 @@ def read_container(data, partial):
         require(partial and coding != DCT)
     else:
         require(len(payload) == payload_size and zlib.crc32(payload) == payload_checksum)
-    return coding, flags, (height, width), chunks, payload
+    return coding, flags, (height, width), chunks, payload, *read_extension(extension, flags)
 
 
-def read_payload(payload, coding, picture, has_alpha):
-    if not has_alpha:
-        return read_colour(payload, coding, picture)
-    file, alpha, colour = io.BytesIO(payload), bytearray(), bytearray()
-    read_round(file, [alpha, colour])
-    return [
-        *read_colour(colour + file.read(), coding, picture),
-        *wavelet.reversible_samples(alpha, replace(picture, channels=1), alpha=True),
-    ]
+def read_extension(extension, flags):
+    file, peak = io.BytesIO(extension), 65535 if flags & 4 else 255
+    features = varint(file)
+    white = varint(file) if features & RANGED else peak
+    require(features < 16 and not file.read() and (features & LOSSY_ALPHA) <= 8 * (flags & 1))
+    require(features & 7 in (0, RANGED, RANGED | STRETCHED, RANGED | ABOVE_WHITE))
+    require(0 < white < peak or not features & RANGED)
+    return features, white
 
 
-def read_colour(payload, coding, picture):
+def read_pair(data):
+    file, streams = io.BytesIO(data), [bytearray(), bytearray()]
+    read_round(file, streams)
+    return bytes(streams[0]), bytes(streams[1]) + file.read()
+
+
+def read_alpha(stream, picture, features):
+    opaque = picture.white if features & STRETCHED else 2**picture.depth - 1
+    picture = replace(picture, channels=1, white=opaque, ceiling=opaque)
+    if not features & LOSSY_ALPHA:
+        return wavelet.reversible_samples(stream, picture, alpha=True)[0]
+    coded_mask, payload = read_pair(stream)
+    (alpha,), mask = read_samples(payload, WAVELET, picture), read_mask(coded_mask, picture.size)
+    side = 2**picture.reduce
+    for y, x in np.ndindex(alpha.shape):
+        covered = set(mask[y * side : (y + 1) * side, x * side : (x + 1) * side].flat)
+        alpha[y, x] = 0 if covered == {1} else opaque if covered == {2} else alpha[y, x]
+    return alpha
+
+
+def read_mask(data, size):
+    decoder, mask = ArithmeticDecoder(data), {}
+    with suppress(EndError):
+        for y, x in np.ndindex(size):
+            near = (y, x - 1), (y, x - 2), (y - 1, x - 1), (y - 1, x), (y - 1, x + 1), (y - 2, x)
+            context = tuple(mask.get(at, 0) for at in near)
+            mask[y, x] = decoder.bit((context, 0)) and 1 + decoder.bit((context, 1))
+    return np.reshape([mask.get(at, 0) for at in np.ndindex(size)], size)
+
+
+def read_samples(payload, coding, picture):
     if coding == REVERSIBLE:
         return wavelet.reversible_samples(payload, picture)
     planes = (wavelet.planes, classic.planes, dct.planes)[coding](io.BytesIO(payload), picture)
@@ -100,5 +153,5 @@ def read_colour(payload, coding, picture):
         _, cb, cr = planes
         green = luma - F(0.344136) * cb - F(0.714136) * cr
         values = [luma + F(1.402) * cr, green, luma + F(1.772) * cb]
-    peak = 2**picture.depth - 1
-    return [np.floor(np.clip(value * F(peak // 255) + F(0.5), 0, peak)) for value in values]
+    scale = F(picture.white) / F(255)
+    return [np.floor(np.clip(value * scale + F(0.5), 0, picture.ceiling)) for value in values]

@@ -4,8 +4,9 @@ import itertools
 
 import numpy as np
 
-from .bits import ArithmeticDecoder, clamp, towards_zero, weights
+from .bits import ArithmeticDecoder, clamp, towards_zero
 from .pyramid import HH, HL, LH, LOW
+from .weights import weights
 
 LISTED, CHILD, SIGN, REFINE, DESCENDANTS, GRAND = range(6)
 SIBLINGS = {HL: (LH, HH), LH: (HH, HL), HH: (HL, LH), LOW: (HL, LH)}

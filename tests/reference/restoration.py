@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .bits import clamp, weights
+from .bits import clamp
+from .weights import weights
 
 F = np.float32
 FILTERS = ("gray", "colour", "psnr", "gray-deep", "colour-deep")

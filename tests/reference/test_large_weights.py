@@ -1,20 +1,27 @@
 """Kernels that sum in 16 bits must stay exact for any weights, not only the shipped ones."""
 
+import io
+import runpy
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-import ssimcodec
-from ssimcodec._modes.spiht.model import build_model
-from ssimcodec._modes.wavelet.lossy import picture, restoration
+from ssimcodec._modes.spiht.encoder import encode_stream
+from ssimcodec._modes.spiht.pyramid import Pyramid
+from ssimcodec._modes.spiht.scheme import Scheme
 from ssimcodec._native import core
 
-from . import container, model
-from .bits import weights
+from . import model
+from .container import Picture
+from .pyramid import HH, HL, LH, LOW
 from .restoration import run_layers
+from .spiht import read_stream
+from .weights import weights
 
-STREAM = Path(__file__).parent.parent / "golden" / "wavelet-rgb-8.ssc"
+PACKING = runpy.run_path(Path(__file__).parents[2] / "tools" / "weights.py")
+MARGIN = 4
+ORIENTATIONS = LOW, HL, LH, HH
 # Four weights of 64 are the most that fit in 16 bits; four of 65 must not be summed there.
 RANGES = [(64, 64), (65, 65), (-65, -65), (-128, -128), (0, 127), (-128, 20), (-128, 127)]
 
@@ -36,13 +43,11 @@ def test_a_filter_layer_is_exact_for_the_largest_inputs(low, high):
     inputs = np.where(rng.random((32, 9, 31)) < 0.9, 127, 0).astype(np.uint8)
     layer = {"taps0": taps, "weights0": factors, "bias0": bias, "shift0": shift}
 
-    margin = restoration.CELL_MARGIN
-    cells = np.pad(inputs.transpose(1, 2, 0), [(margin,) * 2, (margin,) * 2, (0, 0)])
+    cells = np.pad(inputs.transpose(1, 2, 0), [(MARGIN,) * 2, (MARGIN,) * 2, (0, 0)])
     cells = np.ascontiguousarray(cells).view(np.int16)
-    packed = np.ascontiguousarray(factors.view(np.uint32).transpose(1, 2, 0))
     output = np.zeros_like(cells)
-    core.convolve(restoration._LAST, taps, packed, bias, shift, cells, output)
-    inside = output[margin:-margin, margin:-margin].transpose(2, 0, 1)
+    core.run_filter_layer(PACKING["pack_filter"](layer), cells, output)
+    inside = output[MARGIN:-MARGIN, MARGIN:-MARGIN].transpose(2, 0, 1)
     np.testing.assert_array_equal(inside, run_layers(layer, inputs))
 
 
@@ -53,8 +58,14 @@ def test_the_probability_model_is_exact(monkeypatch, low, high):
     # The units must not saturate, or a wrong sum could hide.
     arrays["first_bias"] = np.full_like(arrays["first_bias"], 64 << 13)
     arrays["first_shift"] = np.full_like(arrays["first_shift"], 13)
-    native = build_model(arrays | {"probabilities": arrays["probabilities"].astype(np.uint16)})
-    monkeypatch.setattr(picture, "probability_model", lambda _: native)
+    native = core.ProbabilityModel(PACKING["pack_probabilities"](arrays))
     monkeypatch.setattr(model, "weights", lambda _: arrays)
-    data = STREAM.read_bytes()
-    np.testing.assert_array_equal(ssimcodec.decode(data), container.decode(data))
+    pyramid = Pyramid.for_size(9, 11)
+    values = np.random.default_rng(1).integers(-5, 6, (3, 9, 11), np.int32)
+    stream = io.BytesIO(encode_stream(values, Scheme(pyramid, 3, native)))
+    channels, _ = read_stream(stream, Picture((9, 11), 3, 8, 0, 255, 255), (0, 0), 0, "any")
+    for plane, bands in zip(values, channels, strict=True):
+        for band in pyramid.bands:
+            np.testing.assert_array_equal(
+                bands[band.level, ORIENTATIONS[band.orientation]], band.of(plane)
+            )

@@ -7,6 +7,7 @@ from random import Random
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter
 
 import ssimcodec
 from ssimcodec._format import container
@@ -14,6 +15,7 @@ from ssimcodec._native import core
 
 from . import container as reference
 from .bits import InvalidError
+from .wavelet import read_grid
 
 GOLDEN = Path(__file__).parent.parent / "golden"
 MOST_BYTES = 400  # of the few longer streams, the slow decoder takes only a prefix
@@ -142,3 +144,12 @@ def test_the_example_on_the_page():
     data = bytes.fromhex(re.search(r"^    (89 .*)$", page, re.MULTILINE)[1])
     assert assert_agree(data) == "decoded"
     assert reference.decode(data).tolist() == [[128] * 3] * 2
+
+
+def test_the_reference_decoder_reads_any_step_grid():
+    rng = np.random.default_rng(2)
+    smooth = np.clip(20 + gaussian_filter(rng.normal(0, 20, (30, 41)), 2), 0, 63).astype(np.uint8)
+    wild = rng.choice(np.uint8([0, 1, 31, 62, 63]), (7, 9))
+    for grid in (smooth, wild, wild[:1], wild[:, :1].copy()):
+        np.testing.assert_array_equal(read_grid(core.encode_step_grid(grid), grid.shape), grid)
+    assert len(core.encode_step_grid(smooth)) < smooth.size / 4

@@ -99,7 +99,9 @@ def reversible_samples(payload, picture, alpha=False):
     file = io.BytesIO(payload)
     form = int.from_bytes(file.read(1))
     mixed, widened = form & 1, form & 2
-    require(form < 4 and mixed <= (picture.channels == 3) and widened <= 2 * (picture.depth == 16))
+    require(
+        form < 4 and mixed <= (picture.channels == 3) and widened <= 2 * (picture.white == 65535)
+    )
 
     def shift(channel, level, orientation):
         own = level if orientation == LOW else max(level - 2, 0) if orientation == HH else level - 1
@@ -110,6 +112,6 @@ def reversible_samples(payload, picture, alpha=False):
     if mixed:
         green = channels[0] - ((channels[1] + channels[2]) >> 2)
         channels = [channels[2] + green, green, channels[1] + green]
-    top = 255 if widened else 2**picture.depth - 1
-    origin = top if alpha else (top + 1) // 2
-    return [np.clip(channel + origin, 0, top) * (257 if widened else 1) for channel in channels]
+    white, ceiling = (255, 255) if widened else (picture.white, picture.ceiling)
+    origin = white if alpha else (white + 1) // 2
+    return [np.clip(channel + origin, 0, ceiling) * (257 if widened else 1) for channel in channels]

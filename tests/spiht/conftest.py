@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
 
-from ssimcodec._modes.spiht.model import probability_model
 from ssimcodec._native import core
 
 
 @pytest.fixture(params=["raw", "lossy", "reversible"])
 def model(request):
-    return None if request.param == "raw" else probability_model(request.param)
+    return (
+        None if request.param == "raw" else core.probability_model(1, request.param == "reversible")
+    )
 
 
 @pytest.fixture

@@ -6,13 +6,18 @@ import numpy as np
 import pytest
 
 from ssimcodec import FormatError
-from ssimcodec._format.interleave import pack_round, read_round
-from ssimcodec._format.varint import ByteReader
+from ssimcodec._modes.spiht.decoder import Rounding, decode_stream
+from ssimcodec._modes.spiht.encoder import encode_stream
 from ssimcodec._modes.spiht.pyramid import Pyramid
-from ssimcodec._modes.spiht.stream import Rounding, Scheme, decode_stream, encode_stream
+from ssimcodec._modes.spiht.scheme import Scheme
 
 BOTTOM = Rounding(0, 0)
 THREE_REGIONS = Pyramid.for_size(2700, 13)
+
+
+def owned(band, plane, region):
+    """A band's part in one of THREE_REGIONS, which are 1024 rows each."""
+    return band.of(plane)[1024 * region >> band.level : 1024 * (region + 1) >> band.level]
 
 
 def decoded(stream, scheme, rounding=BOTTOM, threads=1):
@@ -84,14 +89,15 @@ def test_a_cut_value_lands_at_its_rounding_point():
     assert decoded(stream[:2], scheme, Rounding(0, 16, 1)).item() == -(2 * 0b1011011_00000 + 31)
 
 
-@pytest.mark.parametrize("shape", [(1, 1), (1024, 1280), (1025, 1281), (4000, 6000), (3, 70000)])
-def test_regions_tile_every_band(shape):
-    pyramid = Pyramid.for_size(*shape)
-    owners = np.zeros(shape, np.uint8)
-    for window, band in product(pyramid.regions, pyramid.bands):
-        band.of(owners)[band.under(window)] += 1
-    assert (owners == 1).all()
-    assert max((w.bottom - w.top) * (w.right - w.left) for w in pyramid.regions) <= 1024 * 1280
+@pytest.mark.parametrize(
+    ("shape", "regions"),
+    [((1024, 1280), 1), ((1025, 1281), 2), ((1025, 1537), 4), ((3, 70000), 14)],
+)
+def test_regions_tile_every_band(shape, regions):
+    scheme = Scheme(Pyramid.for_size(*shape), 1)
+    values = np.ones((1, *shape), np.int32)
+    assert scheme.native.region_count == regions
+    assert (decoded(encode_stream(values, scheme), scheme) == values).all()
 
 
 @pytest.mark.parametrize("share", [0.15, 0.4, 0.55, 0.8])
@@ -106,17 +112,17 @@ def test_a_prefix_improves_all_regions_evenly(coefficients, model, share):
         assert holds_only_true_bits(partial, values)
         errors = np.square(partial - values, dtype=float)[0]
         by_region = [
-            np.concatenate([b.of(errors)[b.under(w)].ravel() for b in THREE_REGIONS.bands]).mean()
-            for w in THREE_REGIONS.regions
+            np.concatenate([owned(b, errors, region).ravel() for b in THREE_REGIONS.bands]).mean()
+            for region in range(3)
         ]
-        assert len(by_region) == 3
+        assert scheme.native.region_count == 3
         assert max(by_region) < 1.4 * min(by_region)
 
 
 def test_a_limit_is_filled_when_one_region_holds_everything(coefficients, model):
     values = coefficients(THREE_REGIONS)
-    for window, band in product(THREE_REGIONS.regions[:2], THREE_REGIONS.bands):
-        band.of(values[0])[band.under(window)] = 0
+    for region, band in product(range(2), THREE_REGIONS.bands):
+        owned(band, values[0], region)[...] = 0
     scheme = Scheme(THREE_REGIONS, 1, model)
     stream = encode_stream(values, scheme, 1500)
     assert len(stream) == 1500
@@ -128,7 +134,7 @@ def test_threads_and_instruction_sets_agree(coefficients, model, on_every_path, 
     rng = np.random.default_rng(1)
     levels = range(1, THREE_REGIONS.levels + 1)
     steps = [rng.integers(0, 64, THREE_REGIONS.low_shape(n), dtype=np.uint8) for n in levels]
-    scheme = Scheme(THREE_REGIONS, 3, model, step_maps=steps)
+    scheme = Scheme(THREE_REGIONS, 3, model, log_steps=steps)
     values = (coefficients(THREE_REGIONS, 3) / 8).astype(np.int32)
 
     def round_trip(threads):
@@ -146,16 +152,3 @@ def test_random_bytes_decode_within_their_planes(model):
         assert np.abs(values).max() < 1 << planes
     with pytest.raises(FormatError, match="31 bit planes"):
         decoded(b"\x1f", scheme)
-
-
-def test_any_prefix_of_a_round_holds_a_like_share_of_each_stream():
-    rng = np.random.default_rng(4)
-    segments = [rng.bytes(length) for length in (6000, 0, 900, 2500)]
-    packed = pack_round(segments)
-    for length in [*range(0, len(packed), 97), len(packed)]:
-        streams = [bytearray() for _ in segments]
-        read_round(ByteReader(packed[:length]), streams)
-        for stream, segment in zip(streams, segments, strict=True):
-            assert segment.startswith(stream)
-            assert abs(len(stream) - len(segment) * length / len(packed)) <= 0.03 * len(segment)
-    assert streams == segments

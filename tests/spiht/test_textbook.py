@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 
+from ssimcodec._modes.spiht.decoder import Rounding, decode_stream
+from ssimcodec._modes.spiht.encoder import encode_stream
 from ssimcodec._modes.spiht.pyramid import LOW, Pyramid
-from ssimcodec._modes.spiht.stream import Rounding, Scheme, decode_stream, encode_stream
+from ssimcodec._modes.spiht.scheme import Scheme
 
 
 class ListSpiht:

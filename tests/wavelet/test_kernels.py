@@ -1,4 +1,4 @@
-"""The optimiser's kernels against plain NumPy and SciPy."""
+"""The quantiser's kernels against plain NumPy and SciPy."""
 
 import numpy as np
 import pytest
@@ -7,25 +7,24 @@ from scipy.ndimage import gaussian_filter
 from ssimcodec._modes.spiht.pyramid import Pyramid
 from ssimcodec._modes.spiht.transform import synthesise
 from ssimcodec._modes.wavelet.lossy.curvature import estimate_curvature
-from ssimcodec._modes.wavelet.lossy.loss import Blend, halvings, loss_and_gradient
-from ssimcodec._native import core
+from ssimcodec._modes.wavelet.lossy.loss import LossWeights, halvings, loss_and_gradient
 
 C1, C2 = 6.5025, 58.5225
-BLEND = Blend((1.0, 0.3, 0.2), 0.05)
+LOSS = LossWeights((1.0, 0.3, 0.2), 0.05)
 
 
-def plain_loss(x, y, blend, emphasis=None):
+def plain_loss(x, y, loss_weights, emphasis=None):
     x, y = x.astype(float) + 128, y.astype(float) + 128
     weights = np.ones_like(x) if emphasis is None else emphasis.astype(float)
-    total = blend.mse / C2 * np.sum(weights * (x - y) ** 2)
-    for scale, factor in enumerate(blend.scales):
+    total = loss_weights.mse / C2 * np.sum(weights * (x - y) ** 2)
+    for scale, factor in enumerate(loss_weights.scales):
         mx, my, xx, yy, xy = (
             gaussian_filter(p, 1.5, radius=5) for p in (x, y, x * x, y * y, x * y)
         )
         score = (2 * mx * my + C1) / (mx**2 + my**2 + C1)
         score *= (2 * (xy - mx * my) + C2) / (xx + yy - mx**2 - my**2 + C2)
         total += factor * 4**scale * np.sum(weights * (1 - score))
-        if scale + 1 < len(blend.scales):
+        if scale + 1 < len(loss_weights.scales):
             x, y, weights = (p.reshape(len(p) // 2, 2, -1, 2).mean((1, 3)) for p in (x, y, weights))
     return total
 
@@ -42,11 +41,11 @@ def test_loss_and_gradient_match_finite_differences(shape, weighted):
     x, y = pair(shape)
     rng = np.random.default_rng(1)
     emphasis = rng.uniform(0.2, 3, shape).astype(np.float32) if weighted else None
-    loss, gradient = loss_and_gradient(x, y, BLEND, halvings(emphasis, 3) if weighted else None)
-    assert loss == pytest.approx(plain_loss(x, y, BLEND, emphasis), rel=1e-4)
+    loss, gradient = loss_and_gradient(x, y, LOSS, halvings(emphasis, 3) if weighted else None)
+    assert loss == pytest.approx(plain_loss(x, y, LOSS, emphasis), rel=1e-4)
     for _ in range(3):
         nudge = 1e-3 * rng.normal(size=shape)
-        ahead, behind = (plain_loss(x, y + sign * nudge, BLEND, emphasis) for sign in (1, -1))
+        ahead, behind = (plain_loss(x, y + sign * nudge, LOSS, emphasis) for sign in (1, -1))
         scale = float(np.linalg.norm(gradient)) * 1e-3
         assert np.sum(gradient * nudge) == pytest.approx((ahead - behind) / 2, abs=2e-3 * scale)
 
@@ -54,25 +53,11 @@ def test_loss_and_gradient_match_finite_differences(shape, weighted):
 def test_curvature_predicts_what_changing_one_coefficient_costs():
     x, _ = pair((128, 128))
     pyramid = Pyramid.for_size(128, 128)
-    curvature = estimate_curvature(x, x, BLEND, pyramid, None, 1)
+    curvature = estimate_curvature(x, x, LOSS, pyramid, None, 1)
     for band in pyramid.bands[-9:]:
         bands = np.zeros_like(x)
         centre = tuple(side // 2 for side in band.shape)
         band.of(bands)[centre] = 1
         weights, factor = curvature[band.level, band.orientation]
-        true = plain_loss(x, x + synthesise(bands, pyramid), BLEND)
+        true = plain_loss(x, x + synthesise(bands, pyramid), LOSS)
         assert weights[centre] * factor == pytest.approx(true, rel=0.25), band
-
-
-def test_step_maps_round_trip_and_any_prefix_decodes():
-    rng = np.random.default_rng(2)
-    smooth = np.clip(20 + gaussian_filter(rng.normal(0, 20, (30, 41)), 2), 0, 63).astype(np.uint8)
-    wild = rng.choice(np.uint8([0, 1, 31, 62, 63]), (7, 9))
-    for grid in (smooth, wild, wild[:1], wild[:, :1].copy()):
-        data = core.encode_levels(grid)
-        decoded = np.zeros_like(grid)
-        core.decode_levels(data, decoded)
-        np.testing.assert_array_equal(decoded, grid)
-        core.decode_levels(data[: len(data) // 2], decoded)
-        assert decoded.max() <= 63
-    assert len(core.encode_levels(smooth)) < smooth.size / 4

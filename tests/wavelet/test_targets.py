@@ -8,7 +8,7 @@ from PIL import Image
 from skimage.metrics import structural_similarity
 
 from ssimcodec import TargetError, analysis, decode, encode, info, truncate
-from ssimcodec._modes.wavelet.lossy import restoration
+from ssimcodec._format import container
 from ssimcodec._native import core
 
 TUNES = ("ssim", "min-ssim", "psnr")
@@ -134,15 +134,21 @@ def test_importance_moves_quality_to_where_it_points(pictures, tune):
         assert sign * gain > 1
 
 
-def test_the_filter_helps_and_its_tiles_leave_no_trace(pictures, monkeypatch):
+def test_the_filter_helps(pictures):
     image = pictures["colour"]
     data = encode(image, bpp=0.6, effort=3)
-    whole = decode(data)
-    monkeypatch.setattr(restoration, "_TILE_CELLS", 1)
-    monkeypatch.setattr(restoration, "_TILE_ROWS", 17)
-    np.testing.assert_array_equal(decode(data, threads=2), whole)
-    monkeypatch.setattr(core, "add_corrections", lambda *arguments: None)
-    assert 1 - analysis.ssim(image, whole) < 0.98 * (1 - analysis.ssim(image, decode(data)))
+    envelope = container.read_envelope(data)
+    payload = bytearray(data[envelope.payload_start :])
+    payload[2] -= payload[2] % 25  # both strengths to zero
+    unfiltered = decode(container.pack(envelope.header, b"", bytes(payload)))
+    assert 1 - analysis.ssim(image, decode(data)) < 0.98 * (1 - analysis.ssim(image, unfiltered))
+
+
+@pytest.mark.parametrize("effort", [2, 7])
+def test_the_tiles_that_threads_filter_leave_no_seam(pictures, effort):
+    data = encode(np.tile(pictures["colour"][..., 1], (3, 2)), quality=30, effort=effort)
+    assert data[container.read_envelope(data).payload_start + 2] % 25, "the filter must be on"
+    np.testing.assert_array_equal(decode(data, threads=3), decode(data, threads=1))
 
 
 def test_threads_and_instruction_sets_give_the_same_file_and_pixels(pictures):

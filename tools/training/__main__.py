@@ -9,7 +9,7 @@ from pathlib import Path
 
 import torch
 
-from ssimcodec._modes.wavelet.lossy.restoration import FILTERS
+from ssimcodec._format.models import FILTERS
 from tools.training.probability import train_probability
 from tools.training.restoration import LAYERS, make_sample, train_filter
 from tools.training.samples import Pictures
@@ -31,7 +31,10 @@ def main() -> None:
     filters.add_argument("--start", type=Path, help="a .pt checkpoint to go on from")
     filters.add_argument("--rate", type=float, default=1.5e-3, help="the peak learning rate")
     filters.add_argument(
-        "--filtered-rounds", type=int, default=4, help="encoder rounds through the present filter"
+        "--filtered-iterations",
+        type=int,
+        default=4,
+        help="RDOQ iterations through the filter",
     )
     arguments = parser.parse_args()
 
@@ -49,11 +52,11 @@ def main() -> None:
             pictures,
             "psnr" if name == "psnr" else "ssim",
             pictures.rng.random() < _GRAY_SHARES[name],
-            arguments.filtered_rounds,
+            arguments.filtered_iterations,
         )
         for _ in range(arguments.pictures)
     ]
-    output = arguments.output / f"{arguments.weights}.npz"
+    output = arguments.output / f"{arguments.weights}.bin"
     train_filter(samples, LAYERS[name], arguments.steps, arguments.rate, arguments.start, output)
 
 

@@ -8,18 +8,26 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from ssimcodec._modes.spiht.model import FIRST_UNITS, NETWORK, NETWORKS, SECOND_UNITS, WEIGHT_GROUPS
+from ssimcodec._modes.spiht.encoder import count_planes
 from ssimcodec._modes.spiht.pyramid import Pyramid
-from ssimcodec._modes.spiht.stream import Scheme
+from ssimcodec._modes.spiht.scheme import Scheme
 from ssimcodec._modes.wavelet.lossless import Form, to_bands
-from ssimcodec._modes.wavelet.lossy.recipes import Effort
+from ssimcodec._modes.wavelet.lossy.tuning import Effort
 from ssimcodec._util.arrays import Bytes, Integers
 from tools.training.graphics import render_mask
 from tools.training.integers import to_integers
 from tools.training.samples import Pictures, optimise
 from tools.training.soap import FAST_FLOAT, Soap, schedule
+from tools.weights import (
+    FIRST_UNITS,
+    NETWORK,
+    NETWORKS,
+    SECOND_UNITS,
+    WEIGHT_GROUPS,
+    pack_probabilities,
+)
 
-# These mirror kernels/spiht.h and kernels/spiht_inputs.h.
+# These mirror native/common/spiht.h and spiht_inputs.h.
 _DECISIONS, _SIGNED = 6, (2, 3)
 _LUMA_INPUTS, _INPUTS = 104, 128
 _PARENT_INPUTS, _ROW_PARITY, _COLUMN_PARITY = slice(80, 92), 100, 101
@@ -38,9 +46,9 @@ def lossy_values(pictures: Pictures) -> tuple[Integers, Scheme]:
     rng = pictures.rng
     pixels = pictures.draw(384, gray=rng.random() < 0.3)
     effort = Effort(0, 0) if rng.random() < 0.08 else Effort(6, 2 * int(rng.random() < 0.4))
-    optimiser = optimise(pixels, "psnr" if rng.random() < 0.12 else "ssim", effort, rng)
-    step_maps = optimiser.steps.shape.logs[0]
-    return optimiser.values, Scheme(optimiser.pyramid, pixels.shape[2], step_maps=step_maps)
+    quantiser = optimise(pixels, "psnr" if rng.random() < 0.12 else "ssim", effort, rng)
+    log_steps = quantiser.steps.map.log_steps
+    return quantiser.values, Scheme(quantiser.pyramid, pixels.shape[2], log_steps=log_steps)
 
 
 def reversible_values(pictures: Pictures) -> tuple[Integers, Scheme]:
@@ -51,7 +59,7 @@ def reversible_values(pictures: Pictures) -> tuple[Integers, Scheme]:
         pixels = pixels.astype(np.uint16) << 8 | rng.integers(0, 256, pixels.shape, np.uint16)
     form = Form(mixed=pixels.shape[2] == 3)
     scheme = Scheme(Pyramid.for_size(side, side), pixels.shape[2], shift=form.shift)
-    return to_bands(pixels, form, alpha), scheme
+    return to_bands(pixels, np.iinfo(pixels.dtype).max, form, alpha), scheme
 
 
 def collect(pictures: Pictures, source: Source, count: int, room: int) -> list[Bytes]:
@@ -60,15 +68,13 @@ def collect(pictures: Pictures, source: Source, count: int, room: int) -> list[B
     weighed = np.full(NETWORKS, 1e-3)
     for index in range(count):
         values, scheme = source(pictures)
-        region = scheme.region(values, scheme.count_planes(values), scheme.pyramid.regions[0])
         # Savings count in proportion to a file's size, so small files must not be drowned out.
         weight = (np.count_nonzero(values) + 2000.0) ** -0.6
         chances = np.minimum(weight * room * (index + 1) / (count * weighed), 1).astype(np.float32)
         if index < 20:
             chances[:] = 0.05
-        examples = np.frombuffer(region.trace(chances, index + 1), np.uint8).reshape(
-            -1, _INPUTS + 2
-        )
+        trace = scheme.native.trace(values, count_planes(values, scheme), chances, index + 1)
+        examples = np.frombuffer(trace, np.uint8).reshape(-1, _INPUTS + 2)
         examples = examples[np.argsort(examples[:, _INPUTS], kind="stable")]
         counts = np.bincount(examples[:, _INPUTS], minlength=NETWORKS)
         for parts, part in zip(kept, np.split(examples, np.cumsum(counts)[:-1]), strict=True):
@@ -180,9 +186,7 @@ def train_probability(pictures: Pictures, name: str, count: int, steps: int, out
             batch.train(round(steps * (_CHROMA_STEPS if chroma and name == "lossy" else 1)))
             networks[chosen] = batch.export()
     logits = (np.arange(-_LOGIT_LIMIT, _LOGIT_LIMIT) + 0.5) / _LOGIT_UNITS
-    np.savez_compressed(
-        output / f"probability-{name}.npz",
-        probabilities=np.rint(65536 / (1 + np.exp(-logits))).astype(np.uint16),
-        adaptation_shift=_ADAPTATION_SHIFT,
-        **{field: networks[field] for field in NETWORK.names or ()},
-    )
+    arrays = {field: networks[field] for field in NETWORK.names or ()}
+    arrays["probabilities"] = np.rint(65536 / (1 + np.exp(-logits)))
+    arrays["adaptation_shift"] = np.array(_ADAPTATION_SHIFT)
+    (output / f"probability-{name}.bin").write_bytes(pack_probabilities(arrays))

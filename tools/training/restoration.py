@@ -10,19 +10,16 @@ import torch
 from numpy.typing import NDArray
 
 from ssimcodec._modes.color import to_planes
-from ssimcodec._modes.spiht.stream import Stop, decode_stream
-from ssimcodec._modes.wavelet.lossy.loss import Blend, loss_and_gradient
-from ssimcodec._modes.wavelet.lossy.mode import ROUNDING
-from ssimcodec._modes.wavelet.lossy.picture import scheme_for, to_unfiltered
-from ssimcodec._modes.wavelet.lossy.recipes import Effort
-from ssimcodec._modes.wavelet.lossy.restoration import CELL_MARGIN, Cells, Coarseness, gather_cells
+from ssimcodec._modes.wavelet.lossy.loss import LossWeights, loss_and_gradient
+from ssimcodec._modes.wavelet.lossy.tuning import Effort
+from ssimcodec._native import core
 from ssimcodec._util.arrays import Floats, Pixels
 from tools.training.integers import to_integers
 from tools.training.samples import Pictures, optimise
 from tools.training.soap import FAST_FLOAT, Soap, schedule
+from tools.weights import CELL_CHANNELS, HIDDEN_CHANNELS, pack_filter
 
-# These mirror kernels/restoration.h.
-_CELL_CHANNELS, _HIDDEN_CHANNELS = 16, 32
+# These mirror native/decoder/filter_kernels.h.
 _INPUT_UNITS, _OUTPUT_UNITS = 128, 512
 
 # Each layer's dilation, and which taps of a 3×3 square it uses. Five taps instead of nine keep
@@ -60,37 +57,33 @@ _CHECKPOINT_SECONDS = 60
 class Sample:
     original: Pixels
     planes: Floats
-    cells: Cells
+    cells: NDArray[np.int16]
     steps: Floats  # for each channel and cell
-    blends: tuple[Blend, ...]
+    losses: tuple[LossWeights, ...]
     loss: float  # per pixel, unfiltered
 
 
-def make_sample(pictures: Pictures, tune: str, gray: bool, filtered_rounds: int) -> Sample:
+def make_sample(pictures: Pictures, tune: str, gray: bool, filtered_iterations: int) -> Sample:
     rng = pictures.rng
     pixels = pictures.draw(_SIDE, gray)
     effort = (
-        Effort(0, 0) if rng.random() < 0.05 else Effort(5 + filtered_rounds // 2, filtered_rounds)
+        Effort(0, 0)
+        if rng.random() < 0.05
+        else Effort(5 + filtered_iterations // 2, filtered_iterations)
     )
-    optimiser = optimise(pixels, tune, effort, rng)
-    steps, stop = optimiser.steps, Stop()
+    quantiser = optimise(pixels, tune, effort, rng)
+    steps, stream = quantiser.steps, quantiser.stream()
     if rng.random() < _CUT_SHARE:
-        stream = optimiser.stream()
-        prefix = stream[: round(len(stream) * rng.uniform(0.1, 0.9))]
-        values, stop = decode_stream(prefix, scheme_for(steps.shape, pixels.shape[2]), ROUNDING)
-        planes = to_unfiltered(values, steps, 1, ROUNDING.fraction_bits)
-    else:
-        planes = optimiser.planes(filtered=False)
-    coarseness, side = Coarseness.at(steps, stop), _SIDE // 2 + 2 * CELL_MARGIN
-    cells = np.empty((side, side, _CELL_CHANNELS), np.int16)
-    gather_cells(planes, coarseness, 0, 0, cells)
-    cells = cells[CELL_MARGIN:-CELL_MARGIN, CELL_MARGIN:-CELL_MARGIN]
-    maps = np.stack([coarseness.maps[channel > 0] for channel in range(len(planes))])
-    blends = optimiser.recipe.blends
-    sample = Sample(pixels, planes, cells, maps * np.float32(coarseness.scale), blends, 0.0)
-    loss = _judge(to_planes(pixels), planes, blends)[0] / _SIDE**2
+        stream = stream[: round(len(stream) * rng.uniform(0.1, 0.9))]
+    planes = np.empty(quantiser.values.shape, np.float32)
+    cells = np.empty((_SIDE // 2, _SIDE // 2, CELL_CHANNELS), np.int16)
+    scale = core.filter_inputs(stream, steps.map.native, steps.base, quantiser.model, planes, cells)
+    maps = np.stack([steps.map.native.map(channel, 1) for channel in range(len(planes))])
+    losses = quantiser.tuning.losses
+    sample = Sample(pixels, planes, cells, maps * np.float32(scale), losses, 0.0)
+    loss = _judge(to_planes(pixels, 255), planes, losses)[0] / _SIDE**2
     # Without a floor, pictures that are nearly exact would weigh the most.
-    return replace(sample, loss=loss + 0.004 * (blends[0].scales[0] + blends[0].mse))
+    return replace(sample, loss=loss + 0.004 * (losses[0].scales[0] + losses[0].mse))
 
 
 class Filter:
@@ -98,7 +91,7 @@ class Filter:
 
     def __init__(self, layers: Layers) -> None:
         self._layers = layers
-        sizes = [_CELL_CHANNELS, *[_HIDDEN_CHANNELS] * (len(self._layers) - 1), _CELL_CHANNELS]
+        sizes = [CELL_CHANNELS, *[HIDDEN_CHANNELS] * (len(self._layers) - 1), CELL_CHANNELS]
         gains = [1.0, *[0.3] * (len(self._layers) - 2), 0.01]
         self.weights = [
             torch.randn(outputs, len(taps) * inputs) * gain * (len(taps) * inputs) ** -0.5
@@ -150,7 +143,7 @@ class Filter:
 
 
 class _Activation(torch.autograd.Function):
-    """Clips to the integer range and, if asked, rounds; the gradient ignores the rounding."""
+    """Clips to the integer range and, if asked, iterations; the gradient ignores the rounding."""
 
     @staticmethod
     def forward(context: Any, sums: torch.Tensor, rounded: bool) -> torch.Tensor:
@@ -192,9 +185,7 @@ def train_filter(
             print(f"step {step + 1} of {steps}: loss {running:.4f} of the unfiltered", flush=True)
             torch.save([network.weights, network.biases], output.with_suffix(".pt"))
             typical = np.stack([_crop(sample, rng).cells for sample in samples[:48]])
-            np.savez_compressed(
-                output, allow_pickle=False, **network.export(torch.from_numpy(typical))
-            )
+            output.write_bytes(pack_filter(network.export(torch.from_numpy(typical))))
             saved = time.monotonic()
 
 
@@ -217,13 +208,15 @@ def _pull(crop: Sample, corrections: Floats, gradient: Floats) -> float:
     steps = crop.steps[:, None, None]
     changes = corrections[: 4 * channels].reshape(channels, 2, 2, side, side) * steps
     filtered = crop.planes + changes.transpose(0, 3, 1, 4, 2).reshape(crop.planes.shape)
-    loss, pulls = _judge(to_planes(crop.original), filtered, crop.blends)
+    loss, pulls = _judge(to_planes(crop.original, 255), filtered, crop.losses)
     weight = 1 / (crop.loss * 4 * side**2)
     pulls = pulls.reshape(channels, side, 2, side, 2).transpose(0, 2, 4, 1, 3) * (steps * weight)
     gradient[: 4 * channels] = pulls.reshape(-1, side, side)
     return loss * weight
 
 
-def _judge(original: Floats, decoded: Floats, blends: tuple[Blend, ...]) -> tuple[float, Floats]:
-    results = [loss_and_gradient(*job) for job in zip(original, decoded, blends, strict=True)]
+def _judge(
+    original: Floats, decoded: Floats, losses: tuple[LossWeights, ...]
+) -> tuple[float, Floats]:
+    results = [loss_and_gradient(*job) for job in zip(original, decoded, losses, strict=True)]
     return sum(loss for loss, _ in results), np.stack([gradient for _, gradient in results])

@@ -8,12 +8,12 @@ import numpy as np
 from PIL import Image, ImageFilter
 
 from ssimcodec import ImageError, images
-from ssimcodec._modes.request import Budget, ignore_progress
+from ssimcodec._modes.request import Budget, Request, ignore_progress
 from ssimcodec._modes.wavelet.lossy.base_search import find_base
-from ssimcodec._modes.wavelet.lossy.gauges import BudgetGauge
-from ssimcodec._modes.wavelet.lossy.optimiser import Optimiser
-from ssimcodec._modes.wavelet.lossy.recipes import RECIPES, Effort
-from ssimcodec._modes.wavelet.lossy.rounds import run_rounds
+from ssimcodec._modes.wavelet.lossy.quantiser import Quantiser
+from ssimcodec._modes.wavelet.lossy.rate_control import run_rdoq
+from ssimcodec._modes.wavelet.lossy.rate_targets import SizeTarget
+from ssimcodec._modes.wavelet.lossy.tuning import TUNINGS, Effort
 from ssimcodec._util.arrays import Pixels
 from tools.training.graphics import render_screen
 
@@ -72,14 +72,14 @@ class Pictures:
         return np.ascontiguousarray(np.rot90(pixels, rng.choice(4, p=[0.55, 0.15, 0.15, 0.15])))
 
 
-def optimise(pixels: Pixels, tune: str, effort: Effort, rng: np.random.Generator) -> Optimiser:
+def optimise(pixels: Pixels, tune: str, effort: Effort, rng: np.random.Generator) -> Quantiser:
     """The encoder's values at a random rate; usual rates are the likeliest."""
-    recipe = RECIPES[tune, pixels.shape[2]]
-    optimiser = Optimiser(pixels, recipe, recipe.block_level)
+    tuning = TUNINGS[tune, pixels.shape[2]]
+    quantiser = Quantiser(pixels, tuning, tuning.block_level, Request(None))
     bpp = _LOWEST_BPP * (_HIGHEST_BPP / _LOWEST_BPP) ** rng.beta(2.2, 2.0)
     size = round(bpp * pixels.shape[0] * pixels.shape[1] / 8)
-    find_base(optimiser, BudgetGauge(Budget(size, size)))
+    find_base(quantiser, SizeTarget(Budget(size, size)))
     # A plain crop would reach its rate only with steps that no whole picture is given.
-    optimiser.set_base(max(optimiser.steps.base, rng.uniform(300, 800)), fresh=True)
-    run_rounds(optimiser, effort, ignore_progress)
-    return optimiser
+    quantiser.set_base(max(quantiser.steps.base, rng.uniform(300, 800)), fresh=True)
+    run_rdoq(quantiser, effort, ignore_progress)
+    return quantiser

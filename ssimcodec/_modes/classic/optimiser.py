@@ -144,7 +144,8 @@ class Optimiser:
         return self._scores(decoded), last_threshold
 
     def _scores(self, decoded: Pixels) -> Doubles:
-        return analysis.ssim_map(self.original, decoded, threads=self.coder.threads)
+        white, threads = self.coder.layout.white, self.coder.threads
+        return analysis.ssim_map(self.original, decoded, data_range=white, threads=threads)
 
 
 def _between(first: float, last: float, done: float) -> float:

@@ -24,13 +24,14 @@ class Goal:
 
     original: Pixels
     target: MeanSsim | MinSsim
-    threads: int
+    coder: Coder
 
     def surplus(self, decoded: Pixels) -> float:
         """How far above the goal a picture is; negative if it falls short."""
-        if isinstance(self.target, MeanSsim):
-            return analysis.ssim(self.original, decoded, threads=self.threads) - self.target.score
-        return analysis.min_ssim(self.original, decoded, threads=self.threads) - self.target.floor
+        target, coder = self.target, self.coder
+        metric = analysis.ssim if isinstance(target, MeanSsim) else analysis.min_ssim
+        score = metric(self.original, decoded, data_range=coder.layout.white, threads=coder.threads)
+        return score - (target.score if isinstance(target, MeanSsim) else target.floor)
 
     @property
     def tolerance(self) -> float:

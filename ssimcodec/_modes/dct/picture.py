@@ -10,7 +10,7 @@ from ssimcodec._modes.color import to_pixels, to_planes
 from ssimcodec._modes.dct import stream, transform
 from ssimcodec._modes.dct.stream import CELL_BLOCKS, MAX_CLASSES, Frame
 from ssimcodec._modes.dct.transform import SIDE, SIZE, Classes
-from ssimcodec._modes.request import Layout
+from ssimcodec._modes.layout import Layout
 from ssimcodec._native import core
 from ssimcodec._util.arrays import Floats, Integers, Pixels
 from ssimcodec.analysis import ssim
@@ -26,6 +26,7 @@ _PATCH = 4  # about the extent of SSIM's Gaussian window
 @dataclass(frozen=True)
 class Picture:
     pixels: Pixels
+    layout: Layout
     coefficients: list[Floats]
     cells: Classes  # numbered from the flattest, with none unused
     threads: int
@@ -33,17 +34,13 @@ class Picture:
     rounding: float = _ROUNDING_OFFSET  # added to AC magnitudes before they are rounded down
 
     @classmethod
-    def of(cls, pixels: Pixels, threads: int) -> "Picture":
-        planes = to_planes(pixels, threads)
+    def of(cls, pixels: Pixels, layout: Layout, threads: int) -> "Picture":
+        planes = to_planes(pixels, layout.white, threads)
         cells = _classify(planes[0])
-        return cls(pixels, [transform.analyse(plane) for plane in planes], cells, threads)
+        return cls(pixels, layout, [transform.analyse(plane) for plane in planes], cells, threads)
 
     def with_one_class(self) -> "Picture":
         return replace(self, cells=np.zeros_like(self.cells))
-
-    @property
-    def layout(self) -> Layout:
-        return Layout.of(self.pixels)
 
     @property
     def class_count(self) -> int:
@@ -70,10 +67,12 @@ class Picture:
     def decoded(self, frame: Frame) -> Pixels:
         """What the decoder will show, by its own code."""
         planes = stream.render(frame, self.layout, self.levels(frame), 0, self.threads)
-        return to_pixels(planes, self.layout.depth, self.threads)
+        return to_pixels(planes, self.layout, self.threads)
 
     def ssim(self, frame: Frame) -> float:
-        return ssim(self.pixels, self.decoded(frame), threads=self.threads)
+        return ssim(
+            self.pixels, self.decoded(frame), data_range=self.layout.white, threads=self.threads
+        )
 
 
 def _classify(luma: Floats) -> Classes:

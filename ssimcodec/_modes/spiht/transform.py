@@ -13,12 +13,11 @@ from ssimcodec._util.arrays import Floats
 _Plane = TypeVar("_Plane", bound=NDArray[Any])
 _Lift = Callable[[Any, Any, Any, int], None]
 
-_LOW_GAIN = np.float32(0.70710678)  # undoes one direction's low-pass gain of √2
-
 
 def analyse(image: _Plane, pyramid: Pyramid, threads: int = 1, out: _Plane | None = None) -> _Plane:
     """Transform an image into bands, in the usual corner layout. `out` must not be `image`."""
-    return _split(_analysis(image), image, pyramid, threads, out)
+    lift: _Lift = core.analyse_97 if image.dtype == np.float32 else core.analyse_53
+    return _split(lift, image, pyramid, threads, out)
 
 
 def pull_back(
@@ -32,34 +31,9 @@ def synthesise(
     bands: _Plane, pyramid: Pyramid, threads: int = 1, reduce: int = 0, out: _Plane | None = None
 ) -> _Plane:
     """Rebuild the image, at 1/2^reduce of each side (rounded up). `out` must not be `bands`."""
-    lift: _Lift = core.synthesise_97 if bands.dtype == np.float32 else core.synthesise_53
-    image: Any = pyramid.bands[0].of(bands)
-    for level in range(pyramid.levels - 1, reduce - 1, -1):
-        height, width = pyramid.low_shape(level)
-        larger = out if level == reduce and out is not None else _empty(bands, height, width)
-        lift(larger, image, bands[:height, :width], threads)
-        image = larger
-    if reduce >= pyramid.levels:
-        for level in range(pyramid.levels + 1, reduce + 1):
-            smaller = _empty(bands, *pyramid.low_shape(level))
-            _analysis(bands)(image, smaller, np.empty_like(image), threads)
-            image = smaller
-        if out is None:
-            image = image.copy()
-        else:
-            out[...] = image
-            image = out
-    if bands.dtype == np.float32:
-        for _ in range(
-            sum(side > 1 for level in range(reduce) for side in pyramid.low_shape(level))
-        ):
-            image *= _LOW_GAIN
-    result: _Plane = image
-    return result
-
-
-def _analysis(plane: NDArray[Any]) -> _Lift:
-    return core.analyse_97 if plane.dtype == np.float32 else core.analyse_53
+    image: _Plane = _empty(bands, *pyramid.low_shape(reduce)) if out is None else out
+    core.synthesise(bands, pyramid.height, pyramid.width, pyramid.levels, reduce, image, threads)
+    return image
 
 
 def _empty(like: NDArray[Any], height: int, width: int) -> Any:

@@ -1,25 +1,53 @@
-"""Alpha beside any mode's colour: its share of the bytes, and the colour it hides."""
+"""Alpha beside any mode's colour: exact or lossy, and its share of the bytes."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from ssimcodec._format.interleave import pack_round, read_round
-from ssimcodec._format.varint import ByteReader, varint
-from ssimcodec._modes.request import Budget, BudgetTooSmallError, Quality, Request
-from ssimcodec._modes.wavelet.lossless import encode_samples
-from ssimcodec._util.arrays import Floats, Pixels
+from ssimcodec._format.interleave import pack_round
+from ssimcodec._format.varint import ByteReader, OutOfBytesError, varint
+from ssimcodec._modes.layout import Layout
+from ssimcodec._modes.request import (
+    Budget,
+    BudgetTooSmallError,
+    Encoder,
+    ExactSoonerError,
+    Lossless,
+    Quality,
+    Request,
+)
+from ssimcodec._modes.wavelet import lossless
+from ssimcodec._modes.wavelet.inpainting import fill_hidden
+from ssimcodec._modes.wavelet.lossy import encoder as lossy
+from ssimcodec._native import core
+from ssimcodec._util.arrays import Pixels
 
-# Alpha is exact as long as it leaves colour a tenth of the budget; past that they go halves.
-_EXACT_SHARE = 0.9
+# Alpha is whole as long as it leaves colour a tenth of the budget; past that they go halves.
+_WHOLE_SHARE = 0.9
 _CUT_SHARE = 0.5
-# Alpha is interleaved with at most this many times its size of colour, so it is exact early.
+# Alpha is interleaved with at most this many times its size of colour, so it is whole early.
 _COLOUR_PER_ALPHA_BYTE = 3
+_CLEAR, _OPAQUE = 1, 2  # in the mask of lossy alpha
+
+
+def encode_lossy_alpha(alpha: Pixels, quality: float, request: Request) -> bytes | None:
+    """The lossy stream of H×W×1 alpha, or None if the exact one is no larger, as for most masks."""
+    request = replace(_alpha_request(request), target=Quality(quality), effort=request.effort)
+    opaque = Layout.of(alpha, request.sample_range).white
+    mask = (alpha[..., 0] == 0) * np.uint8(_CLEAR) + (alpha[..., 0] == opaque) * np.uint8(_OPAQUE)
+    if mask.all():
+        return None
+    try:
+        payload = lossy.encode(np.ascontiguousarray(alpha), request)
+    except ExactSoonerError:
+        return None
+    stream = pack_round([core.encode_alpha_mask(mask) if mask.any() else b"", payload])
+    exact = lossless.encode(alpha, request, alpha=True, limit=len(stream) + 1)
+    return stream if len(stream) < len(exact) else None
 
 
 def encode_with_alpha(
-    pixels: Pixels, request: Request, encode_colour: Callable[[Pixels, Request], bytes]
+    pixels: Pixels, request: Request, encode_colour: Encoder, lossy_alpha: bytes | None = None
 ) -> bytes:
     colour, alpha = np.ascontiguousarray(pixels[..., :-1]), pixels[..., -1:]
     target = request.target
@@ -27,13 +55,15 @@ def encode_with_alpha(
     if isinstance(target, Budget | Quality):
         colour = fill_hidden(colour, alpha[..., 0] > 0)
     if not isinstance(target, Budget):
-        alpha_stream = encode_samples(alpha, threads=request.threads, alpha=True)
+        alpha_stream = lossy_alpha or lossless.encode(alpha, _alpha_request(request), alpha=True)
         return _merge(alpha_stream, encode_colour(colour, request))
 
     room = max(target.size - 2 * len(varint(target.size)), 0)
-    alpha_stream = encode_samples(alpha, threads=request.threads, alpha=True, limit=room + 1)
+    alpha_stream = lossy_alpha or lossless.encode(
+        alpha, _alpha_request(request), alpha=True, limit=room + 1
+    )
     share = len(alpha_stream)
-    if share > _EXACT_SHARE * room:
+    if share > _WHOLE_SHARE * room:
         share = int(_CUT_SHARE * room)
     size = target.size - len(_merge(alpha_stream[:share], bytes(room - share))) + room - share
     size -= len(_merge(alpha_stream[:share], bytes(max(size, 0)))) > target.size
@@ -46,51 +76,25 @@ def encode_with_alpha(
     return _merge(alpha_stream[: max(share, room - len(colour_stream))], colour_stream)
 
 
-def split_streams(payload: bytes) -> tuple[bytes, bytes]:
-    """What a payload, or a prefix of one, holds of alpha and of colour."""
-    reader = ByteReader(payload)
-    alpha, colour = bytearray(), bytearray()
-    read_round(reader, [alpha, colour])
-    return bytes(alpha), bytes(colour) + reader.rest()
+def alpha_size(payload: bytes) -> int:
+    """The bytes that alpha takes of a payload."""
+    try:
+        return ByteReader(payload).varint()
+    except OutOfBytesError:
+        return 0
 
 
-def fill_hidden(colour: Pixels, visible: np.ndarray[tuple[int, ...], np.dtype[np.bool]]) -> Pixels:
-    """Spread visible colour under transparent pixels: it is cheap, and cannot leave fringes."""
-    if visible.all():
-        return colour
-    filled = colour.copy()
-    hidden, weights = ~visible, visible.astype(np.float32)
-    for channel in range(colour.shape[2]):
-        spread = _push_pull(colour[..., channel] * weights, weights)
-        np.copyto(filled[..., channel], np.rint(spread), casting="unsafe", where=hidden)
-    return filled
+def _alpha_request(request: Request) -> Request:
+    """Opaque is the type's largest value, unless the whole file is stretched."""
+    used = request.sample_range
+    return Request(
+        Lossless(),
+        model=request.model,
+        sample_range=used if used and used.stretched else None,
+        threads=request.threads,
+    )
 
 
 def _merge(alpha: bytes, colour: bytes) -> bytes:
     shared = _COLOUR_PER_ALPHA_BYTE * len(alpha)
     return pack_round([alpha, colour[:shared]]) + colour[shared:]
-
-
-def _push_pull(sums: Floats, weights: Floats) -> Floats:
-    """Weighted means where there is weight, and a smooth blend of coarser ones elsewhere."""
-    if sums.size == 1:
-        return np.divide(sums, weights, out=np.zeros_like(sums), where=weights > 0)
-    filled = _push_pull(_sum_pairs(sums), _sum_pairs(weights))
-    for axis, side in enumerate(sums.shape):
-        filled = np.swapaxes(_double_rows(np.swapaxes(filled, 0, axis))[:side], 0, axis)
-    np.divide(sums, weights, out=filled, where=weights > 0)
-    return filled
-
-
-def _sum_pairs(plane: Floats) -> Floats:
-    for axis in (0, 1):
-        plane = np.add.reduceat(plane, np.arange(0, plane.shape[axis], 2), axis)
-    return plane
-
-
-def _double_rows(plane: Floats) -> Floats:
-    doubled = np.repeat(plane, 2, axis=0)
-    slope = 0.25 * np.diff(plane, axis=0)
-    doubled[1:-1:2] += slope
-    doubled[2::2] -= slope
-    return doubled

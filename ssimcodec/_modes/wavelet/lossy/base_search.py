@@ -1,7 +1,7 @@
 """Find and move the base step, the coarse control of rate."""
 
-from ssimcodec._modes.wavelet.lossy.gauges import Gauge
-from ssimcodec._modes.wavelet.lossy.optimiser import Optimiser
+from ssimcodec._modes.wavelet.lossy.quantiser import Quantiser
+from ssimcodec._modes.wavelet.lossy.rate_targets import RateTarget
 from ssimcodec._modes.wavelet.lossy.steps import BASE_OCTAVE, LARGEST_BASE, SMALLEST_BASE
 
 _FIRST_BASE = 9 * BASE_OCTAVE // 2
@@ -11,14 +11,14 @@ _LONGEST_MOVE = 3 * BASE_OCTAVE
 _SEARCH_TOLERANCE, _SEARCH_STEPS = 0.04, 14
 
 
-def find_base(optimiser: Optimiser, gauge: Gauge, aim: float = 0.0) -> float:
+def find_base(quantiser: Quantiser, target: RateTarget, aim: float = 0.0) -> float:
     """Quantise plainly at the base step whose estimate is `aim`; returns the excess's slope."""
     base, slope = _FIRST_BASE, USUAL_SLOPE
     rich, poor = SMALLEST_BASE, LARGEST_BASE
     previous: tuple[int, float] | None = None
     for _ in range(_SEARCH_STEPS):
-        optimiser.set_base(base, fresh=True)
-        miss = gauge.estimate(optimiser) - aim
+        quantiser.set_base(base, fresh=True)
+        miss = target.estimate(quantiser) - aim
         if previous and abs(base - previous[0]) >= BASE_OCTAVE // 16:
             slope = clip((previous[1] - miss) / (base - previous[0]), *_SLOPE_RANGE)
         rich, poor = (base, poor) if miss > 0 else (rich, base)
@@ -31,39 +31,39 @@ def find_base(optimiser: Optimiser, gauge: Gauge, aim: float = 0.0) -> float:
     return slope
 
 
-def bisect_base(optimiser: Optimiser, gauge: Gauge) -> bool:
-    """For odd pictures that answer to no steering: search plain steps for the promise."""
+def bisect_base(quantiser: Quantiser, target: RateTarget) -> bool:
+    """For odd pictures that do not respond to rate control: search plain steps for the promise."""
 
     def excess_at(base: int) -> float:
-        optimiser.set_base(base, fresh=True)
-        return gauge.measure(optimiser)
+        quantiser.set_base(base, fresh=True)
+        return target.measure(quantiser)
 
-    restore_values, kept = optimiser.bookmark(), gauge.measure(optimiser)
-    rich = poor = optimiser.steps.base
+    restore_values, kept = quantiser.checkpoint(), target.measure(quantiser)
+    rich = poor = quantiser.steps.base
     stride = BASE_OCTAVE // 8
-    while excess_at(rich) < gauge.least:
+    while excess_at(rich) < target.least:
         if rich == SMALLEST_BASE:
             return False
         rich, poor, stride = max(rich - stride, SMALLEST_BASE), rich, 2 * stride
     while rich == poor < LARGEST_BASE:
         poor, stride = min(poor + stride, LARGEST_BASE), 2 * stride
-        if excess_at(poor) >= gauge.least:
+        if excess_at(poor) >= target.least:
             rich = poor
     while poor - rich > 1:
         middle = (rich + poor) // 2
         excess = excess_at(middle)
-        if gauge.least <= excess <= gauge.most:
+        if target.least <= excess <= target.most:
             return True
-        rich, poor = (middle, poor) if excess > gauge.most else (rich, middle)
-    if excess_at(rich) > kept >= gauge.least:
+        rich, poor = (middle, poor) if excess > target.most else (rich, middle)
+    if excess_at(rich) > kept >= target.least:
         restore_values()
     return True
 
 
-def move_base(optimiser: Optimiser, move: float, fresh: bool = False) -> None:
+def move_base(quantiser: Quantiser, move: float, fresh: bool = False) -> None:
     move = clip(move, -BASE_OCTAVE, BASE_OCTAVE)
-    optimiser.set_base(
-        optimiser.steps.base + (move if abs(move) > 1 else 1 if move > 0 else -1), fresh
+    quantiser.set_base(
+        quantiser.steps.base + (move if abs(move) > 1 else 1 if move > 0 else -1), fresh
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ssimcodec._modes.spiht.pyramid import HH, HL, LH, LOW, Pyramid
 from ssimcodec._modes.spiht.transform import synthesise
-from ssimcodec._modes.wavelet.lossy.loss import Blend, Taps, halve, halvings
+from ssimcodec._modes.wavelet.lossy.loss import LossWeights, Taps, halve, halvings
 from ssimcodec._native import core
 from ssimcodec._util.arrays import Floats
 
@@ -16,7 +16,7 @@ C2 = (0.03 * 255) ** 2
 _WINDOW = np.exp(-(np.arange(-5, 6) ** 2) / (2 * 1.5**2))
 _WINDOW /= _WINDOW.sum()
 # A basis function that folds over a border has up to twice the energy. Overrating it only slows
-# the optimiser there; underrating it makes it diverge.
+# the quantiser there; underrating it makes it diverge.
 _BORDER_ENERGY = 1.5
 _BORDER_SAMPLES = 2
 
@@ -39,14 +39,14 @@ def border_energy(count: int) -> Floats:
 def estimate_curvature(
     original: Floats,
     decoded: Floats,
-    blend: Blend,
+    loss_weights: LossWeights,
     pyramid: Pyramid,
     emphasis: list[Floats] | None,
     threads: int,
     by_band: bool = True,
 ) -> Curvature:
     """The curvature at `decoded`. Unless `by_band`, a level's bands share one map."""
-    terms = _window_weights(original, decoded, blend, emphasis, threads)
+    terms = _window_weights(original, decoded, loss_weights, emphasis, threads)
     curvature: Curvature = {}
     for level in range(1, pyramid.levels + 1):
         # Terms finer than this level are blended first, then moved to where each band lies.
@@ -89,14 +89,16 @@ class _Term:
 def _window_weights(
     original: Floats,
     decoded: Floats,
-    blend: Blend,
+    loss_weights: LossWeights,
     emphasis: list[Floats] | None,
     threads: int,
 ) -> list[_Term]:
-    terms = [_Term(0, _WHOLE, blend.mse / C2, emphasis[0] if emphasis else None)]
-    originals = halvings(original, len(blend.scales), threads)
-    decodeds = originals if decoded is original else halvings(decoded, len(blend.scales), threads)
-    for scale, factor in enumerate(blend.scales):
+    terms = [_Term(0, _WHOLE, loss_weights.mse / C2, emphasis[0] if emphasis else None)]
+    originals = halvings(original, len(loss_weights.scales), threads)
+    decodeds = (
+        originals if decoded is original else halvings(decoded, len(loss_weights.scales), threads)
+    )
+    for scale, factor in enumerate(loss_weights.scales):
         if factor:
             contrast, mean = np.empty_like(originals[scale]), np.empty_like(originals[scale])
             weighting = emphasis[scale] if emphasis else None

@@ -6,22 +6,30 @@ from dataclasses import replace
 import numpy as np
 
 from ssimcodec import analysis
-from ssimcodec._modes.request import Budget, ExactSoonerError, MeanSsim, MinSsim, Quality, Request
+from ssimcodec._modes.request import (
+    Budget,
+    ExactSoonerError,
+    MeanSsim,
+    MinSsim,
+    Quality,
+    Request,
+    ignore_progress,
+)
 from ssimcodec._modes.spiht.pyramid import MAX_LEVELS
 from ssimcodec._modes.wavelet import lossless
 from ssimcodec._modes.wavelet.lossy.base_search import find_base
+from ssimcodec._modes.wavelet.lossy.final_correction import correct_rate
 from ssimcodec._modes.wavelet.lossy.floor import meet_floor, raise_floor
-from ssimcodec._modes.wavelet.lossy.gauges import BudgetGauge, Gauge, SsimGauge
-from ssimcodec._modes.wavelet.lossy.landing import land
-from ssimcodec._modes.wavelet.lossy.optimiser import Optimiser
-from ssimcodec._modes.wavelet.lossy.recipes import EFFORTS, QUALITY_LEVELS, RECIPES
-from ssimcodec._modes.wavelet.lossy.rounds import run_rounds
+from ssimcodec._modes.wavelet.lossy.quantiser import Quantiser
+from ssimcodec._modes.wavelet.lossy.rate_control import run_rdoq
+from ssimcodec._modes.wavelet.lossy.rate_targets import RateTarget, SizeTarget, SsimTarget
 from ssimcodec._modes.wavelet.lossy.steps import BASE_OCTAVE
+from ssimcodec._modes.wavelet.lossy.tuning import EFFORTS, QUALITY_LEVELS, TUNINGS
 from ssimcodec._util.arrays import Pixels
 
 # Below this base step lossless coding may be the smaller, above all on graphics.
 _NEAR_LOSSLESS_BASE = 3 * BASE_OCTAVE
-# When no rounds follow to drop the values that are not worth their bits, a wider dead zone does,
+# When no RDOQ follows to drop the values that are not worth their bits, a wider dead zone does,
 # and a quality level needs finer steps for the same SSIM.
 _DEAD_ZONE_ROUNDING, _DEAD_ZONE_OCTAVES = 0.34, -0.35
 _DEEP_FILTER_EFFORT = 7  # from here on, a smaller file is worth slower decoding
@@ -38,75 +46,76 @@ def encode(pixels: Pixels, request: Request) -> bytes:
         raise ExactSoonerError
     if isinstance(target, Budget) and target.size == 0:
         return b""
-    recipe = RECIPES["psnr" if request.tune == "psnr" else "ssim", pixels.shape[2]]
-    block_level = recipe.block_level
+    tuning = TUNINGS["psnr" if request.tune == "psnr" else "ssim", pixels.shape[2]]
+    block_level = tuning.block_level
     if isinstance(target, Budget):
         affordable = pixels.shape[0] * pixels.shape[1] * _BYTES_PER_BLOCK / target.size
         block_level = min(max(block_level, math.ceil(math.log(affordable, 4))), MAX_LEVELS)
-    if EFFORTS[request.effort].rounds == 0:
-        offset = recipe.quality_offset + _DEAD_ZONE_OCTAVES
-        recipe = replace(recipe, rounding=_DEAD_ZONE_ROUNDING, quality_offset=offset)
+    if EFFORTS[request.effort].iterations == 0:
+        offset = tuning.quality_offset + _DEAD_ZONE_OCTAVES
+        tuning = replace(tuning, rounding=_DEAD_ZONE_ROUNDING, quality_offset=offset)
     if request.effort >= _DEEP_FILTER_EFFORT and request.tune != "psnr":
-        recipe = replace(recipe, filter_name=f"{recipe.filter_name}-deep")
-    optimiser = Optimiser(pixels, recipe, block_level, request.importance, request.threads)
+        tuning = replace(tuning, filter_name=f"{tuning.filter_name}-deep")
+    quantiser = Quantiser(pixels, tuning, block_level, request)
     if isinstance(target, Budget):
-        return _for_budget(optimiser, target, request)
+        return _for_budget(quantiser, target, request)
 
     effort = EFFORTS[request.effort]
     if isinstance(target, MeanSsim):
-        gauge = SsimGauge(target.score, effort.tolerance)
-        slope = find_base(optimiser, gauge, gauge.fall if effort.rounds else 0.0)
-        _steer(optimiser, gauge, slope, request)
+        rate_target = SsimTarget(target.score, effort.tolerance)
+        slope = find_base(quantiser, rate_target, rate_target.fall if effort.iterations else 0.0)
+        _control_rate(quantiser, rate_target, slope, request)
     elif isinstance(target, MinSsim):
-        _to_floor(optimiser, target.floor, request)
+        _to_floor(quantiser, target.floor, request)
     else:
         assert isinstance(target, Quality)
-        _for_quality(optimiser, target.level, request)
-    payload = optimiser.preamble() + optimiser.stream()
-    _prefer_lossless(optimiser, len(payload))
+        _for_quality(quantiser, target.level, request)
+    payload = quantiser.frame_header() + quantiser.stream()
+    _prefer_lossless(quantiser, len(payload), request)
     return payload
 
 
-def _for_budget(optimiser: Optimiser, budget: Budget, request: Request) -> bytes:
+def _for_budget(quantiser: Quantiser, budget: Budget, request: Request) -> bytes:
     # A payload a little too long is cut, unless that could cost the worst window its bits.
     effort = EFFORTS[request.effort]
     tolerance = effort.tolerance
     below, above = (math.inf, 0.0) if request.tune == "min-ssim" else (2 * tolerance, tolerance)
-    gauge = BudgetGauge(budget, below, above)
-    slope = find_base(optimiser, gauge, gauge.fall if effort.rounds else gauge.most / 2)
-    _prefer_lossless(optimiser, budget.size)
-    _steer(optimiser, gauge, slope, request)
-    return (optimiser.preamble() + optimiser.stream())[: budget.size]
+    target = SizeTarget(budget, below, above)
+    slope = find_base(quantiser, target, target.fall if effort.iterations else target.most / 2)
+    _prefer_lossless(quantiser, budget.size, request)
+    _control_rate(quantiser, target, slope, request)
+    return (quantiser.frame_header() + quantiser.stream())[: budget.size]
 
 
-def _for_quality(optimiser: Optimiser, level: float, request: Request) -> None:
+def _for_quality(quantiser: Quantiser, level: float, request: Request) -> None:
     octaves = np.interp(level, list(QUALITY_LEVELS), list(QUALITY_LEVELS.values()))
-    optimiser.set_base(BASE_OCTAVE * (octaves + optimiser.recipe.quality_offset), fresh=True)
+    quantiser.set_base(BASE_OCTAVE * (octaves + quantiser.tuning.quality_offset), fresh=True)
     if request.tune != "min-ssim":
-        return run_rounds(optimiser, EFFORTS[request.effort], request.progress)
-    scores = analysis.ssim_map(optimiser.pixels, optimiser.decoded(), threads=request.threads)
+        return run_rdoq(quantiser, EFFORTS[request.effort], request.progress)
+    scores = quantiser.score(analysis.ssim_map, quantiser.decoded())
     allowed = min(max(_FLOOR_PER_MEAN_LOSS * (1 - float(scores.mean())), 1e-3), 0.9)
-    return _to_floor(optimiser, 1 - allowed, request)
+    return _to_floor(quantiser, 1 - allowed, request)
 
 
-def _to_floor(optimiser: Optimiser, floor: float, request: Request) -> None:
+def _to_floor(quantiser: Quantiser, floor: float, request: Request) -> None:
     effort, share = EFFORTS[request.effort], _MEAN_SHARES[request.tune]
-    if not meet_floor(optimiser, floor, share, effort, request.progress):
+    if not meet_floor(quantiser, floor, share, effort, request.progress):
         raise ExactSoonerError
 
 
-def _steer(optimiser: Optimiser, gauge: Gauge, slope: float, request: Request) -> None:
+def _control_rate(quantiser: Quantiser, target: RateTarget, slope: float, request: Request) -> None:
     effort = EFFORTS[request.effort]
     if request.tune == "min-ssim":
-        raise_floor(optimiser, gauge, effort, request.progress, isinstance(gauge, BudgetGauge))
+        raise_floor(quantiser, target, effort, request.progress, isinstance(target, SizeTarget))
     else:
-        run_rounds(optimiser, effort, request.progress, gauge, slope)
-    if not land(optimiser, gauge, effort, slope):
+        run_rdoq(quantiser, effort, request.progress, target, slope)
+    if not correct_rate(quantiser, target, effort, slope):
         raise ExactSoonerError
 
 
-def _prefer_lossless(optimiser: Optimiser, size: int) -> None:
-    if optimiser.steps.base < _NEAR_LOSSLESS_BASE:
-        exact = lossless.encode_samples(optimiser.pixels, 1, optimiser.threads, limit=size + 1)
+def _prefer_lossless(quantiser: Quantiser, size: int, request: Request) -> None:
+    if quantiser.steps.base < _NEAR_LOSSLESS_BASE:
+        quick = replace(request, effort=1, progress=ignore_progress)
+        exact = lossless.encode(quantiser.pixels, quick, limit=size + 1)
         if len(exact) <= size:
             raise ExactSoonerError

@@ -13,14 +13,14 @@ _MEAN: Taps = (0.0, 0.5, 0.5, 0.0)
 
 
 @dataclass(frozen=True)
-class Blend:
+class LossWeights:
     """One channel's weights: for SSIM at full size, half size and so on, and for MSE / C2."""
 
     scales: tuple[float, ...]
     mse: float
 
-    def times(self, factor: float) -> "Blend":
-        return Blend(tuple(factor * weight for weight in self.scales), factor * self.mse)
+    def times(self, factor: float) -> "LossWeights":
+        return LossWeights(tuple(factor * weight for weight in self.scales), factor * self.mse)
 
 
 def halve(plane: Floats, threads: int = 1, down: Taps = _MEAN, across: Taps = _MEAN) -> Floats:
@@ -40,17 +40,17 @@ def halvings(plane: Floats, count: int, threads: int = 1) -> list[Floats]:
 def loss_and_gradient(
     original: Floats,
     decoded: Floats,
-    blend: Blend,
+    loss_weights: LossWeights,
     emphasis: list[Floats] | None = None,
     threads: int = 1,
 ) -> tuple[float, Floats]:
     """The loss summed over pixels, and its gradient. `emphasis` has a map for each scale."""
-    count = len(blend.scales)
+    count = len(loss_weights.scales)
     originals, decodeds = halvings(original, count, threads), halvings(decoded, count, threads)
     total, coarser = 0.0, None
     for scale in reversed(range(count)):
         gradient = np.empty_like(decodeds[scale])
-        weights = (blend.scales[scale], 0.0 if scale else blend.mse)
+        weights = (loss_weights.scales[scale], 0.0 if scale else loss_weights.mse)
         weighting = emphasis[scale] if emphasis else None
         total += 4**scale * core.loss_gradient(
             originals.pop(), decodeds.pop(), weights, weighting, coarser, gradient, threads

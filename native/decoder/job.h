@@ -1,0 +1,33 @@
+// How one decoding is to run; every stage is given it.
+#pragma once
+
+#include <atomic>
+#include <thread>
+
+#include "decoder/error.h"
+
+namespace ssc {
+
+class Job {
+ public:
+  Job(int reduction, int thread_count, int (*cancel)(void*) = nullptr, void* context = nullptr)
+      : reduce(reduction), threads(thread_count), cancel_(cancel), context_(context) {}
+
+  // Throws once the caller has cancelled. Only the thread that made the job asks the caller.
+  void check_cancelled() const {
+    if (cancel_ && !cancelled_ && std::this_thread::get_id() == owner_) {
+      cancelled_ = cancel_(context_) != 0;
+    }
+    if (cancelled_) throw Error(SSC_CANCELLED, "decoding was cancelled");
+  }
+
+  const int reduce, threads;
+
+ private:
+  int (*cancel_)(void*);
+  void* context_;
+  std::thread::id owner_ = std::this_thread::get_id();
+  mutable std::atomic<bool> cancelled_{false};
+};
+
+}  // namespace ssc

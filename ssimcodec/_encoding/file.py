@@ -1,0 +1,125 @@
+"""From a picture and a checked request to a file: the header, the mode's payload, and alpha."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ssimcodec import analysis
+from ssimcodec._decoding import decode
+from ssimcodec._encoding.targets import too_small
+from ssimcodec._format import container
+from ssimcodec._format.container import Header
+from ssimcodec._format.models import model_for
+from ssimcodec._modes.classic import encoder as classic
+from ssimcodec._modes.dct import encoder as dct
+from ssimcodec._modes.request import (
+    Budget,
+    BudgetTooSmallError,
+    Encoder,
+    ExactSoonerError,
+    Lossless,
+    MeanSsim,
+    MinSsim,
+    Request,
+)
+from ssimcodec._modes.wavelet import lossless
+from ssimcodec._modes.wavelet.alpha import encode_with_alpha
+from ssimcodec._modes.wavelet.lossy import encoder as lossy
+from ssimcodec._util.arrays import Pixels
+from ssimcodec._util.sample_range import to_full_range
+
+_ENCODERS: dict[str, Encoder] = {
+    "wavelet": lossy.encode,
+    "reversible": lossless.encode,
+    "classic": classic.encode,
+    "dct": dct.encode,
+}
+
+
+@dataclass(frozen=True)
+class Contents:
+    """What goes into a file.
+
+    Attributes
+    ----------
+    samples
+        H×W×C, on the scale at which they are coded.
+    chunks
+        The packed metadata.
+    lossy_alpha
+        Alpha's stream, if it is lossy; the header must know that before a budget can be set.
+    """
+
+    samples: Pixels
+    header: Header
+    chunks: bytes
+    lossy_alpha: bytes | None = None
+
+
+def describe(pixels: Pixels, coding: str) -> Header:
+    channels = 1 if pixels.ndim == 2 else pixels.shape[2]
+    return Header(
+        coding=coding,
+        model=model_for(coding, channels),
+        width=pixels.shape[1],
+        height=pixels.shape[0],
+        channels=channels,
+        depth=8 * pixels.itemsize,
+        channel_axis=pixels.shape[2:] == (1,),
+    )
+
+
+def encode_file(contents: Contents, request: Request) -> bytes:
+    header, chunks = contents.header, contents.chunks
+    room = request.target.size if isinstance(request.target, Budget) else None
+    if room is not None and room < 0:
+        # Only the mode can tell how little it makes do with.
+        request = replace(request, target=Budget(0, 0))
+    try:
+        payload = _encode_and_verify(contents, request)
+    except ExactSoonerError:
+        header = replace(header, coding="reversible")
+        exact = replace(request, target=Lossless())
+        payload = encode_payload(replace(contents, header=header), exact)
+        if room is not None and len(payload) > room:
+            header, payload = replace(header, truncated=True), payload[:room]
+    except BudgetTooSmallError as error:
+        raise too_small(header, chunks, error.needed) from None
+    if room is not None and len(payload) > room:
+        raise too_small(header, chunks, len(payload))
+    return container.pack(header, chunks, payload)
+
+
+def encode_payload(contents: Contents, request: Request, encoder: Encoder | None = None) -> bytes:
+    """Code colour with `encoder`, or else that of the header's coding, and alpha beside it."""
+    encoder = encoder or _ENCODERS[contents.header.coding]
+    if contents.header.has_alpha:
+        return encode_with_alpha(contents.samples, request, encoder, contents.lossy_alpha)
+    return encoder(contents.samples, request)
+
+
+def _encode_and_verify(contents: Contents, request: Request) -> bytes:
+    """A mode keeps its promise on the coded colour. The user scores the decoded file, in which
+    hidden pixels do not count and samples may have been stretched; so check those cases.
+    """
+    payload, target = encode_payload(contents, request), request.target
+    header, original, used = contents.header, contents.samples, contents.header.sample_range
+    if not isinstance(target, MeanSsim | MinSsim):
+        return payload
+    white = used.white if used else None
+    if used and used.stretched:
+        original, white = to_full_range(original, used.white), None
+    elif not header.has_alpha or original[..., -1].all():
+        return payload
+
+    def score() -> float:
+        file = container.pack(header, b"", payload)
+        decoded = decode(file, max_pixels=original.size, threads=request.threads)
+        metric = analysis.ssim if isinstance(target, MeanSsim) else analysis.min_ssim
+        return metric(original, np.atleast_3d(decoded), data_range=white)
+
+    promised = aim = target.score if isinstance(target, MeanSsim) else target.floor
+    while score() < promised:
+        aim += 0.25 * (1 - aim)
+        payload = encode_payload(contents, replace(request, target=type(target)(aim)))
+    return payload

@@ -1,0 +1,88 @@
+"""Adaptive quantisation: the best step goes as the inverse square root of the loss's curvature."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ssimcodec._modes.spiht.pyramid import HH, Pyramid
+from ssimcodec._modes.wavelet.lossy.curvature import C2, Curvature
+from ssimcodec._modes.wavelet.lossy.loss import halve
+from ssimcodec._modes.wavelet.lossy.steps import (
+    BASE_OCTAVE,
+    FULL_SLOPE,
+    LARGEST_LEVEL,
+    LARGEST_SLOPE,
+    NEUTRAL_LEVEL,
+    OCTAVE,
+    TABLED_LEVELS,
+    BandScaling,
+    StepMap,
+)
+from ssimcodec._modes.wavelet.lossy.tuning import Tuning
+from ssimcodec._util.arrays import Bytes, Floats
+
+# The curvature whose step is the base step: that of moderate texture, mid-range for the map.
+NEUTRAL_CURVATURE = 0.25 / C2
+_MAP_LEVEL = 2  # the level that takes the most bits at usual rates, so the map is cut for it
+_FLAT_SPREAD = 0.1  # octaves; a map that varies less is not worth its bytes
+
+
+def choose_step_map(
+    curvatures: list[Curvature], pyramid: Pyramid, tuning: Tuning, block_level: int
+) -> StepMap:
+    source = min(_MAP_LEVEL, pyramid.levels)
+    wanted = tuning.map_exponent * ideal_octaves(curvatures[0][source, HH][0], source, block_level)
+    unit = tuning.map_unit if wanted.std() > _FLAT_SPREAD else 0
+    grid = to_grid(wanted, unit)
+    step_map = StepMap(pyramid, grid, block_level, unit, ())
+    octaves = {block_level: (grid.astype(np.float32) - NEUTRAL_LEVEL) * np.float32(unit / OCTAVE)}
+    for level in range(block_level + 1, pyramid.levels + 1):
+        octaves[level] = halve(octaves[level - 1])
+
+    def scale_bands(curvature: Curvature) -> BandScaling:
+        slopes, offsets = [], []
+        for level in range(1, min(pyramid.levels, TABLED_LEVELS) + 1):
+            at = max(level, block_level)
+            ideal = ideal_octaves(curvature[level, HH][0], level, at)
+            slope = _slope(octaves[at], tuning.map_exponent * ideal)
+            offset = ideal.mean() - slope / FULL_SLOPE * octaves[at].mean()
+            slopes.append(slope)
+            offsets.append(_to_offset(offset + tuning.level_offsets[level - 1]))
+        return BandScaling(tuple(slopes), tuple(offsets))
+
+    scalings = [scale_bands(curvature) for curvature in curvatures[:2]]
+    if len(curvatures) > 1:
+        level = min(block_level, pyramid.levels)
+        blue, red = (ideal_octaves(c[level, HH][0], level, level).mean() for c in curvatures[1:])
+        step_map = replace(step_map, red_offset=_to_offset(red - blue))
+    diagonal = _to_offset(-0.5 * np.log2(curvatures[0][1, HH][1]))
+    return replace(step_map, scalings=tuple(scalings), diagonal_offset=diagonal)
+
+
+def ideal_octaves(curvature: Floats, level: int, pooled_level: int) -> Floats:
+    """Octaves from the base step to the best step, for a map pooled to a coarser level."""
+    for _ in range(level, pooled_level):
+        curvature = halve(curvature)
+    octaves: Floats = np.float32(-0.5) * np.log2(curvature / np.float32(NEUTRAL_CURVATURE))
+    return octaves
+
+
+def to_grid(octaves: Floats, unit: int) -> Bytes:
+    levels = np.rint(octaves * (OCTAVE / unit if unit else 0)) + NEUTRAL_LEVEL
+    grid: Bytes = np.clip(levels, 0, LARGEST_LEVEL).astype(np.uint8)
+    return grid
+
+
+def lambda_at(base: int, tuning: Tuning) -> float:
+    """Lambda: the loss that one bit is worth at a base step."""
+    return float(tuning.lambda_scale * NEUTRAL_CURVATURE * 4.0 ** (base / BASE_OCTAVE))
+
+
+def _slope(octaves: Floats, wanted: Floats) -> int:
+    centred = octaves - octaves.mean()
+    fit = float(np.mean(centred * wanted)) / (float(np.mean(centred**2)) + 0.01)
+    return min(max(round(FULL_SLOPE * fit), 0), LARGEST_SLOPE)
+
+
+def _to_offset(octaves: float) -> int:
+    return min(max(round(OCTAVE * float(octaves)), -128), 127)

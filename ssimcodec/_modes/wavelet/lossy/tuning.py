@@ -1,0 +1,115 @@
+"""The encoder's tuned constants. None is part of the format.
+
+They come from a coordinate search on the training photographs for BD-rate against AVIF at equal
+SSIM, with MS-SSIM and SSIMULACRA2 as guards.
+"""
+
+from dataclasses import dataclass
+
+from ssimcodec._modes.wavelet.lossy.loss import LossWeights
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The loss to lower, and the constants of adaptive quantisation and RDOQ that go with it.
+
+    Attributes
+    ----------
+    losses
+        The loss of each channel.
+    filter_name
+        The restoration weights that were trained for this loss.
+    lambda_scale
+        Lambda, the loss that a bit is worth, in units of curvature × step².
+    rounding
+        Magnitudes first round up from 1 - rounding.
+    update_fraction
+        The fraction of the values that one RDOQ iteration may change.
+    map_exponent
+        How fully steps follow the curvature.
+    map_unit
+        The step map's resolution, in sixteenths of an octave.
+    block_level
+        The step map's blocks have 2^block_level pixels a side.
+    level_offsets
+        Octaves added to the steps of each level from 1.
+    quality_offset
+        Octaves added to the base step of every quality level.
+    """
+
+    losses: tuple[LossWeights, ...]
+    filter_name: str
+    lambda_scale: float = 0.066
+    rounding: float = 0.42
+    update_fraction: float = 0.75
+    map_exponent: float = 1.08
+    map_unit: int = 8
+    block_level: int = 4
+    level_offsets: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    quality_offset: float = 0.0
+
+
+_LUMA = LossWeights((1.0, 0.25, 0.1, 0.05), 0.02)
+# In colour the coarser scales weigh more: without that, SSIM is bought with blotches of tint.
+_COLOUR = (
+    LossWeights((1.0, 0.1, 0.28, 0.2, 0.07), 0.04),
+    LossWeights((0.1, 0.02, 0.04, 0.07, 0.15), 0.005),
+    LossWeights((0.1, 0.02, 0.07, 0.08, 0.04), 0.005),
+)
+_SQUARED = LossWeights((0.0,), 1.0)
+
+TUNINGS = {
+    ("ssim", 1): Tuning((_LUMA,), "gray"),
+    ("ssim", 3): Tuning(
+        _COLOUR, "colour", level_offsets=(0.05, 0.0, -0.12, -0.2, -0.2, -0.2), quality_offset=0.1
+    ),
+    ("psnr", 1): Tuning((_SQUARED,), "psnr", lambda_scale=0.1, quality_offset=1.0),
+    # Each channel's share of the squared error in R, G and B.
+    ("psnr", 3): Tuning(
+        (_SQUARED, _SQUARED.times(1.09), _SQUARED.times(0.83)),
+        "psnr",
+        lambda_scale=0.1,
+        quality_offset=1.25,
+    ),
+}
+
+
+# Octaves of base step for a quality level, so that mean SSIM follows JPEG's at the same level:
+# `tools/check_wavelet.py quality` on the training photographs.
+QUALITY_LEVELS = {0: 7.9, 10: 6.35, 30: 5.3, 50: 4.9, 75: 4.33, 90: 3.5, 95: 2.85, 100: 1.5}
+
+
+@dataclass(frozen=True)
+class Effort:
+    """What an effort level buys.
+
+    Attributes
+    ----------
+    iterations, filtered_iterations
+        Iterations of RDOQ, and how many of the last go through the filter.
+    reweighting_iterations
+        Iterations in which a floor search may move steps both ways.
+    stages
+        Floors that a search for the highest one within a budget may try.
+    tolerance
+        The share of the bits that rate control may cut; it may leave twice that unused.
+    """
+
+    iterations: int
+    filtered_iterations: int
+    reweighting_iterations: int = 0
+    stages: int = 0
+    tolerance: float = 0.0
+
+
+EFFORTS = {
+    1: Effort(0, 0, 3, 1, 0.06),
+    2: Effort(2, 0, 4, 2, 0.01),
+    3: Effort(4, 0, 6, 2, 0.006),
+    4: Effort(6, 1, 8, 3, 0.005),
+    5: Effort(8, 4, 10, 3, 0.004),
+    6: Effort(14, 9, 12, 4, 0.003),
+    7: Effort(20, 16, 15, 5, 0.002),
+    8: Effort(30, 26, 18, 5, 0.002),
+    9: Effort(48, 44, 24, 6, 0.0015),
+}
