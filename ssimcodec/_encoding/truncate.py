@@ -38,10 +38,10 @@ def truncate(
     TargetError
         If the budget is below the header and metadata, or the file is in dct mode.
     """
+    data = read_source(data)
     goal = options.single_target(bpp=bpp, size=size)
     if goal is None:
         raise ValueError("give the budget as bpp or size")
-    data = read_source(data)
     envelope = container.read_envelope(data)
     header = envelope.header
     payload = container.read_payload(data, envelope, arguments.flag("partial", partial))

@@ -1,4 +1,4 @@
-"""The payload as docs/format-classic.md gives it: named wavelets, cuts and damage."""
+"""The payload as docs/format/classic.md gives it: named wavelets, cuts and damage."""
 
 import zlib
 from dataclasses import replace

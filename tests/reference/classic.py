@@ -1,4 +1,4 @@
-"""docs/format-classic.md. PyWavelets supplies only the taps that names stand for."""
+"""docs/format/classic.md. PyWavelets supplies only the taps that names stand for."""
 
 import numpy as np
 import pywt

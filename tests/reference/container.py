@@ -1,4 +1,4 @@
-"""docs/format.md: from a file to its samples and metadata."""
+"""docs/format/container.md: from a file to its samples and metadata."""
 
 import io
 import struct

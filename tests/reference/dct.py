@@ -1,4 +1,4 @@
-"""docs/format-dct.md: the fixed-rate and the entropy-coded form."""
+"""docs/format/dct.md: the fixed-rate and the entropy-coded form."""
 
 import itertools
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""docs/format-model.md: the probability of each decision."""
+"""docs/format/model.md: the probability of each decision."""
 
 import itertools
 

@@ -1,4 +1,4 @@
-"""docs/format-spiht.md: the pyramid and its transforms.
+"""docs/format/spiht.md: the pyramid and its transforms.
 
 A channel's bands are a dict of arrays, keyed by (level, orientation).
 """

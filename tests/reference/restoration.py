@@ -1,4 +1,4 @@
-"""docs/format-wavelet.md: the restoration filter."""
+"""docs/format/wavelet.md: the restoration filter."""
 
 import numpy as np
 

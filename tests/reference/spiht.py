@@ -1,4 +1,4 @@
-"""docs/format-spiht.md: the stream, its regions and their traversal."""
+"""docs/format/spiht.md: the stream, its regions and their traversal."""
 
 import itertools
 from dataclasses import dataclass, field

@@ -140,7 +140,7 @@ def test_colour_codes_iptc_and_text():
 
 
 def test_the_example_on_the_page():
-    page = (GOLDEN.parents[1] / "docs" / "format.md").read_text()
+    page = (GOLDEN.parents[1] / "docs" / "format/container.md").read_text()
     data = bytes.fromhex(re.search(r"^    (89 .*)$", page, re.MULTILINE)[1])
     assert assert_agree(data) == "decoded"
     assert reference.decode(data).tolist() == [[128] * 3] * 2

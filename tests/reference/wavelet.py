@@ -1,4 +1,4 @@
-"""docs/format-wavelet.md: the lossy and the reversible payload."""
+"""docs/format/wavelet.md: the lossy and the reversible payload."""
 
 import io
 
