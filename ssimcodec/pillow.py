@@ -103,7 +103,7 @@ class _Decoder(ImageFile.PyDecoder):
         if self.mode == _DEEP_GRAY:
             pixels = pixels.astype("<u2")
         elif described.depth == 16:
-            white = shown_white(Picture(pixels, described.metadata))
+            white = shown_white(Picture(pixels, described.metadata, (), described.data_range))
             pixels = rounded(with_channel_axis(pixels), white)
         self.set_as_raw(pixels.tobytes())
         return -1, 0

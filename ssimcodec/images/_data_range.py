@@ -18,6 +18,8 @@ def find_data_range(picture: Picture, given: int | None = None) -> tuple[int, st
         return peak, None
     if picture.data_range is not None:
         white, reason = picture.data_range, "the file gives"
+    elif picture.metadata.cicp:  # the codes fix what each sample means, however dim the picture
+        return peak, None
     else:
         pixels = np.atleast_3d(picture.pixels)
         largest = int(pixels[..., : 3 if pixels.shape[2] > 2 else 1].max())
