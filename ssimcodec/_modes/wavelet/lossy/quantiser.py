@@ -14,6 +14,7 @@ from ssimcodec._modes.spiht.pyramid import Pyramid
 from ssimcodec._modes.spiht.scheme import Scheme
 from ssimcodec._modes.spiht.transform import analyse, pull_back
 from ssimcodec._modes.wavelet.lossy.adaptive_quantisation import choose_step_map, lambda_at
+from ssimcodec._modes.wavelet.lossy.background import find_background
 from ssimcodec._modes.wavelet.lossy.curvature import Curvature, estimate_curvature
 from ssimcodec._modes.wavelet.lossy.frame_header import (
     FULL_STRENGTH,
@@ -55,6 +56,7 @@ class Quantiser:
         self.emphasis: list[list[Floats] | None] = [_emphasis(request.importance, tuning)] * len(
             tuning.losses
         )
+        self._background = find_background(pixels, self.layout)
         self.exact = np.empty((self.layout.channels, *pixels.shape[:2]), np.float32)
         for channel, bands in enumerate(self.exact):
             analyse(self.original(channel), self.pyramid, threads, bands)
@@ -75,6 +77,9 @@ class Quantiser:
 
     def set_base(self, base: float, fresh: bool = False) -> None:
         bounded = min(max(round(base), SMALLEST_BASE), LARGEST_BASE)
+        if fresh and self._background:
+            aim = self.original(0) + self._background.overshoot(bounded)
+            analyse(aim, self.pyramid, self.threads, self.exact[0])
         self.set_steps(replace(self.steps, base=bounded), fresh)
 
     def set_steps(self, steps: Steps, fresh: bool = False) -> None:
@@ -131,7 +136,10 @@ class Quantiser:
         """Take luma's curvature again, at the decoded picture."""
         # The old one and the chroma planes would raise the encoder's peak memory.
         self.curvatures[0].clear()
-        self.curvatures[0] = self.curvature_at(0, self._reconstruct(self.values[:1])[0])
+        luma = self._reconstruct(self.values[:1])[0]
+        if self._background:
+            luma, _ = self._background.clip(luma, self.original(0), self.steps.base)
+        self.curvatures[0] = self.curvature_at(0, luma)
 
     def gradients(self, planes: Floats) -> Floats:
         """The loss's gradient at `planes` with respect to the coefficients; overwrites `planes`."""
@@ -232,9 +240,13 @@ class Quantiser:
 
     def _judge(self, channel: int, plane: Floats) -> tuple[float, Floats]:
         loss_weights, emphasis = self.tuning.losses[channel], self.emphasis[channel]
-        return loss_and_gradient(
-            self.original(channel), plane, loss_weights, emphasis, self.threads
-        )
+        original = self.original(channel)
+        if channel or not self._background:
+            return loss_and_gradient(original, plane, loss_weights, emphasis, self.threads)
+        seen, clipped = self._background.clip(plane, original, self.steps.base)
+        loss, gradient = loss_and_gradient(original, seen, loss_weights, emphasis, self.threads)
+        gradient[clipped] = 0
+        return loss, gradient
 
     def _group_losses(self, planes: Floats) -> tuple[float, float]:
         losses = [self._judge(channel, plane)[0] for channel, plane in enumerate(planes)]
