@@ -25,7 +25,7 @@ from measuring import Images, best_seconds, load, parser_for, pixel_count, table
 import ssimcodec
 from ssimcodec._native import core
 from ssimcodec._util.arrays import Pixels
-from ssimcodec.study._peers import PEERS
+from ssimcodec.study._codecs.peers import PEERS
 
 CORPUS = Path(__file__).resolve().parent.parent / "corpus"
 AVIF_QUALITY = 52

@@ -26,8 +26,8 @@ from ssimcodec import analysis, study
 from ssimcodec._modes.wavelet.lossy import quantiser
 from ssimcodec._modes.wavelet.lossy.tuning import EFFORTS, QUALITY_LEVELS
 from ssimcodec._util.arrays import Pixels
-from ssimcodec.study._curves import bd_rate_of
-from ssimcodec.study._peers import PEERS
+from ssimcodec.study._codecs.peers import PEERS
+from ssimcodec.study._studies.curves import bd_rate_of
 
 METRICS = {"ssim": "SSIM", "min_ssim": "Min-SSIM", "ms_ssim": "MS-SSIM", "psnr": "PSNR"}
 WHOLE_BPP, CUT_BPPS = 1.5, (0.25, 0.5, 1.0)

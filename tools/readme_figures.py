@@ -13,8 +13,8 @@ from PIL import Image, ImageDraw, ImageFont
 
 import ssimcodec
 from ssimcodec import study
-from ssimcodec.study._curves import curve_plots
-from ssimcodec.study._plots import draw_all
+from ssimcodec.study._report.curves import curve_plots
+from ssimcodec.study._report.plots import draw_all
 
 ROOT = Path(__file__).resolve().parent.parent
 PHOTOGRAPHS = [ROOT / "corpus" / f"{name}.png" for name in ("astronaut", "chelsea", "coffee")]

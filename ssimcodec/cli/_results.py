@@ -115,7 +115,7 @@ class Outputs:
 
 
 def _plot_file(result: "Result[Any]", file_format: str) -> bytes:
-    from ssimcodec.study._plots import save
+    from ssimcodec.study._report.plots import save
 
     figure = interruptibly(result.figure)
     with warnings.catch_warnings():
@@ -126,7 +126,7 @@ def _plot_file(result: "Result[Any]", file_format: str) -> bytes:
 def _print_tables(result: "Result[Any]") -> None:
     from rich.console import Console
 
-    from ssimcodec.study._result import print_result
+    from ssimcodec.study._report.result import print_result
 
     console = Console(width=None if sys.stdout.isatty() else _UNLIMITED_WIDTH, highlight=False)
     with console.capture() as captured:

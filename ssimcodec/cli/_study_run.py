@@ -58,7 +58,7 @@ class StudyRun:
         raise typer.Exit(status)
 
     def _writer(self, images: list[Path], settings: dict[str, Any], force: bool) -> Writer:
-        from ssimcodec.study._inputs import files_of
+        from ssimcodec.study._runner.inputs import files_of
 
         code = [*settings.get("options", {}).values(), *settings.get("strategies", {}).values()]
         writer = Writer([*files_of(images), *module_files(code)], force)

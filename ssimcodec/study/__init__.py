@@ -4,18 +4,22 @@ Each function returns a `Result`: plain rows, which it can also write as a table
 or an HTML report.
 """
 
-from ssimcodec.study._allocation import allocation
-from ssimcodec.study._allocation_point import AllocationPoint
-from ssimcodec.study._bounds import BoundsPoint, bounds
-from ssimcodec.study._codecs import CODECS
-from ssimcodec.study._compare import ComparisonPoint, compare
-from ssimcodec.study._curves import BdRate
-from ssimcodec.study._points import Point
-from ssimcodec.study._rd import rd
-from ssimcodec.study._rdf import RdfPoint, rdf
-from ssimcodec.study._result import Result
-from ssimcodec.study._runner import Failure, RunOptions
-from ssimcodec.study._trimming import TrimmingPoint, trimming
+from ssimcodec.study._api.allocation import allocation
+from ssimcodec.study._api.bounds import bounds
+from ssimcodec.study._api.compare import compare
+from ssimcodec.study._api.rd import rd
+from ssimcodec.study._api.rdf import rdf
+from ssimcodec.study._api.trimming import trimming
+from ssimcodec.study._codecs.names import CODECS
+from ssimcodec.study._report.result import Result
+from ssimcodec.study._runner.tasks import Failure, RunOptions
+from ssimcodec.study._studies.allocation import AllocationPoint
+from ssimcodec.study._studies.bounds import BoundsPoint
+from ssimcodec.study._studies.compare import ComparisonPoint
+from ssimcodec.study._studies.curves import BdRate
+from ssimcodec.study._studies.points import Point
+from ssimcodec.study._studies.rdf import RdfPoint
+from ssimcodec.study._studies.trimming import TrimmingPoint
 
 __all__ = [
     "CODECS",

@@ -10,8 +10,8 @@ from skimage.metrics import peak_signal_noise_ratio
 
 import ssimcodec
 from ssimcodec import study
-from ssimcodec.study._codecs import find_codec
-from ssimcodec.study._peers import PEERS
+from ssimcodec.study._codecs.names import find_codec
+from ssimcodec.study._codecs.peers import PEERS
 
 
 @pytest.mark.parametrize("gray", [False, True])

@@ -16,7 +16,7 @@ from PIL import Image
 from rich.console import Console
 
 from ssimcodec import study
-from ssimcodec.study._result import print_result
+from ssimcodec.study._report.result import print_result
 
 NAMES = ["<b>x</b>.png", "=1+1.png", "</script><i>", "$\\nope$ [red]_é.png", 'a,"b"\n\x1b[2J\udcff']
 AS_TEXT = [*NAMES[:-1], 'a,"b"\\n\\x1b[2J\\udcff']
@@ -111,7 +111,7 @@ def test_the_reports_redraw_the_papers_figures(function, arguments, titles, snap
 
 
 def test_a_large_image_is_shown_in_part_with_its_own_pixels(monkeypatch, photo):
-    monkeypatch.setattr("ssimcodec.study._report._pictures._CROP", (40, 60))
+    monkeypatch.setattr("ssimcodec.study._report.pictures._CROP", (40, 60))
     (scene,) = Page(study.rd(photo, codec="jpeg", against=[], bpp=[1]).to_html()).scenes
     shown = np.asarray(Image.open(io.BytesIO(payload(scene["pictures"][0]["picture"]))))
     windows = np.lib.stride_tricks.sliding_window_view(photo, shown.shape)

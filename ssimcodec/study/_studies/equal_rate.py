@@ -2,17 +2,12 @@
 
 import re
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from dataclasses import dataclass
 
 from ssimcodec._util.arrays import Pixels
-from ssimcodec._util.executors import available_cores
 from ssimcodec.errors import TargetError
-from ssimcodec.study._codecs import Codec, Encoded
-from ssimcodec.study._inputs import Input
-from ssimcodec.study._points import bpp_of, budget_of
-from ssimcodec.study._scenes import ILLUSTRATED_IMAGES, Scene, Shot
+from ssimcodec.study._codecs.adapters import Codec, Encoded
+from ssimcodec.study._studies.points import bpp_of
 
 # Neighbouring JPEG qualities differ by up to a fifth in size; a larger shortfall is a ceiling.
 _WELL_UNDER = 0.75
@@ -65,33 +60,6 @@ def equal_rate_files(
     if not by_size:
         entries.insert(0, Entry(subject, subject.fit(pixels, budget)))
     return entries
-
-
-def scene_of(title: str, pixels: Pixels, entries: Sequence[Entry]) -> Scene:
-    several = sum(entry.against is not None for entry in entries) > 1
-    shots = [
-        Shot(
-            entry.codec.name + (f" (size of {entry.against})" if several and entry.against else ""),
-            entry.codec.decode(entry.file.data, pixels),
-            len(entry.file.data),
-        )
-        for entry in entries
-    ]
-    return Scene(title, pixels, shots)
-
-
-def equal_rate_scenes(inputs: Sequence[Input], codecs: Sequence[Codec], bpp: float) -> list[Scene]:
-    """A study's first images, with its first codec held to the size of each other one."""
-
-    def scene(image: Input) -> Scene:
-        pixels, _ = image.read()
-        entries = []
-        with suppress(TargetError):  # too small for this rate, as the study's notes say
-            entries = equal_rate_files(pixels, budget_of(bpp, pixels), codecs[0], codecs[1:], [])
-        return scene_of(f"{image.name} at {bpp:g} bpp", pixels, entries)
-
-    with ThreadPoolExecutor(available_cores()) as threads:
-        return list(threads.map(scene, inputs[:ILLUSTRATED_IMAGES]))
 
 
 def _remarks(name: str, file: Encoded, budget: int, pixels: Pixels) -> list[str]:

@@ -1,31 +1,17 @@
 """One file of one codec, really decoded and scored."""
 
-import io
 import math
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from importlib import import_module
-from importlib.util import find_spec
-
-from PIL import Image
 
 from ssimcodec import analysis
 from ssimcodec._util.arrays import Pixels
-from ssimcodec.errors import Error
-from ssimcodec.study._codecs import Codec, Encoded
-from ssimcodec.study._tables import Column
+from ssimcodec.study._codecs.adapters import Codec, Encoded
+from ssimcodec.study._metrics import METRICS, if_defined, ssimulacra2_of
+from ssimcodec.study._rows import Column
 
-METRICS = (
-    Column("ssim", "SSIM", ".4f"),
-    Column("min_ssim", "Min-SSIM", ".3f"),
-    Column("ms_ssim", "MS-SSIM", ".4f"),
-    Column("dss", "DSS", ".4f"),
-    Column("psnr", "PSNR", ".2f"),
-    Column("ssimulacra2", "SSIMULACRA2", ".1f"),
-)
 SIZE_COLUMNS = (Column("bytes", "Bytes", ","), Column("bpp", "bpp", ".3f"))
-_SSIMULACRA2_LEAST_SIDE = 8
 
 
 @dataclass(frozen=True)
@@ -79,7 +65,7 @@ def measure(
         ms_ssim=if_defined(lambda: analysis.ms_ssim(pixels, decoded)),
         dss=if_defined(lambda: analysis.dss(pixels, decoded)),
         psnr=analysis.psnr(pixels, decoded),
-        ssimulacra2=_ssimulacra2(pixels, decoded) if ssimulacra2 else None,
+        ssimulacra2=ssimulacra2_of(pixels, decoded) if ssimulacra2 else None,
         encode_seconds=encoded.seconds,
         decode_seconds=seconds,
     )
@@ -105,31 +91,6 @@ def checked_rates(rates: float | Iterable[float]) -> tuple[float, ...]:
     return tuple(sorted(set(values)))
 
 
-def if_defined(score: Callable[[], float]) -> float | None:
-    try:
-        return score()
-    except ValueError:
-        return None
-
-
 def shown_metrics(points: Sequence[Point]) -> list[Column]:
     measured = any(point.ssimulacra2 is not None for point in points)
     return [metric for metric in METRICS if measured or metric.field != "ssimulacra2"]
-
-
-def has_ssimulacra2() -> bool:
-    return find_spec("ssimulacra2") is not None
-
-
-def require_ssimulacra2() -> None:
-    if not has_ssimulacra2():
-        raise Error("SSIMULACRA2 is not installed; pip install ssimulacra2 adds it")
-
-
-def _ssimulacra2(original: Pixels, decoded: Pixels) -> float | None:
-    if min(original.shape[:2]) < _SSIMULACRA2_LEAST_SIDE:
-        return None
-    files = io.BytesIO(), io.BytesIO()  # the package takes only what Pillow can open
-    for file, pixels in zip(files, (original, decoded), strict=True):
-        Image.fromarray(pixels).save(file, "BMP")
-    return float(import_module("ssimulacra2").compute_ssimulacra2(*files))

@@ -10,7 +10,7 @@ from PIL import Image
 
 from ssimcodec import analysis
 from ssimcodec._util.arrays import Doubles, Pixels
-from ssimcodec.study._scenes import Scene, Shot, facts_of
+from ssimcodec.study._report.scenes import Scene, Shot, facts_of
 
 # Whole, each version of a 24-megapixel photograph would add about 25 MB to the page.
 _CROP = (1200, 1600)

@@ -2,9 +2,9 @@
 
 from abc import ABC, abstractmethod
 
-from ssimcodec.study._plots import Plot
-from ssimcodec.study._scenes import Scene
-from ssimcodec.study._tables import Table
+from ssimcodec.study._report.plots import Plot
+from ssimcodec.study._report.scenes import Scene
+from ssimcodec.study._report.tables import Table
 
 
 class View(ABC):

@@ -18,9 +18,9 @@ from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec._util.cluster import ClusterError
 from ssimcodec._util.executors import CLUSTER_TASKS, as_finished, available_cores
 from ssimcodec.errors import Error, ImageError
-from ssimcodec.study._inputs import Images, Input, gather
-from ssimcodec.study._journal import Journal
-from ssimcodec.study._versions import digest_of
+from ssimcodec.study._runner.inputs import Images, Input, gather
+from ssimcodec.study._runner.journal import Journal
+from ssimcodec.study._runner.versions import digest_of
 
 Row = TypeVar("Row")
 _Done: TypeAlias = tuple[Sequence[Any], list[str]]  # rows and notes

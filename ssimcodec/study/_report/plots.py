@@ -73,7 +73,7 @@ def draw_all(plots: Sequence[Plot]) -> "Figure":
 
 
 def save(figure: "Figure", file_format: str) -> bytes:
-    from ssimcodec.study._svg import to_svg
+    from ssimcodec.study._report.svg import to_svg
 
     with _DRAWING:
         if file_format == "svg":

@@ -1,9 +1,8 @@
 """Tables as formatted cells, so that the terminal and the report show the same thing."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from statistics import fmean
-from typing import Any, Literal, TypeVar
+from typing import Literal
 
 from rich import box
 from rich.cells import cell_len
@@ -11,8 +10,8 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-_Item = TypeVar("_Item")
-_Key = TypeVar("_Key")
+from ssimcodec.study._rows import Column, figure, grouped, mean_of
+
 Tone = Literal["", "good", "bad"]
 
 _STYLES = {"": "", "good": "bold green", "bad": "bold red"}
@@ -36,40 +35,6 @@ class Table:
     labels: int = 1
     caption: str = ""
     detail: bool = False  # too long for the terminal; folded away in the report
-
-
-@dataclass(frozen=True)
-class Column:
-    """One attribute of a row, with its heading and format."""
-
-    field: str
-    heading: str
-    spec: str = ""
-
-    def text(self, row: object) -> str:
-        return figure(getattr(row, self.field), self.spec)
-
-
-def figure(value: Any, spec: str = "") -> str:
-    if value is None:
-        return "n/a"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, tuple):
-        return " ".join(format(item, spec) for item in value)
-    return format(value, spec)
-
-
-def grouped(items: Iterable[_Item], key: Callable[[_Item], _Key]) -> dict[_Key, list[_Item]]:
-    """Items by key, both in the order first met."""
-    groups: dict[_Key, list[_Item]] = {}
-    for item in items:
-        groups.setdefault(key(item), []).append(item)
-    return groups
-
-
-def count(number: int, noun: str = "image") -> str:
-    return f"{number} {noun}" + "s" * (number != 1)
 
 
 def table_of(
@@ -100,16 +65,6 @@ def table_of_means(
     groups = list(grouped(lines, lambda line: line[0] if len(labels) > 1 else None).values())
     headings = [column.heading for column in (*labels, *figures)]
     return Table(title, headings, groups, len(labels), caption, detail)
-
-
-def mean_of(rows: Iterable[object], field: str) -> Any:
-    """The mean of a number, or of each place in a tuple, over the rows that have it."""
-    values = [value for row in rows if (value := getattr(row, field)) is not None]
-    if len(values) < 2:
-        return values[0] if values else None
-    if isinstance(values[0], tuple):
-        return tuple(map(fmean, zip(*values, strict=True)))
-    return fmean(values)
 
 
 def print_table(table: Table, console: Console) -> None:

@@ -20,6 +20,7 @@ from ssimcodec.images import Picture, load
 from ssimcodec.images._data_range import find_data_range
 from ssimcodec.images._formats import IMAGE_EXTENSIONS
 from ssimcodec.images._read import SIGNATURE_BYTES, Source, format_of, read_stream
+from ssimcodec.study._rows import as_text
 
 Images: TypeAlias = Source | Iterable[Source] | Mapping[str, Source]
 
@@ -122,7 +123,7 @@ def gather(images: Images, gray: bool, max_pixels: int, data_range: int | None) 
         sources = [images] if isinstance(images, _ONE_SOURCE) else list(images)
         named = _name_each(list(_expand(sources)))
     return [
-        Input(_as_text(name), source, gray, max_pixels, _checked_range(data_range))
+        Input(as_text(name), source, gray, max_pixels, _checked_range(data_range))
         for name, source in named
     ]
 
@@ -130,7 +131,7 @@ def gather(images: Images, gray: bool, max_pixels: int, data_range: int | None) 
 def single_input(image: Source, gray: bool, max_pixels: int, data_range: int | None) -> Input:
     source = _rereadable(image)
     return Input(
-        _as_text(_name_each([source])[0][0]), source, gray, max_pixels, _checked_range(data_range)
+        as_text(_name_each([source])[0][0]), source, gray, max_pixels, _checked_range(data_range)
     )
 
 
@@ -179,8 +180,3 @@ def _name_each(sources: list[Any]) -> list[tuple[str, Any]]:
         return f"image {number}" if len(sources) > 1 else "image"
 
     return [(name(number, source), source) for number, source in enumerate(sources, 1)]
-
-
-def _as_text(name: str) -> str:
-    """Spell out control characters and undecodable bytes, which no output format can hold."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in name)

@@ -9,7 +9,7 @@ from pathlib import Path
 from PIL import features
 
 import ssimcodec
-from ssimcodec.study._peers import PEERS
+from ssimcodec.study._codecs.peers import PEERS
 
 _PILLOW_LIBRARIES = {
     "jpg": ("libjpeg-turbo", "libjpeg_turbo"),

@@ -7,21 +7,15 @@ from typing import Any
 
 import ssimcodec
 from ssimcodec import dct
-from ssimcodec.study._allocation_point import AllocationPoint
-from ssimcodec.study._curves import RATE_LABEL, BdRate, mean_curve
-from ssimcodec.study._plots import Plot, Series
-from ssimcodec.study._runner import Outcome
-from ssimcodec.study._scenes import ILLUSTRATED_IMAGES, Scene, Shot
-from ssimcodec.study._tables import (
-    Column,
-    Table,
-    count,
-    grouped,
-    mean_of,
-    table_of,
-    table_of_means,
-)
-from ssimcodec.study._view import View
+from ssimcodec.study._report.curves import RATE_LABEL, mean_curve
+from ssimcodec.study._report.plots import Plot, Series
+from ssimcodec.study._report.scenes import ILLUSTRATED_IMAGES, Scene, Shot
+from ssimcodec.study._report.tables import Table, table_of, table_of_means
+from ssimcodec.study._report.view import View
+from ssimcodec.study._rows import Column, count, grouped, mean_of
+from ssimcodec.study._runner.tasks import Outcome
+from ssimcodec.study._studies.allocation import AllocationPoint
+from ssimcodec.study._studies.curves import BdRate
 
 _FIGURES = (
     Column("bpp", "bpp", ".3f"),

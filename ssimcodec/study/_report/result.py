@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from rich.console import Console
 from rich.text import Text
 
-from ssimcodec.study._plots import draw_all
-from ssimcodec.study._runner import Failure, Outcome
-from ssimcodec.study._tables import print_table
-from ssimcodec.study._view import View
+from ssimcodec.study._report.plots import draw_all
+from ssimcodec.study._report.tables import print_table
+from ssimcodec.study._report.view import View
+from ssimcodec.study._runner.tasks import Failure, Outcome
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -86,7 +86,7 @@ class Result(Generic[Row]):
 
     def to_html(self) -> str:
         """Return the report: one page, pictures included, that needs no network."""
-        from ssimcodec.study._report import render
+        from ssimcodec.study._report.page import render
 
         return render(
             self.study,

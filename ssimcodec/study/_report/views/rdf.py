@@ -1,152 +1,27 @@
-"""Codecs' curves over the SSIM rate-distortion function (Østergaard et al. 2011, figures 1-3)."""
+"""How codecs are shown over the rate-distortion functions."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 
 from ssimcodec import analysis
-from ssimcodec._util.arrays import Pixels
-from ssimcodec.errors import ImageError
-from ssimcodec.study._codecs import OURS, Codec, describe_options, line_up
-from ssimcodec.study._curves import RATE_LABEL, encodings, mean_curve
-from ssimcodec.study._equal_rate import equal_rate_scenes
-from ssimcodec.study._inputs import Images
-from ssimcodec.study._plots import COLOURS, Plot, Series
-from ssimcodec.study._points import bpp_of, checked_rates
-from ssimcodec.study._result import Result, result_of
-from ssimcodec.study._runner import Job, Outcome, RunOptions, run
-from ssimcodec.study._scenes import ILLUSTRATED_IMAGES, Scene
-from ssimcodec.study._tables import Column, Table, grouped, table_of, table_of_means
-from ssimcodec.study._versions import library_versions
-from ssimcodec.study._view import View
+from ssimcodec.study._codecs.adapters import Codec
+from ssimcodec.study._report.curves import RATE_LABEL, mean_curve
+from ssimcodec.study._report.plots import COLOURS, Plot, Series
+from ssimcodec.study._report.scenes import ILLUSTRATED_IMAGES, Scene, equal_rate_scenes
+from ssimcodec.study._report.tables import Table, table_of, table_of_means
+from ssimcodec.study._report.view import View
+from ssimcodec.study._rows import Column, grouped
+from ssimcodec.study._runner.tasks import Outcome
+from ssimcodec.study._studies.rdf import RdfPoint
 
 _DISTORTIONS = np.geomspace(0.002, 0.27, 60)  # the range of the paper's figure 1
 
 
-@dataclass(frozen=True)
-class RdfPoint:
-    """One real file of an image's luma, beside the rate-distortion functions.
-
-    Attributes
-    ----------
-    image, codec, setting, bytes, bpp
-        As in `Point`.
-    block_ssim, mse
-        The distortion of the decoded file.
-    rdf_bpp, gap
-        The SSIM-RDF at that block SSIM, and `bpp` minus it.
-    mse_rdf_bpp, mse_gap
-        The same for the MSE-RDF.
-    high_rate
-        Whether `bpp` and `rdf_bpp` are both 0.5 or more. If not, `gap` is rough.
-    entropy, sensitivity
-        The image's terms of the SSIM-RDF.
-    """
-
-    image: str
-    codec: str
-    setting: str
-    bytes: int
-    bpp: float
-    block_ssim: float
-    mse: float
-    rdf_bpp: float
-    gap: float
-    mse_rdf_bpp: float
-    mse_gap: float
-    high_rate: bool
-    entropy: float
-    sensitivity: float
-
-
-def rdf(
-    images: Images,
-    *,
-    codec: str = OURS,
-    against: str | Iterable[str] = "jpeg",
-    bpp: Iterable[float] = (0.5, 1, 1.5, 2, 3),
-    options: Mapping[str, Any] | None = None,
-    block: int = 8,
-    **running: Unpack[RunOptions],
-) -> Result[RdfPoint]:
-    """Set each codec's curve beside the SSIM-RDF and the MSE-RDF, coding the luma alone.
-
-    Both are high-rate estimates, not hard limits: a good codec can come in under them.
-
-    Parameters
-    ----------
-    images, codec, against, bpp, options, **running
-        As for `rd`.
-    block
-        The side of the non-overlapping blocks that SSIM and the entropy are taken over.
-    """
-    rates = checked_rates(bpp)
-    if block < 2:
-        raise ValueError(f"block must be at least 2, not {block}")
-    codecs, notes = line_up(codec, against, options)
-    subject, *others = names = [each.name for each in codecs]
-    versions = library_versions(names)
-    jobs = [
-        Job(_measure, (each, each.sweep(rates), block), each.name, each.strategy) for each in codecs
-    ]
-    outcome = run(images, True, jobs, RdfPoint, versions, running)
-    settings = {
-        "codec": subject,
-        "against": others,
-        "bpp": rates,
-        "options": describe_options(options),
-        "block": block,
-    }
-    view = _RdfView(outcome, codecs, rates)
-    return result_of("rdf", outcome, (), settings, versions, notes, view)
-
-
-def _measure(
-    pixels: Pixels, codec: Codec, rates: Sequence[float], block: int
-) -> tuple[list[RdfPoint], list[str]]:
-    try:
-        curve = analysis.ssim_rdf(pixels, block)
-    except ValueError as error:
-        raise ImageError(str(error)) from error
-    rows: list[RdfPoint] = []
-    notes: list[str] = []
-    for file in encodings(pixels, codec, rates, notes):
-        decoded = codec.decode(file.data, pixels)
-        score = analysis.block_ssim(pixels, decoded, block)
-        if score >= 1:
-            notes.append(f"{codec.name} is exact at {file.setting}, where the RDF is infinite")
-            continue
-        mse = float(np.square(pixels - decoded.astype(np.float64)).mean())
-        bpp, floor, mse_floor = (
-            bpp_of(len(file.data), pixels),
-            curve.rate(score),
-            curve.mse_rate(mse),
-        )
-        rows.append(
-            RdfPoint(
-                image="",
-                codec=codec.name,
-                setting=file.setting,
-                bytes=len(file.data),
-                bpp=bpp,
-                block_ssim=score,
-                mse=mse,
-                rdf_bpp=floor,
-                gap=bpp - floor,
-                mse_rdf_bpp=mse_floor,
-                mse_gap=bpp - mse_floor,
-                high_rate=min(bpp, floor) >= analysis.HIGH_RATE_BPP,
-                entropy=curve.entropy,
-                sensitivity=curve.sensitivity,
-            )
-        )
-    return rows, notes
-
-
 @dataclass(frozen=True, eq=False)
-class _RdfView(View):
+class RdfView(View):
     outcome: Outcome[RdfPoint]
     codecs: Sequence[Codec]
     rates: Sequence[float]

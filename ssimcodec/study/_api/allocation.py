@@ -6,18 +6,16 @@ from typing import Any, TypeAlias, Unpack
 import numpy as np
 
 from ssimcodec import dct
-from ssimcodec._util.arrays import Pixels
-from ssimcodec.errors import TargetError
-from ssimcodec.study._allocation_point import AllocationPoint
-from ssimcodec.study._allocation_view import AllocationView
-from ssimcodec.study._codecs import name_of_function
-from ssimcodec.study._curves import bd_rate_of
-from ssimcodec.study._inputs import Images
-from ssimcodec.study._points import checked_rates
-from ssimcodec.study._result import Result, result_of
-from ssimcodec.study._runner import Job, RunOptions, run
-from ssimcodec.study._tables import grouped
-from ssimcodec.study._versions import library_versions
+from ssimcodec.study._codecs.adapters import name_of_function
+from ssimcodec.study._report.result import Result, result_of
+from ssimcodec.study._report.views.allocation import AllocationView
+from ssimcodec.study._rows import grouped
+from ssimcodec.study._runner.inputs import Images
+from ssimcodec.study._runner.tasks import Job, RunOptions, run
+from ssimcodec.study._runner.versions import library_versions
+from ssimcodec.study._studies.allocation import AllocationPoint, measure_allocation
+from ssimcodec.study._studies.curves import bd_rate_of
+from ssimcodec.study._studies.points import checked_rates
 
 Strategy: TypeAlias = str | Callable[..., Any]
 
@@ -63,9 +61,13 @@ def allocation(
         raise ValueError("give at least one strategy or profile")
     _rehearse(fixed.values(), source, p)
     jobs = [
-        Job(_measure, (name, each, rates, source, p), name, each) for name, each in named.items()
+        Job(measure_allocation, (name, each, rates, source, p), name, each)
+        for name, each in named.items()
     ]
-    jobs += [Job(_measure, (name, each, (None,), source, p), name) for name, each in fixed.items()]
+    jobs += [
+        Job(measure_allocation, (name, each, (None,), source, p), name)
+        for name, each in fixed.items()
+    ]
     versions = library_versions()
     outcome = run(images, gray, jobs, AllocationPoint, versions, running)
     curves = grouped(outcome.rows, lambda row: row.allocation)
@@ -107,31 +109,3 @@ def _rehearse(profiles: Iterable[tuple[int, ...]], source: str, p: float) -> Non
     block = np.arange(64, dtype=np.uint8).reshape(8, 8)
     for profile in [(1, 1, 1, 1), *profiles]:
         dct.evaluate(block, profile, source=source, p=p)
-
-
-def _measure(
-    pixels: Pixels, name: str, chosen: Any, rates: Sequence[float | None], source: str, p: float
-) -> tuple[list[AllocationPoint], list[str]]:
-    rows, notes = [], []
-    for rate in rates:
-        try:
-            file = dct.evaluate(pixels, chosen, bpp=rate, source=source, p=p)
-        except TargetError as error:
-            notes.append(f"{name} has no point at {rate:g} bpp: {error}")
-            continue
-        rows.append(
-            AllocationPoint(
-                image="",
-                allocation=name,
-                target_bpp=rate,
-                bytes=len(file.data),
-                bpp=file.bpp,
-                lower=file.lower,
-                upper=file.upper,
-                estimate=file.estimate,
-                block_ssim=file.block_ssim,
-                ssim=file.ssim,
-                bits_per_group=tuple(map(float, file.bits_per_group)),
-            )
-        )
-    return rows, notes

@@ -1,90 +1,22 @@
-"""Rate-quality curves and BD-rates."""
+"""How rate-quality curves and their BD-rates are shown."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Unpack
 
-from ssimcodec.study._codecs import OURS, Codec, describe_options, line_up
-from ssimcodec.study._curves import BdRate, bd_rate_of, curve_plots, measure_curve, percent_cell
-from ssimcodec.study._equal_rate import equal_rate_scenes
-from ssimcodec.study._inputs import Images
-from ssimcodec.study._plots import Plot
-from ssimcodec.study._points import Point, checked_rates, require_ssimulacra2, shown_metrics
-from ssimcodec.study._result import Result, result_of
-from ssimcodec.study._runner import Job, Outcome, RunOptions, run
-from ssimcodec.study._scenes import Scene
-from ssimcodec.study._tables import Cell, Column, Table, grouped, table_of_means
-from ssimcodec.study._versions import library_versions
-from ssimcodec.study._view import View
-
-
-def rd(
-    images: Images,
-    *,
-    codec: str = OURS,
-    against: str | Iterable[str] = ("jpeg", "webp", "avif-ssim"),
-    bpp: Iterable[float] = (0.2, 0.4, 0.8, 1.5),
-    options: Mapping[str, Any] | None = None,
-    gray: bool = False,
-    ssimulacra2: bool = False,
-    **running: Unpack[RunOptions],
-) -> Result[Point]:
-    """Measure rate-quality curves, and the BD-rate of one codec against the others.
-
-    A BD-rate is taken on each image, with the SSIM family and DSS in decibels, then averaged.
-
-    Parameters
-    ----------
-    images
-        Files, folders, arrays or Pillow images: one, several, or a mapping from names to them.
-    codec, against
-        The codec under study and its anchors, named as for `compare`.
-    bpp
-        The rates of ssimcodec's modes. Each peer runs through eight settings of its own.
-    options
-        The `mode`, `tune`, `effort`, `allocation` and `wavelet` of `codec`, as for `encode`.
-    gray
-        Code the luma alone.
-    ssimulacra2
-        Measure it too, which takes about a second a point.
-    **running
-        `executor`, `resume`, `progress` and `max_pixels`: see `RunOptions`.
-
-    Returns
-    -------
-    Result
-        With a `Point` for each file, and in `summary` a `BdRate` for each anchor and metric.
-    """
-    rates = checked_rates(bpp)
-    if ssimulacra2:
-        require_ssimulacra2()
-    codecs, notes = line_up(codec, against, options)
-    subject, *anchors = names = [each.name for each in codecs]
-    versions = library_versions(names, ssimulacra2)
-    jobs = [
-        Job(measure_curve, (each, each.sweep(rates), ssimulacra2), each.name, each.strategy)
-        for each in codecs
-    ]
-    outcome = run(images, gray, jobs, Point, versions, running)
-    curves = grouped(outcome.rows, lambda point: point.codec)
-    summary = [
-        bd_rate_of(curves, subject, anchor, metric.field, notes)
-        for anchor in anchors
-        for metric in shown_metrics(outcome.rows)
-    ]
-    settings = {
-        "codec": subject,
-        "against": anchors,
-        "bpp": rates,
-        "options": describe_options(options),
-        "gray": gray,
-    }
-    view = _RdView(outcome, summary, codecs, rates)
-    return result_of("rd", outcome, summary, settings, versions, notes, view)
+from ssimcodec.study._codecs.adapters import Codec
+from ssimcodec.study._report.curves import curve_plots, percent_cell
+from ssimcodec.study._report.plots import Plot
+from ssimcodec.study._report.scenes import Scene, equal_rate_scenes
+from ssimcodec.study._report.tables import Cell, Table, table_of_means
+from ssimcodec.study._report.view import View
+from ssimcodec.study._rows import Column, grouped
+from ssimcodec.study._runner.tasks import Outcome
+from ssimcodec.study._studies.curves import BdRate
+from ssimcodec.study._studies.points import Point, shown_metrics
 
 
 @dataclass(frozen=True, eq=False)
-class _RdView(View):
+class RdView(View):
     outcome: Outcome[Point]
     summary: Sequence[BdRate]
     codecs: Sequence[Codec]

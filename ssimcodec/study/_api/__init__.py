@@ -1,0 +1,1 @@
+"""The public functions: each checks its arguments, runs its study and gives it a view."""

@@ -1,0 +1,57 @@
+"""`rdf`: codecs' curves over the SSIM rate-distortion function."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, Unpack
+
+from ssimcodec.study._codecs.adapters import OURS, describe_options
+from ssimcodec.study._codecs.names import line_up
+from ssimcodec.study._report.result import Result, result_of
+from ssimcodec.study._report.views.rdf import RdfView
+from ssimcodec.study._runner.inputs import Images
+from ssimcodec.study._runner.tasks import Job, RunOptions, run
+from ssimcodec.study._runner.versions import library_versions
+from ssimcodec.study._studies.points import checked_rates
+from ssimcodec.study._studies.rdf import RdfPoint, measure_gaps
+
+
+def rdf(
+    images: Images,
+    *,
+    codec: str = OURS,
+    against: str | Iterable[str] = "jpeg",
+    bpp: Iterable[float] = (0.5, 1, 1.5, 2, 3),
+    options: Mapping[str, Any] | None = None,
+    block: int = 8,
+    **running: Unpack[RunOptions],
+) -> Result[RdfPoint]:
+    """Set each codec's curve beside the SSIM-RDF and the MSE-RDF, coding the luma alone.
+
+    Both are high-rate estimates, not hard limits: a good codec can come in under them.
+
+    Parameters
+    ----------
+    images, codec, against, bpp, options, **running
+        As for `rd`.
+    block
+        The side of the non-overlapping blocks that SSIM and the entropy are taken over.
+    """
+    rates = checked_rates(bpp)
+    if block < 2:
+        raise ValueError(f"block must be at least 2, not {block}")
+    codecs, notes = line_up(codec, against, options)
+    subject, *others = names = [each.name for each in codecs]
+    versions = library_versions(names)
+    jobs = [
+        Job(measure_gaps, (each, each.sweep(rates), block), each.name, each.strategy)
+        for each in codecs
+    ]
+    outcome = run(images, True, jobs, RdfPoint, versions, running)
+    settings = {
+        "codec": subject,
+        "against": others,
+        "bpp": rates,
+        "options": describe_options(options),
+        "block": block,
+    }
+    view = RdfView(outcome, codecs, rates)
+    return result_of("rdf", outcome, (), settings, versions, notes, view)

@@ -1,0 +1,67 @@
+"""The report: one HTML file with its style, script, plots and pictures inside."""
+
+import base64
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from importlib import resources
+from typing import Any
+
+import jinja2
+
+from ssimcodec.study._report.pictures import data_url, map_colours, scene_record
+from ssimcodec.study._report.plots import draw_all, save
+from ssimcodec.study._report.view import View
+from ssimcodec.study._runner.tasks import Failure
+
+
+def render(
+    study: str,
+    view: View | None,
+    settings: Mapping[str, Any],
+    versions: Mapping[str, str],
+    notes: Sequence[str],
+    failures: Sequence[Failure],
+) -> str:
+    script = _asset("viewer.js")
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    return environment.from_string(_asset("page.html")).render(
+        _content(view),
+        command="compare" if study == "compare" else f"study {study}",
+        notes=notes,
+        failures=failures,
+        settings={name: _as_text(value) for name, value in settings.items()},
+        versions=versions,
+        map_colours=map_colours(),
+        style=_asset("style.css"),
+        script=script,
+        # The page's policy lets this one script run, and nothing be fetched.
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+def _content(view: View | None) -> dict[str, Any]:
+    if view is None:
+        return {"title": "No results", "findings": [], "tables": [], "plots": [], "scenes": []}
+    return {
+        "title": view.title(),
+        "findings": view.findings(),
+        "tables": view.tables(),
+        "plots": [
+            {"title": plot.title, "source": data_url(save(draw_all([plot]), "svg"), "svg+xml")}
+            for plot in view.plots()
+        ],
+        "scenes": [scene_record(scene) for scene in view.scenes() if scene.shots],
+    }
+
+
+def _asset(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+def _as_text(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_as_text, value))
+    return value if isinstance(value, str) else json.dumps(value)

@@ -1,0 +1,76 @@
+"""Pictures for the report's viewer."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass
+
+from ssimcodec import analysis
+from ssimcodec._util.arrays import Pixels
+from ssimcodec._util.executors import available_cores
+from ssimcodec.errors import TargetError
+from ssimcodec.study._codecs.adapters import Codec
+from ssimcodec.study._runner.inputs import Input
+from ssimcodec.study._studies.equal_rate import Entry, equal_rate_files
+from ssimcodec.study._studies.points import budget_of
+
+# Each adds a few megabytes to a report, and is encoded again for it.
+ILLUSTRATED_IMAGES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Shot:
+    """A decoded picture, and the size of the file that it came from."""
+
+    label: str
+    pixels: Pixels
+    size: int
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """One original and its decoded versions; the viewer opens on shots `left` and `right`."""
+
+    title: str
+    original: Pixels
+    shots: Sequence[Shot]
+    left: int = 0
+    right: int = 1
+
+
+def facts_of(shot: Shot, original: Pixels) -> list[tuple[str, str]]:
+    height, width = original.shape[:2]
+    return [
+        ("Bytes", f"{shot.size:,}"),
+        ("bpp", f"{8 * shot.size / (height * width):.3f}"),
+        ("SSIM", f"{analysis.ssim(original, shot.pixels):.4f}"),
+        ("Min-SSIM", f"{analysis.min_ssim(original, shot.pixels):.3f}"),
+        ("PSNR", f"{analysis.psnr(original, shot.pixels):.2f} dB"),
+    ]
+
+
+def scene_of(title: str, pixels: Pixels, entries: Sequence[Entry]) -> Scene:
+    several = sum(entry.against is not None for entry in entries) > 1
+    shots = [
+        Shot(
+            entry.codec.name + (f" (size of {entry.against})" if several and entry.against else ""),
+            entry.codec.decode(entry.file.data, pixels),
+            len(entry.file.data),
+        )
+        for entry in entries
+    ]
+    return Scene(title, pixels, shots)
+
+
+def equal_rate_scenes(inputs: Sequence[Input], codecs: Sequence[Codec], bpp: float) -> list[Scene]:
+    """A study's first images, with its first codec held to the size of each other one."""
+
+    def scene(image: Input) -> Scene:
+        pixels, _ = image.read()
+        entries = []
+        with suppress(TargetError):  # too small for this rate, as the study's notes say
+            entries = equal_rate_files(pixels, budget_of(bpp, pixels), codecs[0], codecs[1:], [])
+        return scene_of(f"{image.name} at {bpp:g} bpp", pixels, entries)
+
+    with ThreadPoolExecutor(available_cores()) as threads:
+        return list(threads.map(scene, inputs[:ILLUSTRATED_IMAGES]))

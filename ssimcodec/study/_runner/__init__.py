@@ -1,0 +1,1 @@
+"""Doing a study's jobs to its images: anywhere, and only once."""

@@ -1,0 +1,70 @@
+"""The DCT mode's allocations, as predicted by the bounds and as measured."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ssimcodec import dct
+from ssimcodec._util.arrays import Pixels
+from ssimcodec.errors import TargetError
+
+
+@dataclass(frozen=True)
+class AllocationPoint:
+    """One real DCT-mode file, with what the bounds predicted for it.
+
+    Attributes
+    ----------
+    image, bytes, bpp
+        As in `Point`.
+    allocation
+        A strategy's name, or a fixed-rate profile such as ``"5,1,1,1"``.
+    target_bpp
+        The budget that a strategy was given; None for a profile.
+    lower, upper, estimate
+        The bounds on `block_ssim`, and the prediction halfway between them.
+    block_ssim, ssim
+        Measured on the decoded file: over the luma's 8×8 blocks, and over sliding windows.
+    bits_per_group
+        The luma's bits per coefficient in each frequency group, lowest first.
+    """
+
+    image: str
+    allocation: str
+    target_bpp: float | None
+    bytes: int
+    bpp: float
+    lower: float
+    upper: float
+    estimate: float
+    block_ssim: float
+    ssim: float
+    bits_per_group: tuple[float, ...]
+
+
+def measure_allocation(
+    pixels: Pixels, name: str, chosen: Any, rates: Sequence[float | None], source: str, p: float
+) -> tuple[list[AllocationPoint], list[str]]:
+    rows, notes = [], []
+    for rate in rates:
+        try:
+            file = dct.evaluate(pixels, chosen, bpp=rate, source=source, p=p)
+        except TargetError as error:
+            notes.append(f"{name} has no point at {rate:g} bpp: {error}")
+            continue
+        rows.append(
+            AllocationPoint(
+                image="",
+                allocation=name,
+                target_bpp=rate,
+                bytes=len(file.data),
+                bpp=file.bpp,
+                lower=file.lower,
+                upper=file.upper,
+                estimate=file.estimate,
+                block_ssim=file.block_ssim,
+                ssim=file.ssim,
+                bits_per_group=tuple(map(float, file.bits_per_group)),
+            )
+        )
+    return rows, notes

@@ -1,0 +1,91 @@
+"""Codecs' curves over the SSIM rate-distortion function (Østergaard et al. 2011, figures 1-3)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssimcodec import analysis
+from ssimcodec._util.arrays import Pixels
+from ssimcodec.errors import ImageError
+from ssimcodec.study._codecs.adapters import Codec
+from ssimcodec.study._studies.curves import encodings
+from ssimcodec.study._studies.points import bpp_of
+
+
+@dataclass(frozen=True)
+class RdfPoint:
+    """One real file of an image's luma, beside the rate-distortion functions.
+
+    Attributes
+    ----------
+    image, codec, setting, bytes, bpp
+        As in `Point`.
+    block_ssim, mse
+        The distortion of the decoded file.
+    rdf_bpp, gap
+        The SSIM-RDF at that block SSIM, and `bpp` minus it.
+    mse_rdf_bpp, mse_gap
+        The same for the MSE-RDF.
+    high_rate
+        Whether `bpp` and `rdf_bpp` are both 0.5 or more. If not, `gap` is rough.
+    entropy, sensitivity
+        The image's terms of the SSIM-RDF.
+    """
+
+    image: str
+    codec: str
+    setting: str
+    bytes: int
+    bpp: float
+    block_ssim: float
+    mse: float
+    rdf_bpp: float
+    gap: float
+    mse_rdf_bpp: float
+    mse_gap: float
+    high_rate: bool
+    entropy: float
+    sensitivity: float
+
+
+def measure_gaps(
+    pixels: Pixels, codec: Codec, rates: Sequence[float], block: int
+) -> tuple[list[RdfPoint], list[str]]:
+    try:
+        curve = analysis.ssim_rdf(pixels, block)
+    except ValueError as error:
+        raise ImageError(str(error)) from error
+    rows: list[RdfPoint] = []
+    notes: list[str] = []
+    for file in encodings(pixels, codec, rates, notes):
+        decoded = codec.decode(file.data, pixels)
+        score = analysis.block_ssim(pixels, decoded, block)
+        if score >= 1:
+            notes.append(f"{codec.name} is exact at {file.setting}, where the RDF is infinite")
+            continue
+        mse = float(np.square(pixels - decoded.astype(np.float64)).mean())
+        bpp, floor, mse_floor = (
+            bpp_of(len(file.data), pixels),
+            curve.rate(score),
+            curve.mse_rate(mse),
+        )
+        rows.append(
+            RdfPoint(
+                image="",
+                codec=codec.name,
+                setting=file.setting,
+                bytes=len(file.data),
+                bpp=bpp,
+                block_ssim=score,
+                mse=mse,
+                rdf_bpp=floor,
+                gap=bpp - floor,
+                mse_rdf_bpp=mse_floor,
+                mse_gap=bpp - mse_floor,
+                high_rate=min(bpp, floor) >= analysis.HIGH_RATE_BPP,
+                entropy=curve.entropy,
+                sensitivity=curve.sensitivity,
+            )
+        )
+    return rows, notes
