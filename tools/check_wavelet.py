@@ -40,10 +40,10 @@ def parts(images: Images) -> None:
     steps: dict[str, tuple[dict[str, Any], bool, bool]] = {
         "Plain SPIHT, raw bits": ({"mode": "classic", "tune": "psnr"}, False, False),
         "+ the probability model": ({"tune": "psnr", "effort": 1}, False, False),
-        "+ the step map": ({"effort": 1}, False, False),
-        "+ optimised values": ({}, False, False),
+        "+ adaptive quantisation": ({"effort": 1}, False, False),
+        "+ RDOQ": ({}, False, False),
         "+ the filter": ({}, True, False),
-        "+ values chosen through the filter": ({}, True, True),
+        "+ RDOQ through the filter": ({}, True, True),
     }
     anchor = study.rd(images, codec="avif-ssim", against=[]).rows
     rows = []

@@ -44,10 +44,10 @@ def test_loss_and_gradient_match_finite_differences(shape, weighted):
     loss, gradient = loss_and_gradient(x, y, LOSS, halvings(emphasis, 3) if weighted else None)
     assert loss == pytest.approx(plain_loss(x, y, LOSS, emphasis), rel=1e-4)
     for _ in range(3):
-        nudge = 1e-3 * rng.normal(size=shape)
-        ahead, behind = (plain_loss(x, y + sign * nudge, LOSS, emphasis) for sign in (1, -1))
+        shift = 1e-3 * rng.normal(size=shape)
+        ahead, behind = (plain_loss(x, y + sign * shift, LOSS, emphasis) for sign in (1, -1))
         scale = float(np.linalg.norm(gradient)) * 1e-3
-        assert np.sum(gradient * nudge) == pytest.approx((ahead - behind) / 2, abs=2e-3 * scale)
+        assert np.sum(gradient * shift) == pytest.approx((ahead - behind) / 2, abs=2e-3 * scale)
 
 
 def test_curvature_predicts_what_changing_one_coefficient_costs():
