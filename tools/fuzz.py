@@ -1,9 +1,10 @@
-"""Fuzz the container and every decoder, and run the encoders on odd sizes.
+"""Fuzz the Python package: every decoder, metadata and `truncate`, and the encoders on odd sizes.
 
     python tools/fuzz.py --seconds 60 --seed 1
 
-A case depends on its seed and number alone; `--first N --cases 1` runs one again. `make fuzz` runs
-this under AddressSanitizer and UBSan. docs/safety.md says what counts as a finding.
+A case depends on its seed and number alone; `--first N --cases 1` runs one again.
+`make fuzz-python` runs this under AddressSanitizer and UBSan. docs/safety.md says what counts as a
+finding, and describes the fuzzer of libssc.
 """
 
 import argparse
@@ -12,14 +13,15 @@ import multiprocessing
 import resource
 import signal
 import sys
+import tempfile
 import time
-import tracemalloc
 import warnings
 from collections.abc import Callable, MutableSequence, Sequence
 from pathlib import Path
 from random import Random
 from typing import TypeVar
 
+import memray
 import numpy as np
 from fuzz_inputs import Parts, mutated_file, odd_encoding, valid_files
 
@@ -30,11 +32,9 @@ from ssimcodec._native import core
 
 MAX_PIXELS = 1 << 20
 ENCODE_EVERY = 100
-# What one call may hold in Python and NumPy. Inflating metadata briefly holds it twice.
-FIXED_BYTES, BYTES_PER_PIXEL, BYTES_PER_INPUT_BYTE = 8 << 20, 256, 16
-INFO_BYTES = 3 * MAX_METADATA_BYTES
-# Native allocations are not traced, so they show only in the resident size.
-RESIDENT_GROWTH_BYTES = 1 << 30
+# The bound in docs/safety.md.
+BYTES_PER_THREAD, BYTES_PER_PIXEL, BYTES_PER_FILE_BYTE = 10 << 20, 90, 8
+INFO_BYTES = 3 * MAX_METADATA_BYTES  # inflating metadata briefly holds it twice
 
 CASE, DECODED, REFUSED, ENCODED = range(4)
 _Result = TypeVar("_Result")
@@ -45,31 +45,49 @@ def require(condition: object, complaint: str) -> None:
         raise AssertionError(complaint)
 
 
-def guarded(call: Callable[[], _Result], allowance: int) -> _Result | None:
-    """The call's result, or None if it refuses the data."""
-    tracemalloc.start()
+def memory_bound(pixels: int, file_size: int, threads: int = 1) -> int:
+    return BYTES_PER_THREAD * threads + BYTES_PER_PIXEL * pixels + BYTES_PER_FILE_BYTE * file_size
+
+
+def unless_refused(call: Callable[[], _Result]) -> _Result | None:
     try:
         return call()
     except ssimcodec.FormatError:
         return None
-    finally:
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        require(peak <= allowance, f"allocated {peak} bytes, over the allowance of {allowance}")
+
+
+def guarded(call: Callable[[], _Result], allowance: int) -> _Result:
+    """Make a call that may hold `allowance` bytes at once, in Python, NumPy and C++ together."""
+    with tempfile.TemporaryDirectory() as folder:
+        record = Path(folder) / "allocations"
+        with memray.Tracker(record, file_format=memray.FileFormat.AGGREGATED_ALLOCATIONS):
+            result = call()
+        with memray.FileReader(record) as reader:
+            peak = reader.metadata.peak_memory
+    require(peak <= allowance, f"allocated {peak} bytes, over the allowance of {allowance}")
+    return result
 
 
 def check_file(random: Random, data: bytes) -> bool:
     """Put a file through every reading function; say whether it decoded."""
-    allowance = FIXED_BYTES + BYTES_PER_INPUT_BYTE * len(data)
-    guarded(lambda: ssimcodec.info(data), allowance + INFO_BYTES)
-    envelope = guarded(lambda: container.read_envelope(data), allowance)
+    envelope = unless_refused(lambda: container.read_envelope(data))
     area = envelope.header.width * envelope.header.height if envelope else 0
-    allowance += BYTES_PER_PIXEL * area * (area <= MAX_PIXELS)
     partial, reduce = random.random() < 0.8, random.choice((0, 0, 0, 0, 0, 1, 2, 3, 6, 9, 99))
+    threads = random.choice((1, 1, 3))
+    allowance = memory_bound(area * (area <= MAX_PIXELS), len(data), threads)
 
-    def decode(file: bytes) -> np.ndarray:
-        return ssimcodec.decode(file, partial, reduce, MAX_PIXELS, threads=random.choice((1, 1, 3)))
+    def describe() -> object:
+        return unless_refused(lambda: ssimcodec.info(data))
 
+    def decode(file: bytes, count: int = threads) -> np.ndarray | None:
+        return unless_refused(
+            lambda: ssimcodec.decode(file, partial, reduce, MAX_PIXELS, threads=count)
+        )
+
+    if envelope and envelope.chunks:
+        guarded(describe, memory_bound(0, len(data)) + INFO_BYTES)
+    else:
+        describe()
     first, *others = random.sample(core.supported_paths(), len(core.supported_paths()))
     core.use_path(first)
     pixels = guarded(lambda: decode(data), allowance)
@@ -80,16 +98,21 @@ def check_file(random: Random, data: bytes) -> bool:
         require(8 * pixels.itemsize == header.depth, "the depth is not the header's")
         if others and random.random() < 0.3:
             core.use_path(others[0])
-            require(np.array_equal(decode(data), pixels), f"{first} and {others[0]} differ")
+            again = decode(data, random.choice((1, 3)))
+            same = again is not None and np.array_equal(again, pixels)
+            require(same, f"{first} and {others[0]} differ")
     if random.random() < 0.15:
         size = random.randint(1, len(data) + 1)
-        try:
-            cut = guarded(lambda: ssimcodec.truncate(data, size=size, partial=partial), allowance)
-        except ssimcodec.TargetError:
-            cut = None
-        if cut is not None:
+
+        def truncate() -> bytes | None:
+            try:
+                return unless_refused(lambda: ssimcodec.truncate(data, size=size, partial=partial))
+            except ssimcodec.TargetError:
+                return None
+
+        if (cut := guarded(truncate, allowance)) is not None:
             require(len(cut) <= size, "truncate went over its budget")
-            decoded = guarded(lambda: decode(cut), allowance)
+            decoded = decode(cut)
             require(pixels is None or decoded is not None, "truncate broke a file that decoded")
     return pixels is not None
 
@@ -118,12 +141,6 @@ def is_encoding(case: int) -> bool:
     return case % ENCODE_EVERY == ENCODE_EVERY - 1
 
 
-def resident_bytes() -> int:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )
-
-
 def work(
     options: argparse.Namespace,
     originals: Sequence[Parts],
@@ -134,7 +151,6 @@ def work(
     warnings.simplefilter("error")
     faulthandler.enable()
     faulthandler.register(signal.SIGALRM, chain=True)
-    most_resident = resident_bytes() + RESIDENT_GROWTH_BYTES
     while counts[CASE] < options.first + options.cases and time.monotonic() < end:
         signal.alarm(options.timeout)
         random = case_random(options.seed, counts[CASE])
@@ -143,7 +159,6 @@ def work(
             outcome = ENCODED
         else:
             outcome = DECODED if check_file(random, mutated_file(random, originals)) else REFUSED
-        require(resident_bytes() <= most_resident, "the resident size grew past its allowance")
         counts[outcome] += 1
         counts[CASE] += 1
 

@@ -26,6 +26,7 @@ _SETTINGS: tuple[dict[str, Any], ...] = (
     {"mode": "dct", "quality": 60},
     {"mode": "dct", "allocation": (5, 1, 1, 1)},
 )
+_LOSSY_ALPHA_SETTINGS = _SETTINGS[0], _SETTINGS[4], _SETTINGS[6]
 # Height, width, channels and depth. The last has two regions.
 _LAYOUTS = ((40, 33, 1, 8), (27, 46, 3, 8), (9, 14, 2, 16), (18, 13, 4, 16), (1030, 3, 3, 8))
 _METADATA = ssimcodec.Metadata(
@@ -59,13 +60,17 @@ class Parts:
 
 
 def valid_files() -> list[Parts]:
-    """Every coding in every layout."""
+    """Every coding in every layout, and the lossy ones with a range and lossy alpha."""
     random = Random(0)
     return [
         Parts.of(ssimcodec.encode(image, metadata=metadata, threads=1, **settings))
         for image in [_scene(random, *layout) for layout in _LAYOUTS]
         for metadata in [_METADATA if image.shape[2] == 2 else None]
         for settings in _SETTINGS
+    ] + [
+        Parts.of(ssimcodec.encode(image, data_range=4095, alpha_quality=20, threads=1, **settings))
+        for image in [_scene(random, 21, 18, 4, 16) >> np.array((4, 4, 4, 0), "u2")]
+        for settings in _LOSSY_ALPHA_SETTINGS
     ]
 
 
@@ -98,6 +103,10 @@ def odd_encoding(random: Random) -> tuple[Pixels, dict[str, Any]]:
     ]
     targets += [{"min_ssim": 0.7}] * (mode != "dct") + [{"lossless": True}] * (mode == "wavelet")
     options = {"mode": mode, **random.choice(targets)}
+    if "lossless" not in options and image.shape[2] % 2 == 0 and random.random() < 0.5:
+        options["alpha_quality"] = random.choice((0, 50, 95))
+    if image.dtype == np.uint16 and random.random() < 0.3:
+        options["data_range"] = random.choice((1, 4095, 65534))
     if mode != "dct":
         options["effort"] = random.choice((1, 2, 3, 5, 7))
         if "lossless" not in options:
@@ -173,6 +182,19 @@ def _change_kind(random: Random, parts: Parts, other: Parts) -> Parts:
     return replace(parts, header=replace(header, model=model, channel_axis=random.random() < 0.5))
 
 
+def _change_features(random: Random, parts: Parts, other: Parts) -> Parts:
+    """Set what version 2 adds to the header, mostly in ways that fit together."""
+    peak = 2**parts.header.depth - 1
+    white = random.choice((0, 1, 2, 100, peak // 16, peak - 1, peak))
+    flags = random.choice((*[(False, False), (True, False), (False, True)] * 3, (True, True)))
+    header = replace(
+        parts.header,
+        sample_range=container.SampleRange(white, *flags) if random.random() < 0.8 else None,
+        lossy_alpha=random.random() < (0.5 if parts.header.has_alpha else 0.05),
+    )
+    return replace(parts, header=header)
+
+
 @cache
 def _deflated_zeros(size: int) -> bytes:
     return zlib.compress(bytes(size), 1)
@@ -191,6 +213,7 @@ def _change_chunks(random: Random, parts: Parts, other: Parts) -> Parts:
 _MUTATIONS: tuple[Callable[[Random, Parts, Parts], Parts], ...] = (
     *[_change_payload] * 10,
     *[_change_size] * 3,
+    *[_change_features] * 2,
     _change_kind,
     _change_chunks,
 )
