@@ -4,7 +4,11 @@ PYTHON ?= python3
 VENV ?= .venv
 BUILD ?= build
 DEMO ?= demo
-FUZZ ?= --seconds 600
+FUZZ ?= -max_total_time=600
+FUZZ_PYTHON ?= --seconds 600
+FUZZ_CXXFLAGS ?= -O1
+SEEDS ?= tests/golden/*.ssc native/fuzz/seeds/*.ssc
+CORPUS ?= $(BUILD)/corpus
 BIN := $(VENV)/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 SANITIZED := $(BUILD)/sanitized
@@ -14,7 +18,7 @@ BUILD_INPUTS := pyproject.toml CMakeLists.txt $(NATIVE_SOURCES) $(wildcard nativ
 # The build's folder and tools stay in place, so that only what changed is compiled again.
 INSTALL := $(PIP) --no-build-isolation --config-settings build-dir=$(BUILD)/python --editable
 
-.PHONY: demo test lint format fuzz clean
+.PHONY: demo test lint format fuzz fuzz-coverage fuzz-python clean
 
 demo: $(VENV)/has-package
 	mkdir -p $(DEMO)
@@ -37,12 +41,31 @@ format: $(VENV)/has-tools
 	$(BIN)/ruff format .
 	@$(BIN)/clang-format -i $(NATIVE_SOURCES)
 
+# Builds the libFuzzer target in a folder, with options for CMake. For Linux and Clang.
+build_fuzzer = PATH="$(abspath $(BIN)):$$PATH" && \
+	cmake -S native/fuzz -B $(1) -G Ninja -DCMAKE_CXX_COMPILER=clang++ $(2) && cmake --build $(1)
+
+fuzz: $(VENV)/has-builder
+	$(call build_fuzzer,$(BUILD)/fuzz,-DCMAKE_CXX_FLAGS="$(FUZZ_CXXFLAGS)")
+	mkdir -p $(CORPUS) $(BUILD)/findings
+	cp $(SEEDS) $(CORPUS)
+	$(BUILD)/fuzz/ssc_fuzz -timeout=120 -artifact_prefix=$(BUILD)/findings/ $(FUZZ) $(CORPUS)
+
+fuzz-coverage: $(VENV)/has-builder
+	$(call build_fuzzer,$(BUILD)/coverage,-DSSIMCODEC_COVERAGE=ON -DCMAKE_CXX_FLAGS=-O1)
+	rm -f $(BUILD)/coverage/*.profraw
+	find $(CORPUS) $(SEEDS) -type f | LLVM_PROFILE_FILE=$(BUILD)/coverage/%p.profraw \
+		xargs $(BUILD)/coverage/ssc_fuzz 2>$(BUILD)/coverage/log
+	llvm-profdata merge -o $(BUILD)/coverage/profile $(BUILD)/coverage/*.profraw
+	llvm-cov report $(BUILD)/coverage/ssc_fuzz -instr-profile=$(BUILD)/coverage/profile \
+		-show-region-summary=false -show-branch-summary=false native/decoder native/common native/ssc.cpp
+
 # For Linux and GCC. Python is not built with the sanitizers, so their runtime is preloaded, with
 # libstdc++ for exceptions. PYTHONMALLOC gives small objects guard zones too.
-fuzz: $(SANITIZED)/has-package
+fuzz-python: $(SANITIZED)/has-package
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0:malloc_context_size=4 UBSAN_OPTIONS=print_stacktrace=1 \
-	PYTHONMALLOC=malloc $(SANITIZED)/bin/python tools/fuzz.py --sanitized $(FUZZ)
+	PYTHONMALLOC=malloc $(SANITIZED)/bin/python tools/fuzz.py --sanitized $(FUZZ_PYTHON)
 
 clean:
 	rm -rf .venv build demo dist
@@ -63,5 +86,5 @@ $(VENV)/has-tools: $(BUILD_INPUTS) $(VENV)/has-builder
 $(SANITIZED)/has-package: $(BUILD_INPUTS)
 	$(PYTHON) -m venv $(SANITIZED)
 	SKBUILD_CMAKE_DEFINE="SSIMCODEC_SANITIZE=ON" SKBUILD_INSTALL_STRIP=false \
-	$(SANITIZED)/bin/pip install --quiet --disable-pip-version-check --editable .
+	$(SANITIZED)/bin/pip install --quiet --disable-pip-version-check memray --editable .
 	touch $@
