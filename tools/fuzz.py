@@ -149,6 +149,7 @@ def work(
 ) -> None:
     """Run cases until done. Any finding ends this process, with `counts[CASE]` at the culprit."""
     warnings.simplefilter("error")
+    warnings.simplefilter("ignore", ssimcodec.ImageWarning)  # the encoder's advice is no fault
     faulthandler.enable()
     faulthandler.register(signal.SIGALRM, chain=True)
     while counts[CASE] < options.first + options.cases and time.monotonic() < end:
