@@ -10,7 +10,7 @@ from ssimcodec._util.arrays import Doubles
 from ssimcodec.analysis._blocks import finite_array
 from ssimcodec.analysis._warnings import ReliabilityWarning
 
-_LEAST_OVERLAP = 0.5  # of the shorter curve; with less, most of both curves goes unused
+LEAST_OVERLAP = 0.5  # of the shorter curve; with less, most of both curves goes unused
 _LEAST_LOSS = 1e-10  # so that an SSIM of 1 is 100 dB
 
 
@@ -50,6 +50,21 @@ def bd_rate(
     >>> round(bd_rate([1, 2, 4], [30, 33, 36], [0.8, 1.6, 3.2], [30, 33, 36]), 6)
     -20.0
     """
+    percent, overlap = bd_rate_and_overlap(anchor_rates, anchor_scores, rates, scores, decibels)
+    if overlap < LEAST_OVERLAP:
+        message = f"the curves overlap in only {overlap:.0%} of the shorter one's range of quality"
+        warnings.warn(message, ReliabilityWarning, stacklevel=2)
+    return percent
+
+
+def bd_rate_and_overlap(
+    anchor_rates: ArrayLike,
+    anchor_scores: ArrayLike,
+    rates: ArrayLike,
+    scores: ArrayLike,
+    decibels: bool,
+) -> tuple[float, float]:
+    """`bd_rate` without its warning, and the share of the shorter curve that the two share."""
     from scipy.interpolate import PchipInterpolator
 
     curves = _curve(anchor_rates, anchor_scores, decibels), _curve(rates, scores, decibels)
@@ -58,11 +73,8 @@ def bd_rate(
     if high <= low:
         raise ValueError("the curves do not overlap in quality, so they have no BD-rate")
     overlap = (high - low) / min(np.ptp(quality) for quality, _ in curves)
-    if overlap < _LEAST_OVERLAP:
-        message = f"the curves overlap in only {overlap:.0%} of the shorter one's range of quality"
-        warnings.warn(message, ReliabilityWarning, stacklevel=2)
     anchor, tested = (float(PchipInterpolator(*curve).integrate(low, high)) for curve in curves)
-    return 100 * math.expm1((tested - anchor) / (high - low))
+    return 100 * math.expm1((tested - anchor) / (high - low)), float(overlap)
 
 
 def _curve(rates: ArrayLike, scores: ArrayLike, decibels: bool) -> tuple[Doubles, Doubles]:

@@ -8,6 +8,7 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ssimcodec._util.arguments import number
 from ssimcodec._util.arrays import Doubles
 from ssimcodec.analysis._blocks import block_ssim, check_constants, finite_array, split_blocks
 from ssimcodec.analysis._pair import C1, C2, PEAK, ImageLike, Pair
@@ -26,14 +27,14 @@ class SsimRdf:
     """An estimate of the least rate at which an image's luma can be coded, in bits per pixel.
 
     It is not a hard limit. The formula is asymptotic, so it is unreliable (even negative) under
-    `HIGH_RATE_BPP`; and `entropy` is too high, so a good codec can come in under the curve.
+    `HIGH_RATE_BPP`; and where `entropy` is too high, a good codec can come in under the curve.
 
     Attributes
     ----------
     sensitivity : float
         E[log₂ det B] / 2n + log₂ N, for the sensitivity matrices B of N×N blocks of n pixels.
     entropy : float
-        Differential entropy per pixel: the mean over the blocks' KLT components.
+        Differential entropy per pixel: as given, or the mean over the blocks' KLT components.
     block, c1, c2
         The settings of the `block_ssim` that the curve is for.
     """
@@ -93,6 +94,7 @@ def ssim_rdf(
     c2: float = C2,
     *,
     data_range: float | None = None,
+    entropy: float | None = None,
 ) -> SsimRdf:
     """Estimate the SSIM rate-distortion function of an image's luma.
 
@@ -104,7 +106,12 @@ def ssim_rdf(
         The side of the non-overlapping blocks.
     c1, c2 : float
         SSIM's constants, for samples scaled to 0..255. The paper's Table I needs 0.01 and 0.03.
+    entropy : float
+        Bits per pixel of the luma, scaled to 0..255, to use in place of the paper's estimate. The
+        rate of a lossless file of the 8-bit luma is an upper bound, and usually the lower figure.
     """
+    if entropy is not None:
+        entropy = number("entropy", entropy)
     pair = Pair.of(image, image, data_range)
     blocks = split_blocks(pair.lumas()[0], block).reshape(-1, block * block)
     count, dimensions = blocks.shape
@@ -115,8 +122,9 @@ def ssim_rdf(
     of_mean, of_rest = _sensitivities(blocks, c1, c2)
     log_determinant = (np.log2(of_mean) + (dimensions - 1) * np.log2(of_rest)).mean()
     sensitivity = float(log_determinant) / (2 * dimensions) + math.log2(block)
-    sample_step = PEAK / (pair.data_range if pair.x.dtype.kind == "u" else 65535)
-    return SsimRdf(sensitivity, _entropy(blocks, sample_step), block, c1, c2)
+    if entropy is None:
+        entropy = _entropy(blocks, PEAK / (pair.data_range if pair.x.dtype.kind == "u" else 65535))
+    return SsimRdf(sensitivity, entropy, block, c1, c2)
 
 
 def rdf_gap(
@@ -126,18 +134,19 @@ def rdf_gap(
     *,
     block: int = 8,
     data_range: float | None = None,
+    entropy: float | None = None,
 ) -> float:
     """Return how many bits per pixel a codec spent above the SSIM-RDF; it can be negative.
 
     The curve is that of the luma, read at the pair's `block_ssim`. For a colour file, the bits
-    spent on chroma count towards the gap.
+    spent on chroma count towards the gap. `entropy` is as for `ssim_rdf`.
 
     Warns
     -----
     ReliabilityWarning
         If `bpp`, or the curve at this SSIM, is under `HIGH_RATE_BPP`.
     """
-    curve = ssim_rdf(original, block, data_range=data_range)
+    curve = ssim_rdf(original, block, data_range=data_range, entropy=entropy)
     gap = curve.gap(original, decoded, bpp, data_range=data_range)
     if min(bpp, bpp - gap) < HIGH_RATE_BPP:
         message = f"the SSIM-RDF is a high-rate formula, unreliable under {HIGH_RATE_BPP} bpp"

@@ -35,6 +35,14 @@ Against = Annotated[
     ),
 ]
 Gray = Annotated[bool, typer.Option("--gray", metavar="", help="Code the luma alone.")]
+Entropy = Annotated[
+    str,
+    typer.Option(
+        metavar="NAME",
+        help="The SSIM-RDF's entropy: the paper's estimate (paper), or a lossless file's rate "
+        "where that is lower (tightest).",
+    ),
+]
 Report = Annotated[Path | None, _option("Output", "Write a self-contained HTML report.", "FILE")]
 Csv = Annotated[Path | None, _option("Output", "Write the rows as CSV; - is stdout.", "FILE")]
 PlotFile = Annotated[Path | None, _option("Output", "Write the plots: .png, .svg or .pdf.", "FILE")]

@@ -17,6 +17,7 @@ from ssimcodec.cli._results import (
     Allocation,
     Csv,
     Effort,
+    Entropy,
     Gray,
     Mode,
     Outputs,
@@ -57,6 +58,7 @@ def compare(
     force: Force = False,
     max_pixels: MaxPixels = MAX_PIXELS,
     data_range: DataRange = None,
+    entropy: Entropy = "tightest",
 ) -> None:
     """Compare ssimcodec with other codecs at equal size.
 
@@ -83,6 +85,7 @@ def compare(
                 progress=update,
                 max_pixels=max_pixels,
                 data_range=data_range,
+                entropy=entropy,
             )
         )
     if keep is not None:  # only now are the names known

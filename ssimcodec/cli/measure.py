@@ -1,16 +1,17 @@
 """``ssimcodec measure``."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import typer
+from numpy.typing import NDArray
 
 from ssimcodec import analysis
+from ssimcodec._encoding.entropy import SOURCES, checked_entropy, estimate_rdf, why_negative
 from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec._util.executors import available_cores
 from ssimcodec.cli import _options as shared
@@ -19,6 +20,7 @@ from ssimcodec.cli._errors import CommandError, naming, usage_error
 from ssimcodec.cli._files import PIPE, expand_to_one, label_of, read_input
 from ssimcodec.cli._pairing import Paired, pair_up
 from ssimcodec.cli._progress import interruptibly, progress_bar
+from ssimcodec.cli._results import Entropy
 from ssimcodec.cli._writer import Writer
 from ssimcodec.images import Picture, load
 from ssimcodec.images._read import format_of
@@ -42,6 +44,7 @@ class _Scores:
 
     values: dict[str, float | None] = field(default_factory=dict)
     notes: dict[str, str] = field(default_factory=dict)
+    entropy: dict[str, Any] = field(default_factory=dict)
 
 
 def measure(
@@ -56,10 +59,12 @@ def measure(
     threads: shared.Threads = None,
     max_pixels: shared.MaxPixels = MAX_PIXELS,
     data_range: shared.DataRange = None,
+    entropy: Entropy = "tightest",
 ) -> None:
     """Score an image against its original."""
     if original == other == PIPE or map_file == PIPE:
         raise usage_error("only one of the two images can be a pipe")
+    checked_entropy(entropy)
     map_format = extension_of((map_file and map_file.suffix) or "png")
     original, other = expand_to_one(original), expand_to_one(other)
     writer = Writer([original, other], force)
@@ -80,7 +85,7 @@ def measure(
         pair = pair_up(reference, distorted, data_range)
         bpp = 8 * len(data) / (width * height)
         rate = bpp if format_of(data) in _LOSSY_FORMATS else None
-        scores = interruptibly(lambda: _score(pair, rate, threads, update))
+        scores = interruptibly(lambda: _score(pair, rate, entropy, threads, update))
         if map_file is not None:
             windows = interruptibly(
                 lambda: analysis.ssim_map(pair.x, pair.y, data_range=pair.white, threads=threads)
@@ -94,7 +99,7 @@ def measure(
     if as_json:
         files = {"original": str(original), "other": str(other), "width": width, "height": height}
         facts = {"size": len(data), "bpp": bpp, "data_range": pair.data_range}
-        show_json({**files, **facts, **scores.values, "notes": scores.notes})
+        show_json({**files, **facts, **scores.values, **scores.entropy, "notes": scores.notes})
     else:
         ranges = [("Range", f"0 to {pair.data_range}")] * (
             pair.data_range != 255 or pair.x.itemsize > 1
@@ -112,7 +117,7 @@ def _read(source: Path, max_pixels: int) -> tuple[Picture, bytes]:
 
 
 def _score(
-    pair: Paired, bpp: float | None, threads: int, update: Callable[[float], None]
+    pair: Paired, bpp: float | None, entropy: str, threads: int, update: Callable[[float], None]
 ) -> _Scores:
     metrics: dict[str, Callable[..., float]] = {
         "ssim": partial(analysis.ssim, threads=threads),
@@ -121,20 +126,32 @@ def _score(
         "dss": analysis.dss,
         "psnr": analysis.psnr,
     }
-    if bpp is not None:
-        metrics["rdf_gap"] = partial(analysis.rdf_gap, bpp=bpp)
     scores = _Scores()
+    if bpp is not None:
+        metrics["rdf_gap"] = partial(_gap, bpp=bpp, entropy=entropy, scores=scores)
     for name, metric in metrics.items():
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", analysis.ReliabilityWarning)
-            try:
-                scores.values[name] = metric(pair.x, pair.y, data_range=pair.white)
-            except ValueError as error:
-                scores.values[name], scores.notes[name] = None, str(error)
-        if caught:
-            scores.notes[name] = str(caught[0].message)
+        try:
+            scores.values[name] = metric(pair.x, pair.y, data_range=pair.white)
+        except ValueError as error:
+            scores.values[name], scores.notes[name] = None, str(error)
         update(len(scores.values) / len(metrics))
     return scores
+
+
+def _gap(
+    x: NDArray[Any], y: NDArray[Any], data_range: float, bpp: float, entropy: str, scores: _Scores
+) -> float:
+    curve, source = estimate_rdf(x, entropy, data_range=data_range)
+    gap = curve.gap(x, y, bpp, data_range=data_range)
+    scores.entropy = {"entropy": curve.entropy, "entropy_source": source}
+    notes = [why_negative(source)] if gap < 0 else []
+    if min(bpp, bpp - gap) < analysis.HIGH_RATE_BPP:
+        notes.append(
+            f"the SSIM-RDF is a high-rate formula, unreliable under {analysis.HIGH_RATE_BPP} bpp"
+        )
+    if notes:
+        scores.notes["rdf_gap"] = "; ".join(notes)
+    return gap
 
 
 def _rows(scores: _Scores) -> list[tuple[str, str]]:
@@ -143,4 +160,7 @@ def _rows(scores: _Scores) -> list[tuple[str, str]]:
         label, layout = _ROWS[name]
         text = "n/a" if value is None else layout.format(value)
         rows.append((label, f"{text} ({scores.notes[name]})" if name in scores.notes else text))
+    if scores.entropy:
+        bits, source = scores.entropy.values()
+        rows.append(("Entropy", f"{bits:.3f} bits a pixel, from {SOURCES[source]}"))
     return rows

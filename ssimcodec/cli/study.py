@@ -7,6 +7,7 @@ from typing import Annotated, TypeVar
 import typer
 
 from ssimcodec._format.limits import MAX_PIXELS
+from ssimcodec.analysis._pair import C1, C2
 from ssimcodec.cli._errors import usage_error
 from ssimcodec.cli._options import (
     DataRange,
@@ -22,6 +23,7 @@ from ssimcodec.cli._results import (
     Allocation,
     Csv,
     Effort,
+    Entropy,
     Gray,
     Mode,
     PlotFile,
@@ -190,6 +192,13 @@ def rdf(
     resume: Resume = None,
     max_pixels: MaxPixels = MAX_PIXELS,
     data_range: DataRange = None,
+    entropy: Entropy = "tightest",
+    c1: Annotated[
+        float, typer.Option(min=0, help="SSIM's C1; Table I needs 0.01.", show_default="6.5025")
+    ] = C1,
+    c2: Annotated[
+        float, typer.Option(min=0, help="SSIM's C2; Table I needs 0.03.", show_default="58.5225")
+    ] = C2,
 ) -> None:
     """Each codec's curve over the SSIM rate-distortion function, on the luma."""
     StudyRun("rdf", images, jobs, scheduler, resume, max_pixels, data_range).finish(
@@ -200,6 +209,9 @@ def rdf(
         bpp=_numbers(bpp, float, "--bpp"),
         options=encode_options(mode, tune, effort, allocation, wavelet),
         block=block,
+        entropy=entropy,
+        c1=c1,
+        c2=c2,
     )
 
 

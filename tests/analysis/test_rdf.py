@@ -77,3 +77,12 @@ def test_undefined_cases_are_explained(grays):
     for call, argument in ((curve.rate, 1), (curve.mse_rate, 0), (curve.rate, np.nan)):
         with pytest.raises(ValueError, match="must be"):
             call(argument)
+
+
+@pytest.mark.filterwarnings("ignore::ssimcodec.analysis.ReliabilityWarning")
+def test_a_given_entropy_moves_the_curve_by_its_difference(pair):
+    difference = analysis.ssim_rdf(pair[0]).entropy - 3
+    moved = analysis.rdf_gap(*pair, 2, entropy=3) - analysis.rdf_gap(*pair, 2)
+    assert moved == pytest.approx(difference)
+    with pytest.raises(ValueError, match="entropy must be finite"):
+        analysis.ssim_rdf(pair[0], entropy=np.nan)

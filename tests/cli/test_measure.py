@@ -1,5 +1,7 @@
 """``ssimcodec measure``."""
 
+import re
+
 import numpy as np
 import pytest
 from PIL import Image, ImageOps
@@ -31,7 +33,9 @@ def test_scores_and_map_agree_with_scikit_image(cli, gray):
     assert (scores["ssim"], scores["min_ssim"]) == pytest.approx((mean, windows.min()), abs=1e-5)
     assert scores["psnr"] == pytest.approx(peak_signal_noise_ratio(x, y))
     assert scores["dss"] == analysis.dss(x, y)
-    assert scores["rdf_gap"] == analysis.ssim_rdf(x).gap(x, y, scores["bpp"])
+    assert scores["rdf_gap"] == analysis.ssim_rdf(x, entropy=scores["entropy"]).gap(
+        x, y, scores["bpp"]
+    )
     with Image.open("map.png") as image:
         np.testing.assert_allclose(image, 255 * windows.clip(0), atol=0.51)
     assert cli("measure", "gray.png", "gray.jpg", "--map", "map.png").failed_with("--force")
@@ -133,3 +137,17 @@ def test_the_range_that_a_file_was_coded_for_wins_over_a_guess(counts):
     original, decoded = Picture(counts[0]), Picture(counts[1], data_range=16383)
     assert pair_up(original, decoded, None).white == 16383
     assert pair_up(original, decoded, 5000).white == 5000
+
+
+def test_the_gap_names_its_entropy_and_explains_a_negative_sign(cli, gray):
+    cli("encode", "gray.png", "--bpp", 1, "--effort", 2)
+    tight, paper = (
+        cli("measure", "gray.png", "gray.ssc", *flag) for flag in ([], ["--entropy", "paper"])
+    )
+    assert re.search(r"gap +\+0", tight.out)
+    assert "from a lossless file" in tight.out
+    assert "negative" not in tight.out
+    assert re.search(r"gap +-0.*KLT estimate overstates the entropy", paper.out)
+    assert cli("measure", "gray.png", "gray.ssc", "--entropy", "x").failed_with(
+        "tightest", status=2
+    )

@@ -36,7 +36,9 @@ def test_the_figures_are_those_of_the_real_files(gray_photo):
         assert row.min_ssim == pytest.approx(scores[5:-5, 5:-5].min(), abs=1e-4)
         assert row.psnr == pytest.approx(peak_signal_noise_ratio(gray_photo, decoded))
         assert row.dss == analysis.dss(gray_photo, decoded)
-        floor = analysis.ssim_rdf(gray_photo).rate(analysis.block_ssim(gray_photo, decoded))
+        floor = analysis.ssim_rdf(gray_photo, entropy=row.entropy).rate(
+            analysis.block_ssim(gray_photo, decoded)
+        )
         assert row.rdf_gap == pytest.approx(row.bpp - floor)
         assert row.high_rate == (floor >= 0.5)
         assert row.ms_ssim is None

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from ssimcodec import analysis
+from ssimcodec._encoding.entropy import checked_entropy, estimate_rdf
 from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec._modes.request import ignore_progress
 from ssimcodec.images._read import Source
@@ -39,6 +39,7 @@ def compare(
     progress: Callable[[float], object] | None = None,
     max_pixels: int = MAX_PIXELS,
     data_range: int | None = None,
+    entropy: str = "tightest",
 ) -> Result[ComparisonPoint]:
     """Compare ssimcodec with other codecs at equal size.
 
@@ -66,6 +67,8 @@ def compare(
         A larger image is refused.
     data_range
         The value that means white in a 16-bit image; by default, from the file or its samples.
+    entropy
+        As for `rdf`.
 
     Raises
     ------
@@ -85,6 +88,7 @@ def compare(
     if size is not None and operator.index(size) < 1:
         raise ValueError(f"size must be at least 1 byte, not {size}")
     (rate,) = checked_rates(DEFAULT_BPP if bpp is None else bpp)
+    checked_entropy(entropy)
     if ssimulacra2:
         require_ssimulacra2()
     subject = find_codec(OURS, options)
@@ -105,7 +109,7 @@ def compare(
     )
     curve = None
     with suppress(ValueError):  # too small an image
-        curve = analysis.ssim_rdf(pixels)
+        curve = estimate_rdf(pixels, entropy)
     rows = []
     for entry in entries:
         rows.append(
@@ -120,6 +124,7 @@ def compare(
         "against": names,
         "options": describe_options(options),
         "gray": gray,
+        "entropy": entropy,
     }
     view = ComparisonView(rows, pixels, subject, entries, budget)
     versions = library_versions(names, ssimulacra2)

@@ -3,6 +3,9 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, Unpack
 
+from ssimcodec._encoding.entropy import checked_entropy
+from ssimcodec.analysis._blocks import check_constants
+from ssimcodec.analysis._pair import C1, C2
 from ssimcodec.study._codecs.adapters import OURS, describe_options
 from ssimcodec.study._codecs.names import line_up
 from ssimcodec.study._report.result import Result, result_of
@@ -22,11 +25,14 @@ def rdf(
     bpp: Iterable[float] = (0.5, 1, 1.5, 2, 3),
     options: Mapping[str, Any] | None = None,
     block: int = 8,
+    entropy: str = "tightest",
+    c1: float = C1,
+    c2: float = C2,
     **running: Unpack[RunOptions],
 ) -> Result[RdfPoint]:
     """Set each codec's curve beside the SSIM-RDF and the MSE-RDF, coding the luma alone.
 
-    Both are high-rate estimates, not hard limits: a good codec can come in under them.
+    Both are high-rate formulas with an estimated entropy, so a codec can come in under them.
 
     Parameters
     ----------
@@ -34,15 +40,22 @@ def rdf(
         As for `rd`.
     block
         The side of the non-overlapping blocks that SSIM and the entropy are taken over.
+    entropy
+        ``"paper"`` for the paper's estimate, or ``"tightest"`` for the rate of a lossless file
+        where that is lower.
+    c1, c2
+        SSIM's constants. The paper's Table I needs 0.01 and 0.03.
     """
     rates = checked_rates(bpp)
     if block < 2:
         raise ValueError(f"block must be at least 2, not {block}")
+    check_constants(c1, c2)
+    terms = checked_entropy(entropy), block, c1, c2
     codecs, notes = line_up(codec, against, options)
     subject, *others = names = [each.name for each in codecs]
     versions = library_versions(names)
     jobs = [
-        Job(measure_gaps, (each, each.sweep(rates), block), each.name, each.strategy)
+        Job(measure_gaps, (each, each.sweep(rates), terms), each.name, each.strategy)
         for each in codecs
     ]
     outcome = run(images, True, jobs, RdfPoint, versions, running)
@@ -52,6 +65,9 @@ def rdf(
         "bpp": rates,
         "options": describe_options(options),
         "block": block,
+        "entropy": entropy,
+        "c1": c1,
+        "c2": c2,
     }
     view = RdfView(outcome, codecs, rates)
     return result_of("rdf", outcome, (), settings, versions, notes, view)

@@ -25,6 +25,8 @@ class ComparisonPoint(Point):
         Bits per pixel above the SSIM-RDF of the luma; None for a very small or exact image.
     high_rate
         Whether the file and the SSIM-RDF are both at 0.5 bpp or more. If not, the gap is rough.
+    entropy, entropy_source
+        As in `RdfPoint`; None for a very small image.
     """
 
     file: str
@@ -32,13 +34,19 @@ class ComparisonPoint(Point):
     within_budget: bool
     rdf_gap: float | None
     high_rate: bool
+    entropy: float | None = None
+    entropy_source: str | None = None
 
 
 def score_entry(
-    entry: Entry, pixels: Pixels, budget: int, curve: analysis.SsimRdf | None, ssimulacra2: bool
+    entry: Entry,
+    pixels: Pixels,
+    budget: int,
+    rdf: tuple[analysis.SsimRdf, str] | None,
+    ssimulacra2: bool,
 ) -> ComparisonPoint:
     point, decoded = measure(entry.codec, pixels, entry.file, ssimulacra2)
-    gap = None if curve is None else if_defined(lambda: curve.gap(pixels, decoded, point.bpp))
+    gap = None if rdf is None else if_defined(lambda: rdf[0].gap(pixels, decoded, point.bpp))
     return ComparisonPoint(
         **vars(point),
         file=entry.file_name,
@@ -46,4 +54,6 @@ def score_entry(
         within_budget=point.bytes <= budget,
         rdf_gap=gap,
         high_rate=gap is not None and point.bpp - max(gap, 0) >= analysis.HIGH_RATE_BPP,
+        entropy=rdf and rdf[0].entropy,
+        entropy_source=rdf and rdf[1],
     )

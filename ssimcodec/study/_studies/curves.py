@@ -1,20 +1,16 @@
 """Rate-quality curves: measuring them, and their BD-rates."""
 
-import threading
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
 
-from ssimcodec import analysis
 from ssimcodec._util.arrays import Pixels
+from ssimcodec.analysis._bd_rate import LEAST_OVERLAP, bd_rate_and_overlap
 from ssimcodec.errors import TargetError
 from ssimcodec.study._codecs.adapters import Codec, Encoded
 from ssimcodec.study._rows import count, grouped
 from ssimcodec.study._studies.points import Point, measure
-
-_CATCHING = threading.Lock()  # two threads in catch_warnings would restore each other's filters
 
 
 @dataclass(frozen=True)
@@ -63,27 +59,24 @@ def bd_rate_of(
     ours, theirs = (
         grouped(curves.get(key, ()), lambda row: str(row.image)) for key in (name, anchor)
     )
-    with _CATCHING, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", analysis.ReliabilityWarning)
-        by_image = {
-            image: _bd_rate(theirs.get(image, []), rows, metric) for image, rows in ours.items()
-        }
+    found = {image: _bd_rate(theirs.get(image, []), rows, metric) for image, rows in ours.items()}
+    by_image = {image: pair and pair[0] for image, pair in found.items()}
     figures = [percent for percent in by_image.values() if percent is not None]
     about = f"BD-rate of {name} against {anchor} in {metric}"
-    if thin := sum(warning.category is analysis.ReliabilityWarning for warning in caught):
+    if thin := sum(pair[1] < LEAST_OVERLAP for pair in found.values() if pair):
         notes.append(f"{about}: the curves overlap little on {count(thin)}.")
     if 0 < len(figures) < len(by_image):
         notes.append(f"{about}: no figure for {count(len(by_image) - len(figures))}.")
     return BdRate(name, anchor, metric, fmean(figures) if figures else None, by_image)
 
 
-def _bd_rate(anchor: Sequence[Any], rows: Sequence[Any], metric: str) -> float | None:
+def _bd_rate(anchor: Sequence[Any], rows: Sequence[Any], metric: str) -> tuple[float, float] | None:
     def curve(points: Sequence[Any]) -> tuple[list[float], list[float]]:
         scored = [point for point in points if getattr(point, metric) is not None]
         return [point.bpp for point in scored], [getattr(point, metric) for point in scored]
 
     try:
-        return analysis.bd_rate(
+        return bd_rate_and_overlap(
             *curve(anchor), *curve(rows), decibels=metric.endswith(("ssim", "dss"))
         )
     except ValueError:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssimcodec import analysis
+from ssimcodec._encoding.entropy import estimate_rdf
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import ImageError
 from ssimcodec.study._codecs.adapters import Codec
@@ -31,6 +32,8 @@ class RdfPoint:
         Whether `bpp` and `rdf_bpp` are both 0.5 or more. If not, `gap` is rough.
     entropy, sensitivity
         The image's terms of the SSIM-RDF.
+    entropy_source
+        ``"paper"``, ``"lossless"`` or, for a large image, lossless ``"tiles"``.
     """
 
     image: str
@@ -47,20 +50,21 @@ class RdfPoint:
     high_rate: bool
     entropy: float
     sensitivity: float
+    entropy_source: str = "paper"
 
 
 def measure_gaps(
-    pixels: Pixels, codec: Codec, rates: Sequence[float], block: int
+    pixels: Pixels, codec: Codec, rates: Sequence[float], terms: tuple[str, int, float, float]
 ) -> tuple[list[RdfPoint], list[str]]:
     try:
-        curve = analysis.ssim_rdf(pixels, block)
+        curve, source = estimate_rdf(pixels, *terms)
     except ValueError as error:
         raise ImageError(str(error)) from error
     rows: list[RdfPoint] = []
     notes: list[str] = []
     for file in encodings(pixels, codec, rates, notes):
         decoded = codec.decode(file.data, pixels)
-        score = analysis.block_ssim(pixels, decoded, block)
+        score = analysis.block_ssim(pixels, decoded, curve.block, c1=curve.c1, c2=curve.c2)
         if score >= 1:
             notes.append(f"{codec.name} is exact at {file.setting}, where the RDF is infinite")
             continue
@@ -86,6 +90,7 @@ def measure_gaps(
                 high_rate=min(bpp, floor) >= analysis.HIGH_RATE_BPP,
                 entropy=curve.entropy,
                 sensitivity=curve.sensitivity,
+                entropy_source=source,
             )
         )
     return rows, notes

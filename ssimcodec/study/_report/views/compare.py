@@ -8,6 +8,7 @@ from ssimcodec import analysis
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._codecs.adapters import OURS, Codec
 from ssimcodec.study._report.curves import curve_plots
+from ssimcodec.study._report.gaps import entropy_caption
 from ssimcodec.study._report.plots import Plot
 from ssimcodec.study._report.scenes import Scene, scene_of
 from ssimcodec.study._report.tables import Cell, Table
@@ -43,6 +44,7 @@ class ComparisonView(View):
         caption = "Gap: bits per pixel above the SSIM-RDF. Times: one thread."
         if any(row.rdf_gap is not None and not row.high_rate for row in self.rows):
             caption += f"\n* Rough: the SSIM-RDF holds from about {analysis.HIGH_RATE_BPP} bpp."
+        caption += entropy_caption(self.rows)
         headings = ["Codec", *headings, "Gap", "Encode", "Decode", "Setting"]
         return [
             Table(

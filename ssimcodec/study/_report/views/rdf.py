@@ -9,6 +9,7 @@ import numpy as np
 from ssimcodec import analysis
 from ssimcodec.study._codecs.adapters import Codec
 from ssimcodec.study._report.curves import RATE_LABEL, mean_curve
+from ssimcodec.study._report.gaps import entropy_caption
 from ssimcodec.study._report.plots import COLOURS, Plot, Series
 from ssimcodec.study._report.scenes import ILLUSTRATED_IMAGES, Scene, equal_rate_scenes
 from ssimcodec.study._report.tables import Table, table_of, table_of_means
@@ -18,6 +19,7 @@ from ssimcodec.study._runner.tasks import Outcome
 from ssimcodec.study._studies.rdf import RdfPoint
 
 _DISTORTIONS = np.geomspace(0.002, 0.27, 60)  # the range of the paper's figure 1
+_MOST_LISTED = 8  # images whose terms the terminal shows
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,16 +57,22 @@ class RdfView(View):
         caption = (
             "The RDFs are estimates for high rates, not hard limits. High rate: the share of "
             f"images with both the file and the SSIM-RDF at {analysis.HIGH_RATE_BPP} bpp or more."
-        )
+        ) + entropy_caption(self.outcome.rows)
         terms = [
             Column("image", "Image"),
             Column("entropy", "Entropy", ".2f"),
             Column("sensitivity", "Sensitivity", ".2f"),
+            Column("entropy_source", "Entropy from"),
         ]
         firsts = [rows[0] for rows in self._by_image().values()]
         return [
             table_of_means("Mean at each setting", labels, figures, self.outcome.rows, caption),
-            table_of("Terms of the SSIM-RDF, in bits per pixel", terms, [firsts], detail=True),
+            table_of(
+                "Terms of the SSIM-RDF, in bits per pixel",
+                terms,
+                [firsts],
+                detail=len(firsts) > _MOST_LISTED,
+            ),
         ]
 
     def plots(self) -> list[Plot]:
