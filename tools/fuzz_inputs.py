@@ -107,6 +107,8 @@ def odd_encoding(random: Random) -> tuple[Pixels, dict[str, Any]]:
         options["alpha_quality"] = random.choice((0, 50, 95))
     if image.dtype == np.uint16 and random.random() < 0.3:
         options["data_range"] = random.choice((1, 4095, 65534))
+        if mode != "wavelet":  # the others refuse samples above the range
+            image = np.minimum(image, options["data_range"])
     if mode != "dct":
         options["effort"] = random.choice((1, 2, 3, 5, 7))
         if "lossless" not in options:
