@@ -79,5 +79,5 @@ def _mosaic(luma: Bytes) -> Bytes:
     activity = [np.log1p(np.abs(np.diff(tile[::4].astype(np.float32)))).mean() for tile in tiles]
     across = math.isqrt(min(len(tiles), _MOST_CODED_PIXELS // (height * width)))
     ranks = (np.arange(across**2) + 0.5) * len(tiles) / across**2
-    chosen = tiles[np.argsort(activity)[ranks.astype(int)]]
+    chosen: Bytes = tiles[np.argsort(activity)[ranks.astype(int)]]
     return chosen.reshape(across, across, height, width).swapaxes(1, 2).reshape(across * height, -1)
