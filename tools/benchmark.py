@@ -47,7 +47,7 @@ def speed(images: Images) -> None:
                 encode,
                 partial(ssimcodec.decode, encode(), threads=1),
                 partial(peer.encode, image, setting),
-                partial(peer.decode, theirs, image.ndim == 2),
+                partial(peer.decode, theirs),
             )
             times.append([best_seconds(job) for job in jobs])
         own, peers = 1000 * np.mean(times, axis=0).reshape(2, 2)

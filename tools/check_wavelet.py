@@ -27,6 +27,7 @@ from ssimcodec._modes.wavelet.lossy import quantiser
 from ssimcodec._modes.wavelet.lossy.tuning import EFFORTS, QUALITY_LEVELS
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._codecs.peers import PEERS
+from ssimcodec.study._metrics import SCORES
 from ssimcodec.study._studies.curves import bd_rate_of
 
 METRICS = {"ssim": "SSIM", "min_ssim": "Min-SSIM", "ms_ssim": "MS-SSIM", "psnr": "PSNR"}
@@ -55,7 +56,8 @@ def parts(images: Images) -> None:
                 efforts = {level: replace(e, filtered_iterations=0) for level, e in EFFORTS.items()}
                 changes.enter_context(patch.dict(EFFORTS, efforts))
             curves = {"anchor": anchor, name: study.rd(images, against=[], options=options).rows}
-        figures = [bd_rate_of(curves, name, "anchor", metric, []).percent for metric in METRICS]
+        scores = [score for score in SCORES if score.field in METRICS]
+        figures = [bd_rate_of(curves, name, "anchor", score, []).percent for score in scores]
         rows.append([name, *("n/a" if each is None else f"{each:+.1f}%" for each in figures)])
     table(["BD-rate against avif-ssim", *METRICS.values()], rows)
 
@@ -68,7 +70,7 @@ def cuts(images: Images) -> None:
         for bpp in CUT_BPPS:
             decoded = [
                 ssimcodec.decode(ssimcodec.truncate(whole, bpp=bpp)),
-                rival.decode(rival.encode(image, bpp), image.ndim == 2),
+                rival.decode(rival.encode(image, bpp)),
                 ssimcodec.decode(ssimcodec.truncate(lossless, bpp=bpp)),
                 ssimcodec.decode(ssimcodec.encode(image, bpp=bpp)),
             ]

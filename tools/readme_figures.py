@@ -13,6 +13,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 import ssimcodec
 from ssimcodec import study
+from ssimcodec.study._metrics import SSIM
 from ssimcodec.study._report.curves import curve_plots
 from ssimcodec.study._report.plots import draw_all
 
@@ -59,7 +60,7 @@ def font(name: str, size: int) -> ImageFont.FreeTypeFont:
 def rate_quality(images: list[Path], name: str, resume: Path | None) -> Image.Image:
     result = study.rd(images, against=PLOTTED, bpp=RATES, resume=resume)
     print(result)
-    figure = draw_all(curve_plots(result.rows, "ssimcodec")[:1])
+    figure = draw_all(curve_plots(result.rows, "ssimcodec", [SSIM]))
     count = len({row.image for row in result.rows})
     title = f"SSIM by rate, mean of {count} {name} images"
     figure.axes[0].set_title(title, loc="left", fontsize=11, fontweight="bold")

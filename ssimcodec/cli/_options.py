@@ -1,6 +1,5 @@
 """Options that several commands share, and the parsing of their values."""
 
-import importlib
 import inspect
 import re
 import sys
@@ -11,6 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ssimcodec._util.references import import_reference
 from ssimcodec.cli._errors import usage_error
 
 CodedFiles = Annotated[list[Path], typer.Argument(help=".ssc files or folders, or - for stdin.")]
@@ -102,13 +102,15 @@ def module_files(values: Iterable[object]) -> list[Path]:
 
 def import_function(reference: str) -> Any:
     """Import ``module:function``, looking in the current folder too, as ``python -m`` does."""
-    module, _, name = reference.rpartition(":")
+    if not callable(function := import_nearby(reference)):
+        raise usage_error(f"'{reference}' is not a function")
+    return function
+
+
+def import_nearby(reference: str) -> Any:
     if (folder := str(Path.cwd())) not in sys.path:
         sys.path.append(folder)
     try:
-        function = getattr(importlib.import_module(module.removesuffix(".py")), name)
-    except Exception as error:  # importing runs the user's code
-        raise usage_error(f"cannot import '{reference}': {error}") from error
-    if not callable(function):
-        raise usage_error(f"'{reference}' is not a function")
-    return function
+        return import_reference(reference)
+    except ValueError as error:
+        raise usage_error(str(error)) from error

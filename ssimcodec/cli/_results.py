@@ -1,93 +1,72 @@
-"""What ``compare`` and ``study`` share: their options, and the writing of a result."""
+"""What ``compare`` and ``study`` share: the writing of a result."""
 
 import sys
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
+from ssimcodec._util.atomic import make_folder
+from ssimcodec._util.folders import kind_of
+from ssimcodec.cli._codec_options import option
 from ssimcodec.cli._console import say, show
-from ssimcodec.cli._errors import FAILED, naming, usage_error
+from ssimcodec.cli._errors import FAILED, CommandError, naming, usage_error
 from ssimcodec.cli._files import PIPE
-from ssimcodec.cli._options import parse_allocation
+from ssimcodec.cli._options import Force, Json
 from ssimcodec.cli._progress import interruptibly, progress_bar
 from ssimcodec.cli._writer import Writer
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from ssimcodec.study import Result
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 _UNLIMITED_WIDTH = 10_000
 
 
-def _option(panel: str, text: str, metavar: str) -> Any:
-    return typer.Option(help=text, metavar=metavar, rich_help_panel=panel)
-
-
-Against = Annotated[
-    str,
-    typer.Option(
-        metavar="CODECS",
-        help="Any of jpeg, jpegli, webp, avif, avif-ssim, avif-ssim-slow, jpeg2000 and jpegxl, "
-        "with commas, or all. Also our wavelet, classic, spiht and dct, as in wavelet:tune=psnr.",
-    ),
-]
-Gray = Annotated[bool, typer.Option("--gray", metavar="", help="Code the luma alone.")]
-Entropy = Annotated[
-    str,
-    typer.Option(
-        metavar="NAME",
-        help="The SSIM-RDF's entropy: the paper's estimate (paper), or a lossless file's rate "
-        "where that is lower (tightest).",
-    ),
-]
-Report = Annotated[Path | None, _option("Output", "Write a self-contained HTML report.", "FILE")]
-Csv = Annotated[Path | None, _option("Output", "Write the rows as CSV; - is stdout.", "FILE")]
-PlotFile = Annotated[Path | None, _option("Output", "Write the plots: .png, .svg or .pdf.", "FILE")]
-Mode = Annotated[str | None, _option("ssimcodec", "wavelet, classic or dct.", "NAME")]
-Tune = Annotated[str | None, _option("ssimcodec", "ssim, min-ssim or psnr.", "NAME")]
-Effort = Annotated[int | None, _option("ssimcodec", "Higher is slower and smaller.", "1-9")]
-Allocation = Annotated[
-    str | None, _option("ssimcodec", "The dct mode's strategy, or module:function.", "NAME")
-]
-Wavelet = Annotated[str | None, _option("ssimcodec", "The classic mode's wavelet.", "NAME")]
-
-
-def encode_options(
-    mode: str | None,
-    tune: str | None,
-    effort: int | None,
-    allocation: str | None,
-    wavelet: str | None,
-) -> dict[str, Any]:
-    options = {
-        "mode": mode,
-        "tune": tune,
-        "effort": effort,
-        "allocation": parse_allocation(allocation),
-        "wavelet": wavelet,
-    }
-    return {name: value for name, value in options.items() if value is not None}
+@dataclass(frozen=True)
+class OutputOptions:
+    report: Annotated[
+        Path | None, option("Output", "Write a self-contained HTML report.", "FILE")
+    ] = None
+    csv: Annotated[Path | None, option("Output", "Write the rows as CSV; - is stdout.", "FILE")] = (
+        None
+    )
+    plot: Annotated[
+        Path | None, option("Output", "Write the plots as one figure: .png, .svg or .pdf.", "FILE")
+    ] = None
+    plots: Annotated[
+        Path | None, option("Output", "Write each plot as a figure of its own.", "FOLDER")
+    ] = None
+    plot_format: Annotated[str, option("Output", "For --plots: pdf, svg or png.", "NAME")] = "pdf"
+    as_json: Json = False
+    force: Force = False
 
 
 @dataclass(frozen=True)
 class Outputs:
     """Where a result goes. Making one checks that it can go there, before any work is done."""
 
-    report: Path | None
-    csv: Path | None
-    plot: Path | None
-    as_json: bool
+    wanted: OutputOptions
     writer: Writer
+    keep: Path | None = None
 
     def __post_init__(self) -> None:
-        if self.plot is not None and self.plot.suffix.lower() not in _PLOT_SUFFIXES:
-            raise usage_error(f"{self.plot}: a plot's name must end in {', '.join(_PLOT_SUFFIXES)}")
-        if self.as_json:
+        wanted = self.wanted
+        if wanted.plot is not None and wanted.plot.suffix.lower() not in _PLOT_SUFFIXES:
+            raise usage_error(
+                f"{wanted.plot}: a plot's name must end in {', '.join(_PLOT_SUFFIXES)}"
+            )
+        if f".{wanted.plot_format}" not in _PLOT_SUFFIXES:
+            raise usage_error(f"--plot-format must be png, svg or pdf, not '{wanted.plot_format}'")
+        for folder in filter(None, (wanted.plots, self.keep)):
+            if kind_of(folder) not in (None, "folder"):
+                raise CommandError(f"{folder}: is not a folder")
+        if wanted.as_json:
             self.writer.claim(PIPE)
-        for target in filter(None, (self.report, self.csv, self.plot)):
+        for target in filter(None, (wanted.report, wanted.csv, wanted.plot)):
             if target == PIPE:  # these are text, which a terminal can show
                 self.writer.claim(target)
             else:
@@ -95,26 +74,46 @@ class Outputs:
 
     def write(self, result: "Result[Any]") -> int:
         """Print and save the result, and return the exit status."""
-        if self.as_json:
+        wanted, folders = self.wanted, self._folders(result)
+        if wanted.as_json:
             for line in result.to_json().splitlines():
                 show(line)
-        elif PIPE not in (self.report, self.csv):
+        elif PIPE not in (wanted.report, wanted.csv):
             _print_tables(result)
         for note in result.notes:
             say(f"note: {note}")
         for failure in result.failures:
             say(f"ssimcodec: {failure.image}: {failure.reason}")
-        if result.rows and self.csv is not None:
-            self._save(self.csv, result.to_csv().encode())
-        if result.rows and self.plot is not None:
-            self._save(self.plot, _plot_file(result, self.plot.suffix[1:].lower()))
-        if result.rows and self.report is not None:
+        if result.rows and wanted.csv is not None:
+            self._save(wanted.csv, result.to_csv().encode())
+        if result.rows and wanted.plot is not None:
+            self._save(
+                wanted.plot, _drawn(interruptibly(result.figure), wanted.plot.suffix[1:].lower())
+            )
+        if result.rows and wanted.report is not None:
             with progress_bar("Making the report"):
                 page = interruptibly(result.to_html)
-            self._save(self.report, page.encode())
+            self._save(wanted.report, page.encode())
+        for folder, files in folders:
+            for name, data in files.items():
+                self.writer.write(folder / name, data)
+            say(f"Wrote {len(files)} files in {folder}")
         if not result.rows and not result.failures:
             say("ssimcodec: nothing could be measured")
         return FAILED if result.failures or not result.rows else 0
+
+    def _folders(self, result: "Result[Any]") -> list[tuple[Path, Mapping[str, bytes]]]:
+        """Only now are these files' names known, so they are reserved before any is written."""
+        folders = [(self.keep, result.files)] if self.keep and result.rows else []
+        if self.wanted.plots and result.rows:
+            kind, figures = self.wanted.plot_format, interruptibly(result.figures)
+            drawn = {f"{name}.{kind}": _drawn(figure, kind) for name, figure in figures.items()}
+            folders.append((self.wanted.plots, drawn))
+        for folder, files in folders:
+            for name in files:
+                make_folder((folder / name).parent)
+                self.writer.reserve(folder / name)
+        return folders
 
     def _save(self, target: Path, data: bytes) -> None:
         self.writer.write(target, data)
@@ -122,10 +121,9 @@ class Outputs:
             say(f"Wrote {target}")
 
 
-def _plot_file(result: "Result[Any]", file_format: str) -> bytes:
+def _drawn(figure: "Figure", file_format: str) -> bytes:
     from ssimcodec.study._report.plots import save
 
-    figure = interruptibly(result.figure)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # it is drawn as a box
         return save(figure, file_format)

@@ -2,66 +2,79 @@
 
 import hashlib
 import os
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
+from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec._util.executors import open_executor
+from ssimcodec.cli._codec_options import code_files
 from ssimcodec.cli._console import say
 from ssimcodec.cli._errors import CommandError
 from ssimcodec.cli._files import PIPE, expand_wildcards, read_input
-from ssimcodec.cli._options import module_files
+from ssimcodec.cli._options import DataRange, Jobs, MaxPixels, Scheduler
 from ssimcodec.cli._progress import interruptibly, progress_bar
-from ssimcodec.cli._results import Outputs
+from ssimcodec.cli._results import OutputOptions, Outputs
 from ssimcodec.cli._writer import Writer
 
 
 @dataclass(frozen=True)
 class StudyRun:
-    """Which study to run on which images, and where."""
+    """Where a study runs, and how it reads its images."""
 
-    name: str
-    images: list[Path]
-    jobs: int | None
-    scheduler: str | None
-    resume: Path | None
-    max_pixels: int
-    data_range: int | None
+    jobs: Jobs = None
+    scheduler: Scheduler = None
+    resume: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Keep finished rows here, and reuse them.",
+            show_default="kept in the user's cache until the study ends",
+        ),
+    ] = None
+    max_pixels: MaxPixels = MAX_PIXELS
+    data_range: DataRange = None
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        return {"max_pixels": self.max_pixels, "data_range": self.data_range}
 
     def finish(
         self,
-        wanted: tuple[Path | None, Path | None, Path | None, bool],
-        force: bool,
+        name: str,
+        images: list[Path],
+        wanted: OutputOptions,
+        also_read: Sequence[Path] = (),
+        keep: Path | None = None,
         **settings: Any,
     ) -> None:
-        """Run with the study's own `settings`; `wanted` is --report, --csv, --plot and --json."""
+        """Run the study `name` with its own `settings`, write what is wanted, and exit."""
         from ssimcodec import study
 
-        images = expand_wildcards(self.images)
-        outputs = Outputs(*wanted, self._writer(images, settings, force))
+        images = expand_wildcards(images)
+        outputs = Outputs(wanted, self._writer(images, also_read, wanted.force), keep)
         sources = [read_input(path) if path == PIPE else path for path in images]
-        journal = self.resume or self._cached_journal()
+        journal = self.resume or self._cached_journal(name, images)
         with (
             open_executor(self.jobs, self.scheduler) as executor,
-            progress_bar(f"Study {self.name}") as update,
+            progress_bar("Comparing" if name == "compare" else f"Study {name}") as update,
         ):
             running = {"executor": executor, "resume": journal, "progress": update}
-            reading = {"max_pixels": self.max_pixels, "data_range": self.data_range}
-            function = getattr(study, self.name)
-            result = interruptibly(lambda: function(sources, **settings, **running, **reading))
+            function = getattr(study, name)
+            result = interruptibly(lambda: function(sources, **settings, **running, **self.reading))
         status = outputs.write(result)
         if self.resume is None and journal is not None:
             journal.unlink(missing_ok=True)
         raise typer.Exit(status)
 
-    def _writer(self, images: list[Path], settings: dict[str, Any], force: bool) -> Writer:
+    def _writer(self, images: list[Path], also_read: Sequence[Path], force: bool) -> Writer:
         from ssimcodec.study._runner.inputs import files_of
 
-        code = [*settings.get("options", {}).values(), *settings.get("strategies", {}).values()]
-        writer = Writer([*files_of(images), *module_files(code)], force)
+        writer = Writer([*files_of(images), *also_read, *code_files()], force)
         if self.resume is not None:
             resume = self.resume.absolute()  # here "-" is a name like any other
             if writer.is_input(resume):
@@ -69,11 +82,12 @@ class StudyRun:
             writer.claim(resume, "the resume file")
         return writer
 
-    def _cached_journal(self) -> Path | None:
+    @staticmethod
+    def _cached_journal(study: str, images: list[Path]) -> Path | None:
         """A place that the same command will find again, if this run is interrupted."""
         import platformdirs
 
-        command = [self.name, *(os.path.realpath(path) for path in self.images)]
+        command = [study, *(os.path.realpath(path) for path in images)]
         name = hashlib.sha256(ascii(command).encode()).hexdigest()[:24]
         with suppress(OSError):
             folder = platformdirs.user_cache_path("ssimcodec", ensure_exists=True)

@@ -5,33 +5,32 @@ from typing import Annotated
 
 import typer
 
-from ssimcodec._format.limits import MAX_PIXELS
-from ssimcodec._util.atomic import make_folder
-from ssimcodec.cli._console import say
-from ssimcodec.cli._errors import naming
-from ssimcodec.cli._files import PIPE, expand_to_one, label_of, read_input
-from ssimcodec.cli._options import DataRange, Force, Json, MaxPixels, module_files, parse_size
-from ssimcodec.cli._progress import interruptibly, progress_bar
-from ssimcodec.cli._results import (
+from ssimcodec._util.folders import kind_of
+from ssimcodec.cli._codec_options import (
     Against,
-    Allocation,
-    Csv,
-    Effort,
+    CommandOptions,
     Entropy,
     Gray,
-    Mode,
-    Outputs,
-    PlotFile,
-    Report,
-    Tune,
-    Wavelet,
-    encode_options,
+    MetricOptions,
+    OwnOptions,
+    Subject,
+    code_files,
+    option,
 )
+from ssimcodec.cli._errors import naming
+from ssimcodec.cli._files import PIPE, expand_wildcards, label_of, read_input
+from ssimcodec.cli._groups import with_groups
+from ssimcodec.cli._options import parse_size
+from ssimcodec.cli._progress import interruptibly, progress_bar
+from ssimcodec.cli._results import OutputOptions, Outputs
+from ssimcodec.cli._study_run import StudyRun
 from ssimcodec.cli._writer import Writer
 
 
+@with_groups
 def compare(
-    image: Annotated[Path, typer.Argument(help="An image file, or - for stdin.")],
+    image: Annotated[list[Path], typer.Argument(help="Image files or folders, or - for stdin.")],
+    *,
     bpp: Annotated[
         float | None, typer.Option(help="The budget in bits per pixel.", show_default="0.5")
     ] = None,
@@ -42,58 +41,43 @@ def compare(
         bool | None,
         typer.Option(metavar="", help="Measure SSIMULACRA2.", show_default="if installed"),
     ] = None,
-    mode: Mode = None,
-    tune: Tune = None,
-    effort: Effort = None,
-    allocation: Allocation = None,
-    wavelet: Wavelet = None,
-    report: Report = None,
-    csv: Csv = None,
-    plot: PlotFile = None,
-    keep: Annotated[
-        Path | None,
-        typer.Option(metavar="FOLDER", help="Save the compared files.", rich_help_panel="Output"),
-    ] = None,
-    as_json: Json = False,
-    force: Force = False,
-    max_pixels: MaxPixels = MAX_PIXELS,
-    data_range: DataRange = None,
+    own: OwnOptions,
+    outputs: OutputOptions,
+    keep: Annotated[Path | None, option("Output", "Save the compared files.", "FOLDER")] = None,
+    run: StudyRun,
     entropy: Entropy = "tightest",
+    codec: Subject = "ssimcodec",
+    commands: CommandOptions,
+    scoring: MetricOptions,
 ) -> None:
-    """Compare ssimcodec with other codecs at equal size.
+    """Compare ssimcodec with other codecs at equal size, on one image or many.
 
     Each rival gets its best setting within the budget, and ssimcodec no more bytes than it used.
     """
-    image = expand_to_one(image)
-    budget, options = parse_size(size), encode_options(mode, tune, effort, allocation, wavelet)
-    writer = Writer([image, *module_files(options.values())], force)
-    outputs = Outputs(report, csv, plot, as_json, writer)
-    source = read_input(image) if image == PIPE else image
+    settings = {
+        "bpp": bpp,
+        "size": parse_size(size),
+        "options": own.keywords(),
+        "gray": gray,
+        "ssimulacra2": ssimulacra2,
+        "entropy": entropy,
+        **commands.line_up(codec, against),
+        **scoring.keywords(),
+    }
+    first, *others = images = expand_wildcards(image)
+    if others or kind_of(first) == "folder" or run.scheduler or run.resume:
+        return run.finish(
+            "compare", images, outputs, commands.files(), keep, keep_files=bool(keep), **settings
+        )
 
     from ssimcodec import study
 
-    with naming(label_of(image)), progress_bar("Comparing") as update:
+    checked = Outputs(
+        outputs, Writer([first, *commands.files(), *code_files()], outputs.force), keep
+    )
+    source = read_input(first) if first == PIPE else first
+    with naming(label_of(first)), progress_bar("Comparing") as update:
         result = interruptibly(
-            lambda: study.compare(
-                source,
-                bpp=bpp,
-                size=budget,
-                against=against,
-                options=options,
-                gray=gray,
-                ssimulacra2=ssimulacra2,
-                progress=update,
-                max_pixels=max_pixels,
-                data_range=data_range,
-                entropy=entropy,
-            )
+            lambda: study.compare(source, progress=update, **settings, **run.reading)
         )
-    if keep is not None:  # only now are the names known
-        make_folder(keep)
-        for name in result.files:
-            writer.reserve(keep / name)
-    outputs.write(result)
-    if keep is not None:
-        for name, data in result.files.items():
-            writer.write(keep / name, data)
-        say(f"Wrote {len(result.files)} files in {keep}")
+    raise typer.Exit(checked.write(result))

@@ -15,12 +15,12 @@ from ssimcodec._encoding.entropy import SOURCES, checked_entropy, estimate_rdf, 
 from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec._util.executors import available_cores
 from ssimcodec.cli import _options as shared
+from ssimcodec.cli._codec_options import Entropy
 from ssimcodec.cli._console import say, show_fields, show_json
 from ssimcodec.cli._errors import CommandError, naming, usage_error
 from ssimcodec.cli._files import PIPE, expand_to_one, label_of, read_input
 from ssimcodec.cli._pairing import Paired, pair_up
 from ssimcodec.cli._progress import interruptibly, progress_bar
-from ssimcodec.cli._results import Entropy
 from ssimcodec.cli._writer import Writer
 from ssimcodec.images import Picture, load
 from ssimcodec.images._read import format_of

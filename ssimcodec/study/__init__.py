@@ -10,12 +10,14 @@ from ssimcodec.study._api.compare import compare
 from ssimcodec.study._api.rd import rd
 from ssimcodec.study._api.rdf import rdf
 from ssimcodec.study._api.trimming import trimming
+from ssimcodec.study._codecs.codec import Codec
 from ssimcodec.study._codecs.names import CODECS
+from ssimcodec.study._metrics import Metric
 from ssimcodec.study._report.result import Result
 from ssimcodec.study._runner.tasks import Failure, RunOptions
 from ssimcodec.study._studies.allocation import AllocationPoint
 from ssimcodec.study._studies.bounds import BoundsPoint
-from ssimcodec.study._studies.compare import ComparisonPoint
+from ssimcodec.study._studies.compare import ComparisonPoint, HeadToHead
 from ssimcodec.study._studies.curves import BdRate
 from ssimcodec.study._studies.points import Point
 from ssimcodec.study._studies.rdf import RdfPoint
@@ -26,8 +28,11 @@ __all__ = [
     "AllocationPoint",
     "BdRate",
     "BoundsPoint",
+    "Codec",
     "ComparisonPoint",
     "Failure",
+    "HeadToHead",
+    "Metric",
     "Point",
     "RdfPoint",
     "Result",

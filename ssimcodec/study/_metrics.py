@@ -1,25 +1,149 @@
-"""The scores that studies take of a decoded picture."""
+"""The scores that studies take of a decoded picture: ours, and the user's own."""
 
 import io
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, fields
 from importlib import import_module
 from importlib.util import find_spec
+from typing import Any, TypeAlias, TypeVar
 
+import numpy as np
 from PIL import Image
 
+from ssimcodec import analysis
 from ssimcodec._util.arrays import Pixels
+from ssimcodec._util.references import import_reference
 from ssimcodec.errors import Error
-from ssimcodec.study._rows import Column
+from ssimcodec.study._plugins.plugin import Plugin, PluginError, described, pixel_count
+from ssimcodec.study._rows import Column, as_text, checked_name, with_fields
 
-METRICS = (
-    Column("ssim", "SSIM", ".4f"),
-    Column("min_ssim", "Min-SSIM", ".3f"),
-    Column("ms_ssim", "MS-SSIM", ".4f"),
-    Column("dss", "DSS", ".4f"),
-    Column("psnr", "PSNR", ".2f"),
-    Column("ssimulacra2", "SSIMULACRA2", ".1f"),
-)
+_Row = TypeVar("_Row")
 _SSIMULACRA2_LEAST_SIDE = 8
+_CSV_COLUMNS = ("settings", "versions")
+
+
+@dataclass(frozen=True)
+class Metric:
+    """A score of your own, for the `metrics` of a comparison or study.
+
+    Attributes
+    ----------
+    name
+        Its field in the rows, and its name in CSV, plots and `BdRate.metric`.
+    function
+        ``function(original, decoded) -> float``, on two uint8 arrays, H×W or H×W×3. None or
+        infinity means that the score is not defined for the pair.
+    higher_is_better
+        False for a distance, such as an error.
+
+    Examples
+    --------
+    >>> error = Metric("mae", lambda x, y: abs(x - y.astype(float)).mean(), higher_is_better=False)
+    """
+
+    name: str
+    function: Callable[[Pixels, Pixels], float | None]
+    higher_is_better: bool = True
+
+    def __post_init__(self) -> None:
+        checked_name(self.name, "metric")
+        if not callable(self.function):
+            raise TypeError(f"a metric's function must be callable, not {self.function!r}")
+
+
+Metrics: TypeAlias = Metric | str | Iterable[Metric | str]
+
+
+@dataclass(frozen=True)
+class Score(Column):
+    """A metric's column. `decibels` is for scores that crowd up to 1."""
+
+    decibels: bool = False
+    higher_is_better: bool = True
+
+    def lead(self, row: object, rival: object) -> int:
+        """1 if `row` is ahead of `rival` by as much as is shown, −1 if behind, else 0."""
+        ours, theirs = getattr(row, self.field), getattr(rival, self.field)
+        if ours is None or theirs is None or self.text(row) == self.text(rival):
+            return 0
+        return 1 if (ours > theirs) == self.higher_is_better else -1
+
+
+SSIM = Score("ssim", "SSIM", ".4f", decibels=True)
+SCORES = (
+    SSIM,
+    Score("min_ssim", "Min-SSIM", ".3f", decibels=True),
+    Score("ms_ssim", "MS-SSIM", ".4f", decibels=True),
+    Score("dss", "DSS", ".4f", decibels=True),
+    Score("psnr", "PSNR", ".2f"),
+)
+_SSIMULACRA2 = Score("ssimulacra2", "SSIMULACRA2", ".1f")
+
+
+@dataclass(frozen=True)
+class Scoring:
+    """What a study scores beyond `SCORES`."""
+
+    ssimulacra2: bool = False
+    own: tuple[Score, ...] = ()
+    plugins: tuple[Plugin, ...] = ()
+
+    @classmethod
+    def of(
+        cls, metrics: Metrics, row: type, timeout: float | None, ssimulacra2: bool = False
+    ) -> "Scoring":
+        """Check the user's metrics, which are to become fields of `row`."""
+        if ssimulacra2 and not has_ssimulacra2():
+            raise Error("SSIMULACRA2 is not installed; pip install ssimulacra2 adds it")
+        listed = (
+            metrics if isinstance(metrics, Iterable) and not isinstance(metrics, str) else [metrics]
+        )
+        found = [_as_metric(each) for each in listed]
+        taken = {*dir(row), *(field.name for field in fields(row)), *_CSV_COLUMNS}
+        scores = []
+        for metric in found:
+            if (name := as_text(metric.name)) in taken:
+                raise ValueError(f"the rows already have a field {name!r}; rename the metric")
+            taken.add(name)
+            scores.append(Score(name, name, ".5g", higher_is_better=bool(metric.higher_is_better)))
+        plugins = (Plugin({"the metric": metric.function}, timeout) for metric in found)
+        return cls(ssimulacra2, tuple(scores), tuple(plugins))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(score.field for score in self.own)
+
+    def row_type(self, base: type[_Row]) -> type[_Row]:
+        return with_fields(base, self.names)
+
+    def shown(self, points: Sequence[Any]) -> list[Score]:
+        measured = any(point.ssimulacra2 is not None for point in points)
+        return [*SCORES, *[_SSIMULACRA2] * measured, *self.own]
+
+    def standard_scores(self, original: Pixels, decoded: Pixels) -> dict[str, Any]:
+        return {
+            "ssim": analysis.ssim(original, decoded),
+            "min_ssim": analysis.min_ssim(original, decoded),
+            "ms_ssim": if_defined(lambda: analysis.ms_ssim(original, decoded)),
+            "dss": if_defined(lambda: analysis.dss(original, decoded)),
+            "psnr": analysis.psnr(original, decoded),
+            "ssimulacra2": _ssimulacra2(original, decoded) if self.ssimulacra2 else None,
+        }
+
+    def own_scores(
+        self, original: Pixels, decoded: Pixels, failures: dict[str, str]
+    ) -> dict[str, Any]:
+        """A metric that fails is entered in `failures`, and is not called while it stands there."""
+        scores: dict[str, float | None] = dict.fromkeys(self.names)
+        for name, plugin in zip(self.names, self.plugins, strict=True):
+            if name not in failures:
+                try:
+                    answer = plugin.call("the metric", pixel_count(original), original, decoded)
+                    scores[name] = _as_score(answer.value)
+                except PluginError as error:
+                    failures[name] = str(error)
+        return scores
 
 
 def if_defined(score: Callable[[], float]) -> float | None:
@@ -33,12 +157,28 @@ def has_ssimulacra2() -> bool:
     return find_spec("ssimulacra2") is not None
 
 
-def require_ssimulacra2() -> None:
-    if not has_ssimulacra2():
-        raise Error("SSIMULACRA2 is not installed; pip install ssimulacra2 adds it")
+def _as_metric(metric: object) -> Metric:
+    if isinstance(metric, str):
+        if ":" not in metric:
+            raise ValueError(f"name a metric as module:name, not {metric!r}")
+        found = import_reference(metric)
+        metric = Metric(metric.rpartition(":")[2], found) if callable(found) else found
+    if not isinstance(metric, Metric):
+        raise TypeError(f"a metric must be a study.Metric, not {type(metric).__name__}")
+    return metric
 
 
-def ssimulacra2_of(original: Pixels, decoded: Pixels) -> float | None:
+def _as_score(value: Any) -> float | None:
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = float(value.item())
+    if value is not None and not isinstance(value, float):
+        raise PluginError(f"the metric returned {described(value)}, not a number")
+    if value is not None and math.isnan(value):
+        raise PluginError("the metric returned NaN")
+    return None if value is None or math.isinf(value) else value
+
+
+def _ssimulacra2(original: Pixels, decoded: Pixels) -> float | None:
     if min(original.shape[:2]) < _SSIMULACRA2_LEAST_SIDE:
         return None
     files = io.BytesIO(), io.BytesIO()  # the package takes only what Pillow can open

@@ -1,12 +1,18 @@
 """Grouping, averaging and wording the fields of rows."""
 
+import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, fields
+from functools import cache
+from pathlib import PurePosixPath
 from statistics import fmean
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 _Item = TypeVar("_Item")
 _Key = TypeVar("_Key")
+
+_LONGEST_NAME = 120  # bytes; file systems allow 255
 
 
 @dataclass(frozen=True)
@@ -56,3 +62,64 @@ def mean_of(rows: Iterable[object], field: str) -> Any:
 def as_text(name: str) -> str:
     """Spell out control characters and undecodable bytes, which no output format can hold."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in name)
+
+
+def checked_name(name: object, kind: str) -> str:
+    if not isinstance(name, str):
+        raise TypeError(f"a {kind}'s name must be text, not {name!r}")
+    if not name.strip():
+        raise ValueError(f"a {kind}'s name must not be empty")
+    return name
+
+
+def name_of_function(function: Any) -> str:
+    return str(getattr(function, "__name__", type(function).__name__))
+
+
+def with_fields(base: type[_Item], names: tuple[str, ...]) -> type[_Item]:
+    """A frozen dataclass with more fields, whose names need not be identifiers."""
+    return cast(type[_Item], _extended(cast(Any, base), names)) if names else base
+
+
+@cache
+def _extended(base: Any, names: tuple[str, ...]) -> type:
+    def initialise(self: Any, /, **values: Any) -> None:
+        vars(self).update({name: values.pop(name) for name in names})
+        base.__init__(self, **values)
+
+    def show(self: Any) -> str:
+        more = "".join(f", {name}={getattr(self, name)!r}" for name in names)
+        return f"{base.__repr__(self)[:-1]}{more})"
+
+    added = {name: copy(fields(base)[0]) for name in names}
+    for name, field in added.items():
+        field.name, field.type = name, float | None
+    members = {
+        "__module__": base.__module__,
+        "__dataclass_fields__": base.__dataclass_fields__ | added,
+        "__init__": initialise,
+        "__repr__": show,
+        "__eq__": lambda self, other: type(other) is type(self) and vars(other) == vars(self),
+        "__hash__": base.__hash__,
+        "__reduce__": lambda self: (_rebuild, (base, names, vars(self))),
+    }
+    return type(base.__name__, (base,), members)
+
+
+def _rebuild(base: type, names: tuple[str, ...], values: dict[str, Any]) -> Any:
+    return _extended(base, names)(**values)
+
+
+def safe_file_name(text: str) -> str:
+    """Text as a name that is short, not hidden, and no path."""
+    name = re.sub(r"^[.=-]|[^\w.=-]", "_", text)
+    return name.encode()[:_LONGEST_NAME].decode(errors="ignore")
+
+
+def unused_name(name: str, taken: Iterable[str]) -> str:
+    """`name`, numbered before its suffix if need be. Some disks ignore case."""
+    used, path, number = {each.casefold() for each in taken}, PurePosixPath(name), 1
+    while name.casefold() in used:
+        number += 1
+        name = f"{path.stem}-{number}{path.suffix}"
+    return name

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, JpegImagePlugin
 from skimage.metrics import peak_signal_noise_ratio
 
 import ssimcodec
@@ -18,12 +18,14 @@ from ssimcodec.study._codecs.peers import PEERS
 @pytest.mark.parametrize("name", [name for name in PEERS if name != "avif-ssim-slow"])
 def test_a_peers_setting_trades_size_for_quality(name, gray, snapshot):
     codec = find_codec(name)
-    if reason := codec.why_unavailable():
+    if reason := codec.peer.why_unavailable():
         pytest.skip(f"{name} is {reason}")
     pixels = np.ascontiguousarray(snapshot[..., 1]) if gray else snapshot
-    sweep = PEERS[name].sweep
+    sweep = codec.sweep([])
     small, large = (codec.encode(pixels, setting).data for setting in (sweep[2], sweep[-1]))
-    poor, good = (peak_signal_noise_ratio(pixels, codec.decode(x, pixels)) for x in (small, large))
+    poor, good = (
+        peak_signal_noise_ratio(pixels, codec.decode(x, pixels)[0]) for x in (small, large)
+    )
     assert len(small) < len(large)
     assert good > max(poor + 3, 28)
 
@@ -53,7 +55,10 @@ def test_options_in_a_name_reach_the_encoder(photo):
     ("name", "message"),
     [
         ("heic", "unknown codec 'heic'; choose from jpeg"),
-        ("jpeg:effort=3", "jpeg takes no options"),
+        ("jpeg:effort=3", "jpeg takes no options but subsampling"),
+        ("jpeg:subsampling=411", "one of 420, 422, 444"),
+        ("absent:codec", "cannot import"),
+        ("math:pi", "not a study.Codec"),
         ("dct:speed=3", "unknown option 'speed'"),
         ("dct:effort", "name=value"),
         ("dct:tune=psnr", "tune does not apply to the dct mode"),
@@ -71,3 +76,27 @@ def test_a_peer_that_is_not_installed_is_left_out_with_a_note(monkeypatch, photo
     assert "jpegli is not installed" in result.notes[0]
     with pytest.raises(ssimcodec.Error, match="jpegli is not installed"):
         study.rd(photo, codec="jpegli")
+
+
+@pytest.mark.parametrize(
+    ("option", "sampling"), [("", 2), (":subsampling=444", 0), (":subsampling=4:2:2", 1)]
+)
+def test_jpegs_subsampling_reaches_the_file(option, sampling, snapshot):
+    data = find_codec(f"jpeg{option}").fit(snapshot, 900).data
+    assert JpegImagePlugin.get_sampling(Image.open(io.BytesIO(data))) == sampling
+
+
+@pytest.mark.parametrize("name", ["jpeg", "jpegli", "webp", "avif", "jpegxl"])
+def test_every_option_of_a_peer_changes_its_file(name, snapshot):
+    if reason := PEERS[name].why_unavailable():
+        pytest.skip(f"{name} is {reason}")
+    values = {
+        "subsampling": 444,
+        "progressive": "yes",
+        "method": 0,
+        "speed": 9,
+        "tune": "psnr",
+        "effort": 2,
+    }
+    names = [name, *(f"{name}:{key}={values[key]}" for key in PEERS[name].options)]
+    assert len({find_codec(each).encode(snapshot, 4).data for each in names}) == len(names)

@@ -3,6 +3,7 @@
 import importlib
 import multiprocessing
 import os
+import pickle
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from functools import partial
@@ -166,11 +167,16 @@ def test_a_dask_cluster_needs_neither_our_files_nor_our_strategys_module(
         Path("photos/broken.png").write_text("not an image")
         strategies = ["bounds", importlib.import_module("local_rule").flat]
         run = partial(study.allocation, "photos", strategies=strategies, profiles=[], bpp=[1])
+        codec = study.Codec("own", lambda x, step: pickle.dumps(x // step), pickle.loads, [2])
+        metric = study.Metric("size", lambda x, y: strategies[1](x).size)
+        own = partial(study.rd, "photos/b.png", codec=codec, against=[], metrics=[metric])
         with open_executor(scheduler=cluster.scheduler_address) as executor:
             assert executor.submit(os.getpid).result() != os.getpid()
             assert not executor.submit(os.path.exists, "photos").result()
             assert executor.submit(importlib.util.find_spec, "local_rule").result() is None
             remote = run(executor=executor)
+            plugged = own(executor=executor)
+    assert [(row.codec, row.size) for row in plugged.rows] == [("own", 96 * 128)]
     assert len(remote.rows) == 4
     assert remote.rows == run().rows
     assert [failure.image for failure in remote.failures] == ["broken.png"]

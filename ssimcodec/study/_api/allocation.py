@@ -6,12 +6,14 @@ from typing import Any, TypeAlias, Unpack
 import numpy as np
 
 from ssimcodec import dct
-from ssimcodec.study._codecs.adapters import name_of_function
+from ssimcodec.study._codecs.adapters import guarded
+from ssimcodec.study._metrics import SSIM, Metrics, Scoring
 from ssimcodec.study._report.result import Result, result_of
 from ssimcodec.study._report.views.allocation import AllocationView
-from ssimcodec.study._rows import grouped
+from ssimcodec.study._rows import grouped, name_of_function
 from ssimcodec.study._runner.inputs import Images
-from ssimcodec.study._runner.tasks import Job, RunOptions, run
+from ssimcodec.study._runner.job import Job
+from ssimcodec.study._runner.tasks import RunOptions, run
 from ssimcodec.study._runner.versions import library_versions
 from ssimcodec.study._studies.allocation import AllocationPoint, measure_allocation
 from ssimcodec.study._studies.curves import bd_rate_of
@@ -29,13 +31,14 @@ def allocation(
     source: str = "laplacian",
     p: float = 0.9,
     gray: bool = False,
+    metrics: Metrics = (),
     **running: Unpack[RunOptions],
 ) -> Result[AllocationPoint]:
     """Compare allocation strategies and fixed-rate profiles, predicted against true SSIM.
 
     Parameters
     ----------
-    images, gray, **running
+    images, gray, metrics, **running
         As for `rd`.
     strategies
         Names from `ssimcodec.dct.STRATEGIES` or your own functions, or a mapping from labels to
@@ -60,20 +63,26 @@ def allocation(
     if not named and not fixed:
         raise ValueError("give at least one strategy or profile")
     _rehearse(fixed.values(), source, p)
+    scoring = Scoring.of(metrics, AllocationPoint, running.get("timeout"))
+    named = {name: guarded(each, "dct", running.get("timeout")) for name, each in named.items()}
     jobs = [
-        Job(measure_allocation, (name, each, rates, source, p), name, each)
-        for name, each in named.items()
-    ]
-    jobs += [
-        Job(measure_allocation, (name, each, (None,), source, p), name)
-        for name, each in fixed.items()
+        Job(
+            measure_allocation,
+            (name, each, (None,) if name in fixed else rates, source, p, scoring),
+            name,
+        )
+        for name, each in {**named, **fixed}.items()
     ]
     versions = library_versions()
-    outcome = run(images, gray, jobs, AllocationPoint, versions, running)
+    outcome = run(images, gray, jobs, scoring.row_type(AllocationPoint), versions, running)
     curves = grouped(outcome.rows, lambda row: row.allocation)
     names = [name for name in named if name in curves]
     notes: list[str] = []
-    summary = [bd_rate_of(curves, name, names[0], "ssim", notes) for name in names[1:]]
+    summary = [
+        bd_rate_of(curves, name, names[0], score, notes)
+        for name in names[1:]
+        for score in (SSIM, *scoring.own)
+    ]
     settings = {
         "strategies": list(named),
         "profiles": list(fixed),
@@ -81,8 +90,9 @@ def allocation(
         "source": source,
         "p": p,
         "gray": gray,
+        "metrics": scoring.names,
     }
-    view = AllocationView(outcome, summary, {**named, **fixed}, source)
+    view = AllocationView(outcome, summary, {**named, **fixed}, source, scoring.own)
     return result_of("allocation", outcome, summary, settings, versions, notes, view)
 
 

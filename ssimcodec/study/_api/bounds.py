@@ -7,7 +7,8 @@ from typing import Unpack
 from ssimcodec.study._report.result import Result, result_of
 from ssimcodec.study._report.views.bounds import BoundsView
 from ssimcodec.study._runner.inputs import Images
-from ssimcodec.study._runner.tasks import Job, RunOptions, run
+from ssimcodec.study._runner.job import Job
+from ssimcodec.study._runner.tasks import RunOptions, run
 from ssimcodec.study._runner.versions import library_versions
 from ssimcodec.study._studies.bounds import BoundsPoint, measure_bounds, simulate
 

@@ -1,38 +1,47 @@
 """`compare`: codecs side by side at equal size."""
 
 import operator
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+import os
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from ssimcodec._encoding.entropy import checked_entropy, estimate_rdf
+from ssimcodec._encoding.entropy import checked_entropy
 from ssimcodec._format.limits import MAX_PIXELS
-from ssimcodec._modes.request import ignore_progress
-from ssimcodec.images._read import Source
+from ssimcodec._modes.request import Progress, ignore_progress
+from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._codecs.adapters import OURS, describe_options
-from ssimcodec.study._codecs.names import find_codec, find_rivals
-from ssimcodec.study._metrics import has_ssimulacra2, require_ssimulacra2
-from ssimcodec.study._report.result import Result
-from ssimcodec.study._report.views.compare import ComparisonView
-from ssimcodec.study._runner.inputs import single_input
+from ssimcodec.study._codecs.names import CodecLike, Codecs, line_up
+from ssimcodec.study._metrics import Metrics, Scoring, has_ssimulacra2
+from ssimcodec.study._plugins.host import close_idle
+from ssimcodec.study._report.result import Result, result_of
+from ssimcodec.study._report.view import View
+from ssimcodec.study._report.views.compare import ComparisonView, FolderView
+from ssimcodec.study._rows import safe_file_name, unused_name
+from ssimcodec.study._runner.inputs import Images, Input, is_one_image, single_input
+from ssimcodec.study._runner.job import Job, Log
+from ssimcodec.study._runner.tasks import Outcome, RunOptions, outcome_of, run
 from ssimcodec.study._runner.versions import library_versions
-from ssimcodec.study._studies.compare import ComparisonPoint, score_entry
-from ssimcodec.study._studies.equal_rate import equal_rate_files
-from ssimcodec.study._studies.points import bpp_of, budget_of, checked_rates
+from ssimcodec.study._studies.compare import (
+    ComparisonPoint,
+    Contest,
+    compare_image,
+    head_to_head,
+    pairs_by_rival,
+)
+from ssimcodec.study._studies.points import bpp_of, checked_rates
 
 DEFAULT_BPP = 0.5
-# The package takes seconds for each megapixel of each file, and much memory.
-_SSIMULACRA2_PIXELS = 2_500_000
-_ENCODING_SHARE = 0.7  # of the progress bar; scoring takes the rest
 
 
 def compare(
-    image: Source,
+    image: Images,
     *,
     bpp: float | None = None,
     size: int | None = None,
-    against: str | Iterable[str] = "jpeg",
+    against: Codecs = "jpeg",
     options: Mapping[str, Any] | None = None,
     gray: bool = False,
     ssimulacra2: bool | None = None,
@@ -40,6 +49,12 @@ def compare(
     max_pixels: int = MAX_PIXELS,
     data_range: int | None = None,
     entropy: str = "tightest",
+    codec: CodecLike = OURS,
+    metrics: Metrics = (),
+    timeout: float | None = None,
+    executor: Executor | None = None,
+    resume: str | os.PathLike[str] | None = None,
+    keep_files: bool = True,
 ) -> Result[ComparisonPoint]:
     """Compare ssimcodec with other codecs at equal size.
 
@@ -49,12 +64,12 @@ def compare(
     Parameters
     ----------
     image
-        An array, a Pillow image, a path or a file's bytes.
+        An array, a Pillow image, a path or a file's bytes; or, as for `rd`, a folder or several.
     bpp, size
         The budget, in bits per pixel or in bytes; 0.5 bpp by default.
     against
-        Names from `CODECS`, or ``"all"`` for the peers. Our own may carry options, as in
-        ``"classic:wavelet=db4"``. One that is not installed is left out, with a note.
+        `Codec` objects, names from `CODECS`, or ``"all"`` for the peers. A name may carry options,
+        as in ``"jpeg:subsampling=444"``. One that is not installed is left out, with a note.
     options
         ssimcodec's `mode`, `tune`, `effort`, `allocation` and `wavelet`, as for `encode`.
     gray
@@ -69,13 +84,23 @@ def compare(
         The value that means white in a 16-bit image; by default, from the file or its samples.
     entropy
         As for `rdf`.
+    codec, metrics, timeout, executor, resume
+        As for `rd`.
+    keep_files
+        Whether `Result.files` holds the files of several images; those of one it always holds.
+
+    Returns
+    -------
+    Result
+        With a `ComparisonPoint` for each file, and in `summary` a `HeadToHead` for each rival and
+        metric.
 
     Raises
     ------
     ImageError
-        If the image cannot be read.
+        If a single image cannot be read. Among several, it is one of the result's `failures`.
     TargetError
-        If the budget is too small for ssimcodec.
+        If the budget is too small for ssimcodec, likewise.
 
     Examples
     --------
@@ -88,45 +113,83 @@ def compare(
     if size is not None and operator.index(size) < 1:
         raise ValueError(f"size must be at least 1 byte, not {size}")
     (rate,) = checked_rates(DEFAULT_BPP if bpp is None else bpp)
-    checked_entropy(entropy)
-    if ssimulacra2:
-        require_ssimulacra2()
-    subject = find_codec(OURS, options)
-    rivals, notes = find_rivals(against, subject)
-    source = single_input(image, gray, max_pixels, data_range)
-    pixels, changes = source.read()
-    notes += [f"{source.name}: {change}" for change in changes]
-    budget = budget_of(rate, pixels) if size is None else int(size)
-    if ssimulacra2 is None:
-        ssimulacra2 = has_ssimulacra2()
-        if ssimulacra2 and pixels.shape[0] * pixels.shape[1] > _SSIMULACRA2_PIXELS:
-            ssimulacra2 = False
-            notes.append("SSIMULACRA2 is slow on an image this large; --ssimulacra2 asks for it.")
-
-    report = progress or ignore_progress
-    entries = equal_rate_files(
-        pixels, budget, subject, rivals, notes, lambda done: report(_ENCODING_SHARE * done)
+    wanted = has_ssimulacra2() if ssimulacra2 is None else ssimulacra2
+    scoring = Scoring.of(metrics, ComparisonPoint, timeout, wanted)
+    codecs, notes = line_up(codec, against, options, timeout)
+    single = is_one_image(image)
+    contest = Contest(
+        codecs,
+        rate,
+        size and int(size),
+        scoring,
+        bool(ssimulacra2),
+        checked_entropy(entropy),
+        keep_files or single,
     )
-    curve = None
-    with suppress(ValueError):  # too small an image
-        curve = estimate_rdf(pixels, entropy)
-    rows = []
-    for entry in entries:
-        rows.append(
-            replace(score_entry(entry, pixels, budget, curve, ssimulacra2), image=source.name)
+    versions = library_versions(codecs, wanted)
+    pixels: Pixels | None
+    if single and executor is None and resume is None:
+        outcome, pixels = _here(
+            single_input(image, gray, max_pixels, data_range), contest, progress
         )
-        report(_ENCODING_SHARE + (1 - _ENCODING_SHARE) * len(rows) / len(entries))
+    else:
+        running = RunOptions(
+            executor=executor,
+            resume=resume,
+            progress=progress,
+            max_pixels=max_pixels,
+            data_range=data_range,
+        )
+        row_type = scoring.row_type(ComparisonPoint)
+        outcome = run(image, gray, [Job(compare_image, (contest,))], row_type, versions, running)
+        pixels = outcome.inputs[0].read()[0] if single and outcome.rows else None
 
-    names = [rival.name for rival in rivals]
+    scores = scoring.shown(outcome.rows)
+    summary = [
+        head_to_head(pairs, score)
+        for pairs in pairs_by_rival(outcome.rows).values()
+        for score in scores
+    ]
     settings = {
-        "budget_bytes": budget,
-        "bpp": rate if size is None else bpp_of(budget, pixels),
-        "against": names,
+        "budget_bytes": contest.size if pixels is None else contest.budget(pixels),
+        "bpp": rate if size is None else None if pixels is None else bpp_of(int(size), pixels),
+        "against": [rival.name for rival in codecs[1:]],
         "options": describe_options(options),
         "gray": gray,
         "entropy": entropy,
+        "codec": codecs[0].name,
+        "metrics": scoring.names,
     }
-    view = ComparisonView(rows, pixels, subject, entries, budget)
-    versions = library_versions(names, ssimulacra2)
-    files = {entry.file_name: entry.file.data for entry in entries}
-    return Result("compare", tuple(rows), (), settings, versions, tuple(notes), (), files, view)
+    view: View
+    if pixels is None:
+        _put_in_folders(outcome)
+        view = FolderView(outcome, contest, scores, summary)
+    else:
+        view = ComparisonView(outcome, contest, scores, pixels)
+    return result_of("compare", outcome, summary, settings, versions, notes, view)
+
+
+def _here(
+    image: Input, contest: Contest, progress: Progress | None
+) -> tuple[Outcome[ComparisonPoint], Pixels]:
+    """One image in this thread, where an error is raised and progress is finer."""
+    pixels, notes = image.read()
+    log = Log(notes)
+    try:
+        rows = compare_image(pixels, log, contest, progress or ignore_progress)
+    finally:
+        close_idle()
+    return outcome_of(image, rows, log), pixels
+
+
+def _put_in_folders(outcome: Outcome[ComparisonPoint]) -> None:
+    """Name each image's files within a folder of its own."""
+    folders: dict[str, str] = {}
+    for image in outcome.inputs:
+        folders[image.name] = unused_name(
+            safe_file_name(Path(image.name).name or "image"), folders.values()
+        )
+    outcome.rows = [replace(row, file=f"{folders[row.image]}/{row.file}") for row in outcome.rows]
+    outcome.files = {
+        (image, f"{folders[image]}/{name}"): data for (image, name), data in outcome.files.items()
+    }

@@ -4,27 +4,29 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Unpack
 
 from ssimcodec.study._codecs.adapters import OURS, describe_options
-from ssimcodec.study._codecs.names import line_up
-from ssimcodec.study._metrics import require_ssimulacra2
+from ssimcodec.study._codecs.names import CodecLike, Codecs, line_up
+from ssimcodec.study._metrics import Metrics, Scoring
 from ssimcodec.study._report.result import Result, result_of
 from ssimcodec.study._report.views.rd import RdView
 from ssimcodec.study._rows import grouped
 from ssimcodec.study._runner.inputs import Images
-from ssimcodec.study._runner.tasks import Job, RunOptions, run
+from ssimcodec.study._runner.job import Job
+from ssimcodec.study._runner.tasks import RunOptions, run
 from ssimcodec.study._runner.versions import library_versions
 from ssimcodec.study._studies.curves import bd_rate_of, measure_curve
-from ssimcodec.study._studies.points import Point, checked_rates, shown_metrics
+from ssimcodec.study._studies.points import Point, checked_rates
 
 
 def rd(
     images: Images,
     *,
-    codec: str = OURS,
-    against: str | Iterable[str] = ("jpeg", "webp", "avif-ssim"),
+    codec: CodecLike = OURS,
+    against: Codecs = ("jpeg", "webp", "avif-ssim"),
     bpp: Iterable[float] = (0.2, 0.4, 0.8, 1.5),
     options: Mapping[str, Any] | None = None,
     gray: bool = False,
     ssimulacra2: bool = False,
+    metrics: Metrics = (),
     **running: Unpack[RunOptions],
 ) -> Result[Point]:
     """Measure rate-quality curves, and the BD-rate of one codec against the others.
@@ -36,7 +38,7 @@ def rd(
     images
         Files, folders, arrays or Pillow images: one, several, or a mapping from names to them.
     codec, against
-        The codec under study and its anchors, named as for `compare`.
+        The codec under study and its anchors, as for `compare`.
     bpp
         The rates of ssimcodec's modes. Each peer runs through eight settings of its own.
     options
@@ -45,8 +47,10 @@ def rd(
         Code the luma alone.
     ssimulacra2
         Measure it too, which takes about a second a point.
+    metrics
+        `Metric` objects, to be scored beside the built-in ones.
     **running
-        `executor`, `resume`, `progress` and `max_pixels`: see `RunOptions`.
+        `executor`, `resume`, `progress`, `timeout` and more: see `RunOptions`.
 
     Returns
     -------
@@ -54,21 +58,16 @@ def rd(
         With a `Point` for each file, and in `summary` a `BdRate` for each anchor and metric.
     """
     rates = checked_rates(bpp)
-    if ssimulacra2:
-        require_ssimulacra2()
-    codecs, notes = line_up(codec, against, options)
-    subject, *anchors = names = [each.name for each in codecs]
-    versions = library_versions(names, ssimulacra2)
-    jobs = [
-        Job(measure_curve, (each, each.sweep(rates), ssimulacra2), each.name, each.strategy)
-        for each in codecs
-    ]
-    outcome = run(images, gray, jobs, Point, versions, running)
+    scoring = Scoring.of(metrics, Point, running.get("timeout"), ssimulacra2)
+    codecs, notes = line_up(codec, against, options, running.get("timeout"))
+    subject, *anchors = (each.name for each in codecs)
+    versions = library_versions(codecs, ssimulacra2)
+    jobs = [Job(measure_curve, (each, each.sweep(rates), scoring), each.name) for each in codecs]
+    outcome = run(images, gray, jobs, scoring.row_type(Point), versions, running)
     curves = grouped(outcome.rows, lambda point: point.codec)
+    scores = scoring.shown(outcome.rows)
     summary = [
-        bd_rate_of(curves, subject, anchor, metric.field, notes)
-        for anchor in anchors
-        for metric in shown_metrics(outcome.rows)
+        bd_rate_of(curves, subject, anchor, score, notes) for anchor in anchors for score in scores
     ]
     settings = {
         "codec": subject,
@@ -76,6 +75,7 @@ def rd(
         "bpp": rates,
         "options": describe_options(options),
         "gray": gray,
+        "metrics": scoring.names,
     }
-    view = RdView(outcome, summary, codecs, rates)
+    view = RdView(outcome, summary, codecs, rates, scores)
     return result_of("rd", outcome, summary, settings, versions, notes, view)

@@ -7,12 +7,16 @@ from ssimcodec._encoding.entropy import checked_entropy
 from ssimcodec.analysis._blocks import check_constants
 from ssimcodec.analysis._pair import C1, C2
 from ssimcodec.study._codecs.adapters import OURS, describe_options
-from ssimcodec.study._codecs.names import line_up
+from ssimcodec.study._codecs.names import CodecLike, Codecs, line_up
+from ssimcodec.study._metrics import Metrics, Scoring
 from ssimcodec.study._report.result import Result, result_of
 from ssimcodec.study._report.views.rdf import RdfView
+from ssimcodec.study._rows import grouped
 from ssimcodec.study._runner.inputs import Images
-from ssimcodec.study._runner.tasks import Job, RunOptions, run
+from ssimcodec.study._runner.job import Job
+from ssimcodec.study._runner.tasks import RunOptions, run
 from ssimcodec.study._runner.versions import library_versions
+from ssimcodec.study._studies.curves import bd_rate_of
 from ssimcodec.study._studies.points import checked_rates
 from ssimcodec.study._studies.rdf import RdfPoint, measure_gaps
 
@@ -20,14 +24,15 @@ from ssimcodec.study._studies.rdf import RdfPoint, measure_gaps
 def rdf(
     images: Images,
     *,
-    codec: str = OURS,
-    against: str | Iterable[str] = "jpeg",
+    codec: CodecLike = OURS,
+    against: Codecs = "jpeg",
     bpp: Iterable[float] = (0.5, 1, 1.5, 2, 3),
     options: Mapping[str, Any] | None = None,
     block: int = 8,
     entropy: str = "tightest",
     c1: float = C1,
     c2: float = C2,
+    metrics: Metrics = (),
     **running: Unpack[RunOptions],
 ) -> Result[RdfPoint]:
     """Set each codec's curve beside the SSIM-RDF and the MSE-RDF, coding the luma alone.
@@ -36,7 +41,7 @@ def rdf(
 
     Parameters
     ----------
-    images, codec, against, bpp, options, **running
+    images, codec, against, bpp, options, metrics, **running
         As for `rd`.
     block
         The side of the non-overlapping blocks that SSIM and the entropy are taken over.
@@ -51,14 +56,20 @@ def rdf(
         raise ValueError(f"block must be at least 2, not {block}")
     check_constants(c1, c2)
     terms = checked_entropy(entropy), block, c1, c2
-    codecs, notes = line_up(codec, against, options)
-    subject, *others = names = [each.name for each in codecs]
-    versions = library_versions(names)
+    scoring = Scoring.of(metrics, RdfPoint, running.get("timeout"))
+    codecs, notes = line_up(codec, against, options, running.get("timeout"))
+    subject, *others = (each.name for each in codecs)
+    versions = library_versions(codecs)
     jobs = [
-        Job(measure_gaps, (each, each.sweep(rates), terms), each.name, each.strategy)
-        for each in codecs
+        Job(measure_gaps, (each, each.sweep(rates), terms, scoring), each.name) for each in codecs
     ]
-    outcome = run(images, True, jobs, RdfPoint, versions, running)
+    outcome = run(images, True, jobs, scoring.row_type(RdfPoint), versions, running)
+    curves = grouped(outcome.rows, lambda point: point.codec)
+    summary = [
+        bd_rate_of(curves, subject, other, score, notes)
+        for other in others
+        for score in scoring.own
+    ]
     settings = {
         "codec": subject,
         "against": others,
@@ -68,6 +79,7 @@ def rdf(
         "entropy": entropy,
         "c1": c1,
         "c2": c2,
+        "metrics": scoring.names,
     }
-    view = RdfView(outcome, codecs, rates)
-    return result_of("rdf", outcome, (), settings, versions, notes, view)
+    view = RdfView(outcome, summary, codecs, rates, scoring.own)
+    return result_of("rdf", outcome, summary, settings, versions, notes, view)

@@ -8,7 +8,8 @@ from ssimcodec.study._codecs.names import find_codec
 from ssimcodec.study._report.result import Result, result_of
 from ssimcodec.study._report.views.trimming import TrimmingView
 from ssimcodec.study._runner.inputs import Images
-from ssimcodec.study._runner.tasks import Job, RunOptions, run
+from ssimcodec.study._runner.job import Job
+from ssimcodec.study._runner.tasks import RunOptions, run
 from ssimcodec.study._runner.versions import library_versions
 from ssimcodec.study._studies.points import checked_rates
 from ssimcodec.study._studies.trimming import TrimmingPoint, measure_trimming

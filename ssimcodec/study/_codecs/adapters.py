@@ -1,17 +1,27 @@
-"""Codecs by name, ours and the peers, behind one interface."""
+"""What a study asks of a codec: a curve of files, or the best file within a budget."""
 
+import math
 import time
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from numbers import Real
+from typing import Any, TypeAlias
 
 import numpy as np
+from PIL import Image
 
 import ssimcodec
 from ssimcodec._util.arrays import Pixels
-from ssimcodec.study._codecs.peers import PEERS
+from ssimcodec.study._codecs.codec import Codec
+from ssimcodec.study._codecs.peers import Peer
+from ssimcodec.study._plugins.plugin import Plugin, PluginError, described, pixel_count
+from ssimcodec.study._rows import as_text, name_of_function
 
 OURS = "ssimcodec"
+# Real codecs' sizes wobble from one setting to the next; a fall below this is another order.
+_LEAST_RISE = 0.8
 
 
 @dataclass(frozen=True)
@@ -24,28 +34,49 @@ class Encoded:
 
 
 @dataclass(frozen=True)
+class GuardedStrategy:
+    """A user's allocation strategy as a plug-in."""
+
+    name: str
+    plugin: Plugin
+
+    @property
+    def __name__(self) -> str:
+        return self.name
+
+    def __call__(self, subject: Any) -> Any:
+        pixels = pixel_count(subject) if isinstance(subject, np.ndarray) else 0
+        return self.plugin.call("the strategy", pixels, subject).value
+
+
+def guarded(strategy: Any, mode: str, timeout: float | None) -> Any:
+    """A DCT strategy may search for long, so it is a plug-in only if it is given a limit."""
+    if not callable(strategy) or (mode == "dct" and timeout is None):
+        return strategy
+    return GuardedStrategy(name_of_function(strategy), Plugin({"the strategy": strategy}, timeout))
+
+
+@dataclass(frozen=True)
 class OwnCodec:
     """ssimcodec with some options; its setting is the rate."""
 
     name: str
     options: Mapping[str, Any] = field(default_factory=dict)
     suffix = ".ssc"
+    peer = None
 
     @property
     def described(self) -> str:
         """The name, with the options that it does not already tell."""
         options = describe_options(self.options).items() if self.name == OURS else ()
         listed = ", ".join(f"{name} {value}" for name, value in options)
-        return f"{self.name} ({listed})" if listed else self.name
+        return as_text(f"{self.name} ({listed})" if listed else self.name)
 
     @property
-    def strategy(self) -> object:
-        return self.options.get("allocation")
+    def runs_users_code(self) -> bool:
+        return callable(self.options.get("allocation"))
 
-    def why_unavailable(self) -> str | None:
-        return None
-
-    def sweep(self, rates: Sequence[float]) -> Sequence[float]:
+    def sweep(self, rates: Sequence[float]) -> Sequence[Any]:
         return rates
 
     def encode(self, pixels: Pixels, setting: float) -> Encoded:
@@ -54,13 +85,18 @@ class OwnCodec:
     def fit(self, pixels: Pixels, budget: int) -> Encoded:
         return self._encode(pixels, f"size {budget}", size=budget)
 
-    def decode(self, data: bytes, like: Pixels) -> Pixels:
-        return ssimcodec.decode(data, threads=1, max_pixels=like.size)
+    def decode(self, data: bytes, like: Pixels) -> tuple[Pixels, float]:
+        start = time.perf_counter()
+        return ssimcodec.decode(data, threads=1, max_pixels=like.size), time.perf_counter() - start
 
     def warm_up(self) -> None:
         """Load what a first call loads, so that it is not timed; wrong options fail here."""
+        codec = self
+        if self.runs_users_code:  # which need not cope with so small an image
+            stand_in = "mse" if self.options.get("mode") == "dct" else "uniform"
+            codec = replace(self, options={**self.options, "allocation": stand_in})
         pixels = np.arange(256, dtype=np.uint8).reshape(16, 16)
-        self.decode(self.fit(pixels, 256).data, pixels)
+        codec.decode(codec.fit(pixels, 256).data, pixels)
 
     def _encode(self, pixels: Pixels, setting: str, **target: Any) -> Encoded:
         start = time.perf_counter()
@@ -69,55 +105,87 @@ class OwnCodec:
 
 
 @dataclass(frozen=True)
-class PeerCodec:
-    """A peer, held by its name so that it is cheap to send to a worker."""
+class OtherCodec:
+    """A `Codec`: a peer, called directly, or the user's, called as a plug-in.
+
+    Its settings are places in `labels`, where those of the curve come first. The user's own objects
+    stay inside the plug-in, so a worker needs none of their classes.
+    """
 
     name: str
-    strategy = None
+    suffix: str
+    labels: tuple[str, ...]
+    curve_points: int
+    backend: Peer | Plugin
 
-    @property
-    def suffix(self) -> str:
-        return PEERS[self.name].suffix
+    @classmethod
+    def of(cls, codec: Codec, timeout: float | None) -> "OtherCodec":
+        settings, encode = (*codec.settings, *codec.fine_settings), codec.encode
+        labels = (*_labels(codec, codec.settings), *_labels(codec, codec.fine_settings))
+        functions: dict[str, Callable[..., Any]] = {
+            "encode": lambda pixels, place: encode(pixels, settings[place]),
+            "decode": codec.decode,
+        }
+        backend = codec if isinstance(codec, Peer) else Plugin(functions, timeout)
+        return cls(as_text(codec.name), codec.suffix, labels, len(codec.settings), backend)
 
     @property
     def described(self) -> str:
         return self.name
 
-    def why_unavailable(self) -> str | None:
-        return PEERS[self.name].why_unavailable()
+    @property
+    def peer(self) -> Peer | None:
+        return self.backend if isinstance(self.backend, Peer) else None
 
-    def sweep(self, rates: Sequence[float]) -> Sequence[float]:
-        return PEERS[self.name].sweep
+    @property
+    def runs_users_code(self) -> bool:
+        return self.peer is None
 
-    def encode(self, pixels: Pixels, setting: float) -> Encoded:
-        peer = PEERS[self.name]
-        start = time.perf_counter()
-        data = peer.encode(pixels, setting)
-        return Encoded(data, f"{peer.knob} {setting:g}", time.perf_counter() - start)
+    def sweep(self, rates: Sequence[float]) -> Sequence[Any]:
+        return range(self.curve_points)
+
+    def encode(self, pixels: Pixels, setting: int) -> Encoded:
+        if isinstance(self.backend, Plugin):
+            data, seconds, _ = self.backend.call("encode", pixel_count(pixels), pixels, setting)
+        else:
+            settings = (*self.backend.settings, *self.backend.fine_settings)
+            data, seconds = _timed(self.backend.encode, pixels, settings[setting])
+        if not isinstance(data, bytes):
+            raise PluginError(f"encode returned {described(data)}, not bytes")
+        if not data:
+            raise PluginError("encode returned no bytes")
+        return Encoded(data, self.labels[setting], seconds)
 
     def fit(self, pixels: Pixels, budget: int) -> Encoded:
         """The highest setting that bisection finds within `budget`, or else the lowest of all."""
-        ladder = PEERS[self.name].ladder
-        best = None
-        low, high = 0, len(ladder)
+        ladder = range(self.curve_points, len(self.labels)) or range(self.curve_points)
+        tried: dict[int, Encoded] = {}
+        low, high = ladder.start, ladder.stop
         while low < high:
             middle = (low + high) // 2
-            tried = self.encode(pixels, ladder[middle])
-            if len(tried.data) <= budget:
-                best, low = tried, middle + 1
-            else:
-                high = middle
-        return best or tried
+            tried[middle] = self.encode(pixels, middle)
+            low, high = (middle + 1, high) if len(tried[middle].data) <= budget else (low, middle)
+        sizes = [len(tried[place].data) for place in sorted(tried)]
+        if self.runs_users_code and any(b < _LEAST_RISE * a for a, b in pairwise(sizes)):
+            raise PluginError(
+                "its files shrink as its settings go on; list them from small files to large"
+            )
+        return tried[max(low - 1, ladder.start)]
 
-    def decode(self, data: bytes, like: Pixels) -> Pixels:
-        return PEERS[self.name].decode(data, like.ndim == 2).reshape(like.shape)
+    def decode(self, data: bytes, like: Pixels) -> tuple[Pixels, float]:
+        if isinstance(self.backend, Plugin):
+            decoded, seconds, _ = self.backend.call("decode", pixel_count(like), data)
+        else:
+            decoded, seconds = _timed(self.backend.decode, data)
+        return _as_picture(decoded, like.shape), seconds
 
     def warm_up(self) -> None:
-        pixels = np.zeros((32, 32), np.uint8)
-        self.decode(self.encode(pixels, PEERS[self.name].sweep[-1]).data, pixels)
+        if self.peer:
+            pixels = np.zeros((32, 32), np.uint8)
+            self.decode(self.encode(pixels, self.curve_points - 1).data, pixels)
 
 
-Codec = OwnCodec | PeerCodec
+Adapter: TypeAlias = OwnCodec | OtherCodec
 
 
 def describe_options(options: Mapping[str, Any] | None) -> dict[str, Any]:
@@ -128,5 +196,31 @@ def describe_options(options: Mapping[str, Any] | None) -> dict[str, Any]:
     }
 
 
-def name_of_function(function: Any) -> str:
-    return str(getattr(function, "__name__", type(function).__name__))
+def _labels(codec: Codec, settings: Sequence[Any]) -> list[str]:
+    """Means are taken by label, so settings that print alike are numbered."""
+    texts = [f"{float(each):g}" if isinstance(each, Real) else str(each) for each in settings]
+    uses = Counter(texts)
+    return [
+        as_text(f"{codec.setting_name} {text}" + f" (no. {place})" * (uses[text] > 1))
+        for place, text in enumerate(texts, 1)
+    ]
+
+
+def _timed(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    start = time.perf_counter()
+    return function(*arguments), time.perf_counter() - start
+
+
+def _as_picture(decoded: Any, shape: tuple[int, ...]) -> Pixels:
+    """A gray picture may come back with a channel axis, or as RGB from a format without gray."""
+    shapes = [shape] if len(shape) == 3 else [shape, (*shape, 1), (*shape, 3)]
+    if not isinstance(decoded, np.ndarray) or decoded.shape not in shapes:
+        raise PluginError(f"decode returned {described(decoded)}, not pixels of shape {shape}")
+    if decoded.dtype.kind not in "ui" or decoded.min() < 0 or decoded.max() > 255:
+        raise PluginError(
+            f"decode returned {decoded.dtype} samples, not whole numbers from 0 to 255"
+        )
+    pixels = decoded.astype(np.uint8, copy=False)
+    if pixels.size > math.prod(shape):
+        return np.asarray(Image.fromarray(pixels).convert("L"))
+    return pixels.reshape(shape)

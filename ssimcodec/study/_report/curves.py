@@ -1,23 +1,15 @@
 """Rate-quality curves, averaged over images, as plots."""
 
 from collections.abc import Callable, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from ssimcodec.study._metrics import Score
 from ssimcodec.study._report.plots import Plot, Scale, Series
-from ssimcodec.study._report.tables import Cell, Tone
-from ssimcodec.study._rows import figure, grouped, mean_of
-from ssimcodec.study._studies.points import Point, shown_metrics
+from ssimcodec.study._rows import grouped, mean_of
+from ssimcodec.study._studies.points import Point
 
 _Row = TypeVar("_Row")
 RATE_LABEL = "Bits per pixel"
-_SCALES: dict[str, Scale] = {"ssim": "ssim", "ms_ssim": "ssim", "dss": "ssim"}
-
-
-def percent_cell(percent: float | None) -> Cell:
-    if percent is None:
-        return Cell(figure(None))
-    tone: Tone = "good" if percent <= -0.05 else "bad" if percent >= 0.05 else ""
-    return Cell(f"{percent:+.1f}%", tone)
 
 
 def mean_curve(
@@ -33,24 +25,33 @@ def mean_curve(
     return [mean[0] for mean in means], [mean[1] for mean in means]
 
 
-def curve_plots(points: Sequence[Point], subject: str, marked: Sequence[Point] = ()) -> list[Plot]:
-    """A plot for each metric, with a mean curve for each codec and rings round `marked`."""
-    curves = grouped(points, lambda point: point.codec)
+def curve_plots(
+    points: Sequence[Any], subject: str, scores: Sequence[Score], marked: Sequence[Point] = ()
+) -> list[Plot]:
+    """A plot for each score, with a mean curve for each codec and rings round `marked`."""
+    curves = grouped(points, lambda point: str(point.codec))
     names = sorted(curves, key=lambda name: name != subject)
     images = len({point.image for point in points})
     plots = []
-    for metric in shown_metrics(points):
+    for score in scores:
         series = []
         for colour, name in enumerate(names):
-            x, y = mean_curve(curves[name], lambda point: point.setting, "bpp", metric.field)
+            x, y = mean_curve(curves[name], lambda point: point.setting, "bpp", score.field)
             if x:
                 series.append(Series(name, x, y, "lead" if name == subject else "curve", colour))
                 rings = [point for point in marked if point.codec == name]
-                x, y = mean_curve(rings, lambda point: point.bytes, "bpp", metric.field)
+                x, y = mean_curve(rings, lambda point: point.bytes, "bpp", score.field)
                 series.append(Series("", x, y, "ring", colour))
         if series:
-            title = metric.heading + (f", mean of {images} images" if images > 1 else "")
-            label = metric.heading + (" (dB)" if metric.field == "psnr" else "")
-            scale = _SCALES.get(metric.field, "linear")
-            plots.append(Plot(title, RATE_LABEL, label, series, "log", scale))
+            title = score.heading + (f", mean of {images} images" if images > 1 else "")
+            plots.append(Plot(title, RATE_LABEL, axis_label(score), series, "log", scale_of(score)))
     return plots
+
+
+def axis_label(score: Score) -> str:
+    unit = " (dB)" if score.field == "psnr" else ""
+    return score.heading + unit + ("" if score.higher_is_better else " (lower is better)")
+
+
+def scale_of(score: Score) -> Scale:
+    return "ssim" if score.decibels and score.field != "min_ssim" else "linear"

@@ -2,12 +2,15 @@
 
 import io
 import math
+import re
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+
+from ssimcodec.study._rows import safe_file_name, unused_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -59,6 +62,14 @@ class Plot:
     categories: Sequence[str] = ()
 
 
+def by_file_name(plots: Sequence[Plot]) -> dict[str, Plot]:
+    named: dict[str, Plot] = {}
+    for plot in plots:
+        words = re.sub(r"\W+", "-", plot.title.lower()).strip("-")
+        named[unused_name(safe_file_name(words or "plot"), named)] = plot
+    return named
+
+
 def draw_all(plots: Sequence[Plot]) -> "Figure":
     from matplotlib.figure import Figure
 
@@ -96,8 +107,8 @@ def _draw(plot: Plot, axes: "Axes") -> None:
         _name_ticks(plot.categories, axes)
     # Names come from files: a dollar sign in one is not mathematics.
     axes.set_title(plot.title, loc="left", fontsize=11, fontweight="bold", parse_math=False)
-    axes.set_xlabel(plot.x_label, color=GRAY)
-    axes.set_ylabel(plot.y_label, color=GRAY)
+    axes.set_xlabel(plot.x_label, color=GRAY, parse_math=False)
+    axes.set_ylabel(plot.y_label, color=GRAY, parse_math=False)
     axes.grid(color="#e6e9ef", axis="y" if plot.categories else "both")
     axes.set_axisbelow(True)
     axes.tick_params(colors=GRAY, length=0, labelsize=9)

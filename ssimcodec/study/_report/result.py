@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from rich.console import Console
 from rich.text import Text
 
-from ssimcodec.study._report.plots import draw_all
+from ssimcodec.study._report.plots import by_file_name, draw_all
 from ssimcodec.study._report.tables import print_table
 from ssimcodec.study._report.view import View
 from ssimcodec.study._runner.tasks import Failure, Outcome
@@ -37,13 +37,13 @@ class Result(Generic[Row]):
         One flat, frozen dataclass for each measurement; ``pandas.DataFrame(result.rows)`` takes
         them. A score that is not defined for an image is None.
     summary
-        Figures over all images, also as dataclasses: for ``rd``, the BD-rates.
+        Figures over all images, also as dataclasses: BD-rates, or for ``compare`` means and wins.
     settings, versions
         What was asked for, and the libraries that did it.
     notes
         What a reader should know, such as a codec that is not installed.
     failures
-        The images that were left out, and why.
+        The images that were left out, wholly or for a codec or metric, and why.
     files
         For ``compare``, the compressed files by name. Studies keep none.
     """
@@ -80,7 +80,7 @@ class Result(Generic[Row]):
         records = [record | context for record in _records(self.rows)]
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(records[0] if records else context)
+        writer.writerow(map(_csv_cell, records[0] if records else context))
         writer.writerows(map(_csv_cell, record.values()) for record in records)
         return text.getvalue()
 
@@ -103,6 +103,12 @@ class Result(Generic[Row]):
             raise ValueError("there are no rows to plot")
         return draw_all(self._view.plots())
 
+    def figures(self) -> dict[str, "Figure"]:
+        """Return each plot as a figure of its own, by a name that suits a file."""
+        if not self.rows:
+            raise ValueError("there are no rows to plot")
+        return {name: draw_all([plot]) for name, plot in by_file_name(self._view.plots()).items()}
+
     def __str__(self) -> str:
         text = io.StringIO()
         print_result(self, Console(file=text, width=_UNLIMITED_WIDTH, force_jupyter=False))
@@ -122,7 +128,8 @@ def result_of(
 ) -> Result[Row]:
     rows, failures = tuple(outcome.rows), tuple(outcome.failures)
     all_notes = (*notes, *outcome.notes)
-    return Result(study, rows, tuple(summary), settings, versions, all_notes, failures, {}, view)
+    files = {name: data for (_, name), data in outcome.files.items()}
+    return Result(study, rows, tuple(summary), settings, versions, all_notes, failures, files, view)
 
 
 def print_result(result: Result[Any], console: Console) -> None:

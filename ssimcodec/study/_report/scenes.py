@@ -4,13 +4,17 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 from ssimcodec import analysis
 from ssimcodec._util.arrays import Pixels
 from ssimcodec._util.executors import available_cores
 from ssimcodec.errors import TargetError
-from ssimcodec.study._codecs.adapters import Codec
+from ssimcodec.study._codecs.adapters import Adapter
+from ssimcodec.study._plugins.plugin import PluginError
 from ssimcodec.study._runner.inputs import Input
+from ssimcodec.study._runner.job import Log
+from ssimcodec.study._runner.tasks import Outcome
 from ssimcodec.study._studies.equal_rate import Entry, equal_rate_files
 from ssimcodec.study._studies.points import budget_of
 
@@ -51,26 +55,35 @@ def facts_of(shot: Shot, original: Pixels) -> list[tuple[str, str]]:
 
 def scene_of(title: str, pixels: Pixels, entries: Sequence[Entry]) -> Scene:
     several = sum(entry.against is not None for entry in entries) > 1
-    shots = [
-        Shot(
-            entry.codec.name + (f" (size of {entry.against})" if several and entry.against else ""),
-            entry.codec.decode(entry.file.data, pixels),
-            len(entry.file.data),
+    shots = []
+    for entry in entries:
+        label = entry.codec.name + (
+            f" (size of {entry.against})" if several and entry.against else ""
         )
-        for entry in entries
-    ]
+        with suppress(PluginError):  # it worked for the rows, but a picture is not worth the report
+            shots.append(
+                Shot(label, entry.codec.decode(entry.file.data, pixels)[0], len(entry.file.data))
+            )
     return Scene(title, pixels, shots)
 
 
-def equal_rate_scenes(inputs: Sequence[Input], codecs: Sequence[Codec], bpp: float) -> list[Scene]:
+def equal_rate_scenes(
+    outcome: Outcome[Any], codecs: Sequence[Adapter], bpp: float, size: int | None = None
+) -> list[Scene]:
     """A study's first images, with its first codec held to the size of each other one."""
 
     def scene(image: Input) -> Scene:
         pixels, _ = image.read()
+        # A codec without rows has failed on this image, and might hang again.
+        worked = {row.codec for row in outcome.rows if row.image == image.name}
+        subject, *rivals = (codec for codec in codecs if codec.name in worked)
         entries = []
         with suppress(TargetError):  # too small for this rate, as the study's notes say
-            entries = equal_rate_files(pixels, budget_of(bpp, pixels), codecs[0], codecs[1:], [])
-        return scene_of(f"{image.name} at {bpp:g} bpp", pixels, entries)
+            entries = equal_rate_files(
+                pixels, size or budget_of(bpp, pixels), subject, rivals, Log()
+            )
+        budget = f"in {size:,} bytes" if size else f"at {bpp:g} bpp"
+        return scene_of(f"{image.name} {budget}", pixels, entries)
 
     with ThreadPoolExecutor(available_cores()) as threads:
-        return list(threads.map(scene, inputs[:ILLUSTRATED_IMAGES]))
+        return list(threads.map(scene, outcome.inputs[:ILLUSTRATED_IMAGES]))

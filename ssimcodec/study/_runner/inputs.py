@@ -128,7 +128,7 @@ def gather(images: Images, gray: bool, max_pixels: int, data_range: int | None) 
     ]
 
 
-def single_input(image: Source, gray: bool, max_pixels: int, data_range: int | None) -> Input:
+def single_input(image: Images, gray: bool, max_pixels: int, data_range: int | None) -> Input:
     source = _rereadable(image)
     return Input(
         as_text(_name_each([source])[0][0]), source, gray, max_pixels, _checked_range(data_range)
@@ -180,3 +180,9 @@ def _name_each(sources: list[Any]) -> list[tuple[str, Any]]:
         return f"image {number}" if len(sources) > 1 else "image"
 
     return [(name(number, source), source) for number, source in enumerate(sources, 1)]
+
+
+def is_one_image(images: Images) -> bool:
+    if isinstance(images, str | os.PathLike):
+        return kind_of(Path(images)) != "folder"
+    return isinstance(images, _ONE_SOURCE) or not isinstance(images, Iterable)

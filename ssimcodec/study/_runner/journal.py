@@ -7,6 +7,7 @@ that fails its checksum, whether torn or edited, is dropped and its task done ag
 
 import json
 import zlib
+from base64 import b64decode, b64encode
 from pathlib import Path
 from typing import Any
 
@@ -34,11 +35,19 @@ class Journal:
     def get(self, key: str) -> dict[str, Any] | None:
         return self._entries.get(key)
 
-    def add(self, key: str, rows: list[dict[str, Any]], notes: list[str]) -> None:
+    def add(
+        self, key: str, rows: list[dict[str, Any]], notes: list[str], files: dict[str, bytes]
+    ) -> None:
         if self._path is not None:
-            entry = {"key": key, "rows": rows, "notes": notes}
+            entry: dict[str, Any] = {"key": key, "rows": rows, "notes": notes}
+            if files:
+                entry["files"] = {name: b64encode(data).decode() for name, data in files.items()}
             with self._path.open("ab") as file:
                 file.write(_line({**entry, "check": _checksum(entry)}))
+
+
+def files_of_entry(entry: dict[str, Any]) -> dict[str, bytes]:
+    return {name: b64decode(text) for name, text in entry.get("files", {}).items()}
 
 
 def _line(entry: object) -> bytes:
@@ -65,5 +74,5 @@ def _is_entry(line: Any) -> bool:
 
 
 def _checksum(entry: dict[str, Any]) -> int:
-    content = [entry.get(name) for name in ("key", "rows", "notes")]
+    content = [entry.get(name) for name in ("key", "rows", "notes", "files")]
     return zlib.crc32(json.dumps(content, sort_keys=True).encode())

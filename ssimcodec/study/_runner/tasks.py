@@ -1,29 +1,26 @@
 """Runs a study's tasks on any executor, skipping those done before and surviving bad files."""
 
 import hashlib
-import inspect
 import os
-import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass, field, replace
-from functools import cached_property
 from pathlib import Path
-from typing import Any, Generic, TypeAlias, TypedDict, TypeVar
-
-import cloudpickle
+from typing import Any, Generic, TypedDict, TypeVar
 
 from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec._util.cluster import ClusterError
 from ssimcodec._util.executors import CLUSTER_TASKS, as_finished, available_cores
 from ssimcodec.errors import Error, ImageError
+from ssimcodec.study._plugins.host import close_idle
+from ssimcodec.study._rows import as_text
 from ssimcodec.study._runner.inputs import Images, Input, gather
-from ssimcodec.study._runner.journal import Journal
+from ssimcodec.study._runner.job import Done, Job, Log, perform, reason_for
+from ssimcodec.study._runner.journal import Journal, files_of_entry
 from ssimcodec.study._runner.versions import digest_of
 
 Row = TypeVar("Row")
-_Done: TypeAlias = tuple[Sequence[Any], list[str]]  # rows and notes
 
 
 class RunOptions(TypedDict, total=False):
@@ -43,6 +40,9 @@ class RunOptions(TypedDict, total=False):
         Larger images are refused.
     data_range
         The value that means white in 16-bit images; by default, from each file or its samples.
+    timeout
+        Seconds that one call of your own codec, metric or strategy may take: by default 60, or 60
+        for each megapixel.
     """
 
     executor: Executor | None
@@ -50,43 +50,15 @@ class RunOptions(TypedDict, total=False):
     progress: Callable[[float], object] | None
     max_pixels: int
     data_range: int | None
+    timeout: float | None
 
 
 @dataclass(frozen=True)
 class Failure:
-    """An image that is missing from a study, wholly or for one codec, and the reason."""
+    """An image that is missing from a study, wholly or for one codec or metric, and the reason."""
 
     image: str
     reason: str
-
-
-@dataclass(frozen=True, eq=False)
-class Job:
-    """What to do to each image: `work(pixels, *arguments)` gives rows and notes."""
-
-    work: Callable[..., _Done]
-    arguments: tuple[Any, ...]
-    label: str = ""
-    strategy: object = None  # the user's own code, if any is among the arguments
-
-    @cached_property
-    def packed(self) -> bytes:
-        """The job for a worker, which may have no copy of the user's module."""
-        module = inspect.getmodule(self.strategy) if callable(self.strategy) else None
-        if module is None or not _is_users(module):
-            return bytes(cloudpickle.dumps((self.work, self.arguments)))
-        cloudpickle.register_pickle_by_value(module)
-        try:
-            return bytes(cloudpickle.dumps((self.work, self.arguments)))
-        finally:
-            cloudpickle.unregister_pickle_by_value(module)
-
-    @property
-    def fingerprint(self) -> bytes:
-        """Changes with the arguments, and with the code of a user's strategy."""
-        if callable(self.strategy):
-            return self.packed
-        return repr((self.work.__module__, self.work.__name__, self.arguments)).encode()
 
 
 @dataclass
@@ -97,10 +69,22 @@ class Outcome(Generic[Row]):
     rows: list[Row] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
+    files: dict[tuple[str, str], bytes] = field(default_factory=dict)  # by image and name
 
     @property
     def described(self) -> str:
         return self.inputs[0].name if len(self.inputs) == 1 else f"{len(self.inputs)} images"
+
+
+def outcome_of(image: Input, rows: Sequence[Any], log: Log) -> Outcome[Any]:
+    """What one job found, under its image's name."""
+    return Outcome(
+        [image],
+        [replace(row, image=image.name) for row in rows],
+        [f"{image.name}: {_one_line(note)}" for note in log.notes],
+        [Failure(image.name, _one_line(f"{name}: {why}")) for name, why in log.failures.items()],
+        {(image.name, name): data for name, data in log.files.items()},
+    )
 
 
 def run(
@@ -119,6 +103,7 @@ def run(
     journal = Journal(None if resume is None else Path(resume))
     finished: dict[tuple[Input, Job], Outcome[Row]] = {}
     with ExitStack() as stack:
+        stack.callback(close_idle)
         executor = options.get("executor")
         if executor is None:
             # Threads need no `if __name__ == "__main__"`, and the kernels release the GIL.
@@ -137,6 +122,7 @@ def run(
         [row for part in parts for row in part.rows],
         list(dict.fromkeys(note for part in parts for note in part.notes)),
         list(dict.fromkeys(failure for part in parts for failure in part.failures)),
+        {key: data for part in parts for key, data in part.files.items()},
     )
 
 
@@ -146,11 +132,11 @@ class _Tasks(Generic[Row]):
     journal: Journal
     row_type: type[Row]
     salt: bytes
-    running: set[Future[_Done]] = field(default_factory=set)
+    running: set[Future[Done]] = field(default_factory=set)
 
     def submit(
         self, inputs: Sequence[Input], jobs: Sequence[Job]
-    ) -> Iterator[tuple[tuple[Input, Job, str], Future[_Done]]]:
+    ) -> Iterator[tuple[tuple[Input, Job, str], Future[Done]]]:
         for image in inputs:
             try:
                 portable = image.portable()
@@ -159,14 +145,14 @@ class _Tasks(Generic[Row]):
                 continue
             digest = _digest(portable)
             for job in jobs:
-                key = hashlib.sha256(self.salt + digest + job.fingerprint).hexdigest()
+                key = hashlib.sha256(self.salt + digest + job.packed.digest).hexdigest()
                 yield (image, job, key), self._recall(key) or self._start(portable, job)
 
-    def collect(self, image: Input, job: Job, key: str, future: Future[_Done]) -> Outcome[Row]:
+    def collect(self, image: Input, job: Job, key: str, future: Future[Done]) -> Outcome[Row]:
         fresh = future in self.running
         self.running.discard(future)
         try:
-            rows, notes = future.result()
+            rows, log = future.result()
         except BrokenExecutor as error:
             raise _worker_died() from error
         except CancelledError as error:
@@ -174,44 +160,31 @@ class _Tasks(Generic[Row]):
         except ClusterError:
             raise
         except Exception as error:  # a peer's library or the user's strategy may raise anything
-            return Outcome([], failures=[Failure(image.name, _reason(error, job))])
-        if fresh:
-            self.journal.add(key, [asdict(row) for row in rows], notes)
-        named = [replace(row, image=image.name) for row in rows]
-        return Outcome([], named, [f"{image.name}: {note}" for note in notes])
+            # An unreadable image is the same for every job, so it is listed once.
+            label = f"{job.label}: " if job.label and not isinstance(error, ImageError) else ""
+            return Outcome([], failures=[Failure(image.name, _one_line(label + reason_for(error)))])
+        if fresh and not log.failures:
+            self.journal.add(key, [asdict(row) for row in rows], log.notes, log.files)
+        return outcome_of(image, rows, log)
 
     def cancel(self) -> None:
         for future in self.running:
             future.cancel()
 
-    def _start(self, image: Input, job: Job) -> Future[_Done]:
+    def _start(self, image: Input, job: Job) -> Future[Done]:
         try:
-            future = self.executor.submit(_perform, image, job.packed)
+            future = self.executor.submit(perform, image, job.packed)
         except BrokenExecutor as error:
             raise _worker_died() from error
         self.running.add(future)
         return future
 
-    def _recall(self, key: str) -> Future[_Done] | None:
+    def _recall(self, key: str) -> Future[Done] | None:
         entry = self.journal.get(key)
         if entry is None:
             return None
         rows = [self.row_type(**_with_tuples(row)) for row in entry["rows"]]
-        return _settled((rows, entry["notes"]))
-
-
-def _perform(image: Input, packed: bytes) -> _Done:
-    work, arguments = cloudpickle.loads(packed)
-    pixels, notes = image.read()
-    rows, more = work(pixels, *arguments)
-    return rows, notes + more
-
-
-def _is_users(module: Any) -> bool:
-    """Whether a module is a loose file, as opposed to an installed one that workers also have."""
-    path = Path(getattr(module, "__file__", None) or sys.prefix)
-    installed = "site-packages" in path.parts or path.is_relative_to(Path(os.__file__).parent)
-    return not installed and module.__name__.partition(".")[0] != "ssimcodec"
+        return _settled((rows, Log(entry["notes"], files=files_of_entry(entry))))
 
 
 def _digest(image: Input) -> bytes:
@@ -224,8 +197,8 @@ def _digest(image: Input) -> bytes:
     return digest.digest()
 
 
-def _settled(outcome: _Done | Exception) -> Future[_Done]:
-    future: Future[_Done] = Future()
+def _settled(outcome: Done | Exception) -> Future[Done]:
+    future: Future[Done] = Future()
     if isinstance(outcome, Exception):
         future.set_exception(outcome)
     else:
@@ -237,13 +210,8 @@ def _with_tuples(record: dict[str, Any]) -> dict[str, Any]:
     return {name: tuple(x) if isinstance(x, list) else x for name, x in record.items()}
 
 
-def _reason(error: Exception, job: Job) -> str:
-    text = " ".join(str(error).split())
-    if isinstance(error, ImageError):  # the same for every job, so it is listed once
-        return text
-    if not isinstance(error, Error | ValueError | OSError):
-        text = f"{type(error).__name__}: {text}"
-    return f"{job.label}: {text}" if job.label else text
+def _one_line(text: str) -> str:
+    return as_text(" ".join(text.split()))
 
 
 def _worker_died() -> Error:

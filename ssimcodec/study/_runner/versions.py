@@ -9,7 +9,7 @@ from pathlib import Path
 from PIL import features
 
 import ssimcodec
-from ssimcodec.study._codecs.peers import PEERS
+from ssimcodec.study._codecs.adapters import Adapter
 
 _PILLOW_LIBRARIES = {
     "jpg": ("libjpeg-turbo", "libjpeg_turbo"),
@@ -19,12 +19,12 @@ _PILLOW_LIBRARIES = {
 }
 
 
-def library_versions(codecs: Iterable[str] = (), ssimulacra2: bool = False) -> dict[str, str]:
+def library_versions(codecs: Iterable[Adapter] = (), ssimulacra2: bool = False) -> dict[str, str]:
     """Versions of ssimcodec, its numerical libraries, and the libraries behind `codecs`."""
     versions = {"ssimcodec": ssimcodec.__version__, "python": platform.python_version()}
     packages = ["numpy", "scipy", "pillow", *(["ssimulacra2"] if ssimulacra2 else [])]
     versions |= {package: metadata.version(package) for package in packages}
-    for peer in (PEERS[name] for name in codecs if name in PEERS):
+    for peer in (codec.peer for codec in codecs if codec.peer):
         if peer.pillow_feature:
             library, feature = _PILLOW_LIBRARIES[peer.pillow_feature]
             if version := features.version(feature):

@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import ssimcodec
 from ssimcodec import dct
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import TargetError
+from ssimcodec.study._metrics import Scoring
+from ssimcodec.study._runner.job import Log
 
 
 @dataclass(frozen=True)
@@ -43,17 +46,29 @@ class AllocationPoint:
 
 
 def measure_allocation(
-    pixels: Pixels, name: str, chosen: Any, rates: Sequence[float | None], source: str, p: float
-) -> tuple[list[AllocationPoint], list[str]]:
-    rows, notes = [], []
+    pixels: Pixels,
+    log: Log,
+    name: str,
+    chosen: Any,
+    rates: Sequence[float | None],
+    source: str,
+    p: float,
+    scoring: Scoring,
+) -> list[AllocationPoint]:
+    rows = []
     for rate in rates:
         try:
             file = dct.evaluate(pixels, chosen, bpp=rate, source=source, p=p)
         except TargetError as error:
-            notes.append(f"{name} has no point at {rate:g} bpp: {error}")
+            log.notes.append(f"{name} has no point at {rate:g} bpp: {error}")
             continue
+        decoded = (
+            ssimcodec.decode(file.data, max_pixels=pixels.size, threads=1)
+            if scoring.own
+            else pixels
+        )
         rows.append(
-            AllocationPoint(
+            scoring.row_type(AllocationPoint)(
                 image="",
                 allocation=name,
                 target_bpp=rate,
@@ -65,6 +80,7 @@ def measure_allocation(
                 block_ssim=file.block_ssim,
                 ssim=file.ssim,
                 bits_per_group=tuple(map(float, file.bits_per_group)),
+                **scoring.own_scores(pixels, decoded, log.failures),
             )
         )
-    return rows, notes
+    return rows

@@ -7,6 +7,7 @@ import numpy as np
 
 from ssimcodec import analysis, dct
 from ssimcodec._util.arrays import Pixels
+from ssimcodec.study._runner.job import Log
 
 COEFFICIENTS, VARIANCE = 64, 100.0  # the paper's experiment
 GROUPS = 4
@@ -61,10 +62,10 @@ def simulate(source: str, rates: Sequence[int], p: float, blocks: int) -> list[B
 
 
 def measure_bounds(
-    pixels: Pixels, source: str, rates: Sequence[int], p: float
-) -> tuple[list[BoundsPoint], list[str]]:
+    pixels: Pixels, log: Log, source: str, rates: Sequence[int], p: float
+) -> list[BoundsPoint]:
     coded = {bits: dct.evaluate(pixels, (bits,) * GROUPS, source=source, p=p) for bits in rates}
-    return [_point(source, bits, each, each.block_ssim) for bits, each in coded.items()], []
+    return [_point(source, bits, each, each.block_ssim) for bits, each in coded.items()]
 
 
 def _point(

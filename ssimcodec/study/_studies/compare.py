@@ -1,12 +1,25 @@
-"""ssimcodec against other codecs on one image, at equal size."""
+"""ssimcodec against other codecs at equal size."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
 
 from ssimcodec import analysis
+from ssimcodec._encoding.entropy import estimate_rdf
+from ssimcodec._modes.request import Progress, ignore_progress
 from ssimcodec._util.arrays import Pixels
-from ssimcodec.study._metrics import if_defined
-from ssimcodec.study._studies.equal_rate import Entry
-from ssimcodec.study._studies.points import Point, measure
+from ssimcodec.study._codecs.adapters import Adapter
+from ssimcodec.study._metrics import Score, Scoring, if_defined
+from ssimcodec.study._plugins.plugin import PluginError, pixel_count
+from ssimcodec.study._rows import grouped, mean_of, unused_name
+from ssimcodec.study._runner.job import Log
+from ssimcodec.study._studies.equal_rate import equal_rate_files
+from ssimcodec.study._studies.points import Point, budget_of, measure
+
+# The package takes seconds for each megapixel of each file, and much memory.
+_SSIMULACRA2_PIXELS = 2_500_000
+_ENCODING_SHARE = 0.7  # of the progress bar; scoring takes the rest
 
 
 @dataclass(frozen=True)
@@ -38,22 +51,95 @@ class ComparisonPoint(Point):
     entropy_source: str | None = None
 
 
-def score_entry(
-    entry: Entry,
-    pixels: Pixels,
-    budget: int,
-    rdf: tuple[analysis.SsimRdf, str] | None,
-    ssimulacra2: bool,
-) -> ComparisonPoint:
-    point, decoded = measure(entry.codec, pixels, entry.file, ssimulacra2)
-    gap = None if rdf is None else if_defined(lambda: rdf[0].gap(pixels, decoded, point.bpp))
-    return ComparisonPoint(
-        **vars(point),
-        file=entry.file_name,
-        against=entry.against,
-        within_budget=point.bytes <= budget,
-        rdf_gap=gap,
-        high_rate=gap is not None and point.bpp - max(gap, 0) >= analysis.HIGH_RATE_BPP,
-        entropy=rdf and rdf[0].entropy,
-        entropy_source=rdf and rdf[1],
+@dataclass(frozen=True)
+class HeadToHead:
+    """One codec against a rival in one metric, over the images that both have a score for.
+
+    Attributes
+    ----------
+    mean, rival_mean
+        None if there are no such images.
+    wins, ties, losses
+        Images on which `codec` is ahead, level or behind, to the digits that the tables show.
+    """
+
+    codec: str
+    rival: str
+    metric: str
+    mean: float | None
+    rival_mean: float | None
+    wins: int
+    ties: int
+    losses: int
+
+
+@dataclass(frozen=True)
+class Contest:
+    """What `compare` was asked for. `codecs` starts with the one under study."""
+
+    codecs: Sequence[Adapter]
+    bpp: float
+    size: int | None
+    scoring: Scoring
+    any_size: bool  # whether SSIMULACRA2 was asked for, however large the image
+    entropy: str
+    keep_files: bool
+
+    def budget(self, pixels: Pixels) -> int:
+        return budget_of(self.bpp, pixels) if self.size is None else self.size
+
+
+def compare_image(
+    pixels: Pixels, log: Log, contest: Contest, progress: Progress = ignore_progress
+) -> list[ComparisonPoint]:
+    scoring, budget = contest.scoring, contest.budget(pixels)
+    if scoring.ssimulacra2 and not contest.any_size and pixel_count(pixels) > _SSIMULACRA2_PIXELS:
+        scoring = replace(scoring, ssimulacra2=False)
+        log.notes.append("SSIMULACRA2 is slow on an image this large; --ssimulacra2 asks for it.")
+    subject, *rivals = contest.codecs
+    entries = equal_rate_files(
+        pixels, budget, subject, rivals, log, lambda done: progress(_ENCODING_SHARE * done)
     )
+    curve = source = None
+    with suppress(ValueError):  # too small an image
+        curve, source = estimate_rdf(pixels, contest.entropy)
+    rows: list[ComparisonPoint] = []
+    for done, entry in enumerate(entries, 1):
+        try:
+            point, decoded = measure(entry.codec, pixels, entry.file, scoring, log)
+        except PluginError as error:
+            log.failures[entry.codec.name] = str(error)
+            continue
+        gap = if_defined(partial(curve.gap, pixels, decoded, point.bpp)) if curve else None
+        row = scoring.row_type(ComparisonPoint)(
+            **vars(point),
+            file=unused_name(entry.file_name, (row.file for row in rows)),
+            against=entry.against,
+            within_budget=point.bytes <= budget,
+            rdf_gap=gap,
+            high_rate=gap is not None and point.bpp - max(gap, 0) >= analysis.HIGH_RATE_BPP,
+            entropy=curve.entropy if curve else None,
+            entropy_source=source,
+        )
+        rows.append(row)
+        if contest.keep_files:
+            log.files[row.file] = entry.file.data
+        progress(_ENCODING_SHARE + (1 - _ENCODING_SHARE) * done / len(entries))
+    return rows
+
+
+def pairs_of(rows: Sequence[ComparisonPoint]) -> list[list[ComparisonPoint]]:
+    """Each rival's row after ours of its size; a row whose partner is missing stands alone."""
+    return list(grouped(rows, lambda row: (row.image, row.against or row.codec)).values())
+
+
+def pairs_by_rival(rows: Sequence[ComparisonPoint]) -> dict[str, list[list[ComparisonPoint]]]:
+    return grouped((pair for pair in pairs_of(rows) if len(pair) == 2), lambda pair: pair[1].codec)
+
+
+def head_to_head(pairs: Sequence[Sequence[ComparisonPoint]], score: Score) -> HeadToHead:
+    scored = [pair for pair in pairs if all(getattr(row, score.field) is not None for row in pair)]
+    mean, rival_mean = (mean_of((pair[side] for pair in scored), score.field) for side in (0, 1))
+    leads = [score.lead(*pair) for pair in scored]
+    ours, theirs = (row.codec for row in pairs[0])
+    return HeadToHead(ours, theirs, score.field, mean, rival_mean, *map(leads.count, (1, 0, -1)))

@@ -1,22 +1,22 @@
 """One file of one codec, really decoded and scored."""
 
 import math
-import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ssimcodec import analysis
 from ssimcodec._util.arrays import Pixels
-from ssimcodec.study._codecs.adapters import Codec, Encoded
-from ssimcodec.study._metrics import METRICS, if_defined, ssimulacra2_of
+from ssimcodec.study._codecs.adapters import Adapter, Encoded
+from ssimcodec.study._metrics import Scoring
+from ssimcodec.study._plugins.plugin import pixel_count
 from ssimcodec.study._rows import Column
+from ssimcodec.study._runner.job import Log
 
 SIZE_COLUMNS = (Column("bytes", "Bytes", ","), Column("bpp", "bpp", ".3f"))
 
 
 @dataclass(frozen=True)
 class Point:
-    """The size and scores of one real file.
+    """The size and scores of one real file. Each of your `metrics` adds a field of its name.
 
     Attributes
     ----------
@@ -48,32 +48,26 @@ class Point:
 
 
 def measure(
-    codec: Codec, pixels: Pixels, encoded: Encoded, ssimulacra2: bool
+    codec: Adapter, pixels: Pixels, encoded: Encoded, scoring: Scoring, log: Log
 ) -> tuple[Point, Pixels]:
     """Decode the file; return its scores (with no image name yet) and its pixels."""
-    start = time.perf_counter()
-    decoded = codec.decode(encoded.data, pixels)
-    seconds = time.perf_counter() - start
-    point = Point(
+    decoded, seconds = codec.decode(encoded.data, pixels)
+    point = scoring.row_type(Point)(
         image="",
         codec=codec.name,
         setting=encoded.setting,
         bytes=len(encoded.data),
         bpp=bpp_of(len(encoded.data), pixels),
-        ssim=analysis.ssim(pixels, decoded),
-        min_ssim=analysis.min_ssim(pixels, decoded),
-        ms_ssim=if_defined(lambda: analysis.ms_ssim(pixels, decoded)),
-        dss=if_defined(lambda: analysis.dss(pixels, decoded)),
-        psnr=analysis.psnr(pixels, decoded),
-        ssimulacra2=ssimulacra2_of(pixels, decoded) if ssimulacra2 else None,
         encode_seconds=encoded.seconds,
         decode_seconds=seconds,
+        **scoring.standard_scores(pixels, decoded),
+        **scoring.own_scores(pixels, decoded, log.failures),
     )
     return point, decoded
 
 
 def bpp_of(size: int, pixels: Pixels) -> float:
-    return 8 * size / int(pixels.shape[0] * pixels.shape[1])
+    return 8 * size / pixel_count(pixels)
 
 
 def budget_of(bpp: float, pixels: Pixels) -> int:
@@ -89,8 +83,3 @@ def checked_rates(rates: float | Iterable[float]) -> tuple[float, ...]:
         if not 0 < rate < math.inf:
             raise ValueError(f"bpp must be a positive number, not {rate:g}")
     return tuple(sorted(set(values)))
-
-
-def shown_metrics(points: Sequence[Point]) -> list[Column]:
-    measured = any(point.ssimulacra2 is not None for point in points)
-    return [metric for metric in METRICS if measured or metric.field != "ssimulacra2"]

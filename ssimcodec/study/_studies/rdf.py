@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,9 @@ from ssimcodec import analysis
 from ssimcodec._encoding.entropy import estimate_rdf
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import ImageError
-from ssimcodec.study._codecs.adapters import Codec
+from ssimcodec.study._codecs.adapters import Adapter
+from ssimcodec.study._metrics import Scoring
+from ssimcodec.study._runner.job import Log
 from ssimcodec.study._studies.curves import encodings
 from ssimcodec.study._studies.points import bpp_of
 
@@ -54,19 +57,23 @@ class RdfPoint:
 
 
 def measure_gaps(
-    pixels: Pixels, codec: Codec, rates: Sequence[float], terms: tuple[str, int, float, float]
-) -> tuple[list[RdfPoint], list[str]]:
+    pixels: Pixels,
+    log: Log,
+    codec: Adapter,
+    settings: Sequence[Any],
+    terms: tuple[str, int, float, float],
+    scoring: Scoring,
+) -> list[RdfPoint]:
     try:
         curve, source = estimate_rdf(pixels, *terms)
     except ValueError as error:
         raise ImageError(str(error)) from error
     rows: list[RdfPoint] = []
-    notes: list[str] = []
-    for file in encodings(pixels, codec, rates, notes):
-        decoded = codec.decode(file.data, pixels)
+    for _, file in encodings(pixels, codec, settings, log):
+        decoded, _ = codec.decode(file.data, pixels)
         score = analysis.block_ssim(pixels, decoded, curve.block, c1=curve.c1, c2=curve.c2)
         if score >= 1:
-            notes.append(f"{codec.name} is exact at {file.setting}, where the RDF is infinite")
+            log.notes.append(f"{codec.name} is exact at {file.setting}, where the RDF is infinite")
             continue
         mse = float(np.square(pixels - decoded.astype(np.float64)).mean())
         bpp, floor, mse_floor = (
@@ -75,7 +82,7 @@ def measure_gaps(
             curve.mse_rate(mse),
         )
         rows.append(
-            RdfPoint(
+            scoring.row_type(RdfPoint)(
                 image="",
                 codec=codec.name,
                 setting=file.setting,
@@ -91,6 +98,7 @@ def measure_gaps(
                 entropy=curve.entropy,
                 sensitivity=curve.sensitivity,
                 entropy_source=source,
+                **scoring.own_scores(pixels, decoded, log.failures),
             )
         )
-    return rows, notes
+    return rows

@@ -8,6 +8,7 @@ import ssimcodec
 from ssimcodec import analysis, classic
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import TargetError
+from ssimcodec.study._runner.job import Log
 from ssimcodec.study._studies.points import bpp_of
 
 
@@ -56,12 +57,13 @@ def trimmed_file(pixels: Pixels, rate: float, effort: int, wavelet: str | None) 
 
 
 def measure_trimming(
-    pixels: Pixels, rate: float, effort: int, wavelet: str | None
-) -> tuple[list[TrimmingPoint], list[str]]:
+    pixels: Pixels, log: Log, rate: float, effort: int, wavelet: str | None
+) -> list[TrimmingPoint]:
     try:
         plain = plain_file(pixels, rate, wavelet)
     except TargetError as error:
-        return [], [f"no point at {rate:g} bpp: {error}"]
+        log.notes.append(f"no point at {rate:g} bpp: {error}")
+        return []
     start = time.perf_counter()
     trimmed = trimmed_file(pixels, rate, effort, wavelet)
     seconds = time.perf_counter() - start
@@ -84,4 +86,4 @@ def measure_trimming(
         seconds=seconds,
         history=tuple(step.min_ssim for step in trimmed.history),
     )
-    return [point], []
+    return [point]

@@ -1,13 +1,17 @@
 """How an allocation study is shown (after Channappayya et al. 2008, figure 2)."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
 
 import ssimcodec
 from ssimcodec import dct
-from ssimcodec.study._report.curves import RATE_LABEL, mean_curve
+from ssimcodec.study._metrics import SSIM, Score
+from ssimcodec.study._plugins.plugin import PluginError
+from ssimcodec.study._report.bd_tables import bd_tables, savings
+from ssimcodec.study._report.curves import RATE_LABEL, axis_label, mean_curve, scale_of
 from ssimcodec.study._report.plots import Plot, Series
 from ssimcodec.study._report.scenes import ILLUSTRATED_IMAGES, Scene, Shot
 from ssimcodec.study._report.tables import Table, table_of, table_of_means
@@ -35,16 +39,14 @@ class AllocationView(View):
     summary: Sequence[BdRate]
     allocations: Mapping[str, Any]
     source: str
+    own_scores: Sequence[Score]
 
     def title(self) -> str:
         return f"Rate allocation on {self.outcome.described}"
 
     def findings(self) -> list[str]:
         findings = [
-            f"At equal SSIM, {each.codec} needs {abs(each.percent):.1f}% "
-            f"{'fewer' if each.percent < 0 else 'more'} bits than {each.anchor}."
-            for each in self.summary
-            if each.percent is not None
+            line for score in (SSIM, *self.own_scores) for line in savings(self.summary, score)
         ]
         choices = grouped(self._fixed, lambda row: row.image).values()
         losses = [
@@ -60,17 +62,24 @@ class AllocationView(View):
         return findings
 
     def tables(self) -> list[Table]:
-        tables = []
+        tables, scores = [], [*_FIGURES, *self.own_scores]
         if self._adaptive:
             labels = [_TARGET, Column("allocation", "Strategy")]
             caption = "The bounds predict Block SSIM. Bits are the luma's, for each coefficient."
-            figures = [*_FIGURES, _GROUP_BITS]
+            figures = [*scores, _GROUP_BITS]
             tables.append(table_of_means("Strategies", labels, figures, self._adaptive, caption))
         if self._fixed:
             labels = [Column("allocation", "Profile")]
-            tables.append(table_of_means("Fixed-rate profiles", labels, _FIGURES, self._fixed))
-        columns = [Column("image", "Image"), Column("allocation", "Allocation"), *_FIGURES]
+            tables.append(table_of_means("Fixed-rate profiles", labels, scores, self._fixed))
+        columns = [Column("image", "Image"), Column("allocation", "Allocation"), *scores]
         by_image = grouped(self.outcome.rows, lambda row: row.image).values()
+        by_strategy = grouped(self.summary, lambda each: each.codec)
+        if by_strategy:
+            title, caption = (
+                f"BD-rate against {self.summary[0].anchor}",
+                "Negative means fewer bits for an equal score.",
+            )
+            tables += bd_tables(title, "Strategy", by_strategy, [SSIM, *self.own_scores], caption)
         return [*tables, table_of("By image", [*columns, _GROUP_BITS], by_image, 2, detail=True)]
 
     def plots(self) -> list[Plot]:
@@ -104,8 +113,9 @@ class AllocationView(View):
                 shots = []
                 for row in chosen:
                     allocation = self.allocations[row.allocation]
-                    data = dct.evaluate(pixels, allocation, bpp=rate, source=self.source).data
-                    shots.append(Shot(row.allocation, ssimcodec.decode(data), len(data)))
+                    with suppress(PluginError):
+                        data = dct.evaluate(pixels, allocation, bpp=rate, source=self.source).data
+                        shots.append(Shot(row.allocation, ssimcodec.decode(data), len(data)))
                 kind = "fixed-rate profiles" if rate is None else f"strategies at {rate:g} bpp"
                 scenes.append(Scene(f"{image.name}: {kind}", pixels, shots))
         return scenes
@@ -126,21 +136,32 @@ class AllocationView(View):
     def _strategy_plots(self) -> list[Plot]:
         if not self._adaptive:
             return []
-        curves, bars = [], []
+        bars = []
         by_strategy = grouped(self._adaptive, lambda row: row.allocation)
         for colour, (name, rows) in enumerate(by_strategy.items()):
-            x, y = mean_curve(rows, lambda row: row.target_bpp, "bpp", "ssim")
-            curves.append(Series(name, x, y, colour=colour))
             middle = [row for row in rows if row.target_bpp == self._middle_rate]
             if bits := mean_of(middle, "bits_per_group"):
                 bars.append(Series(name, range(len(bits)), bits, "bars", colour))
-        groups = [str(number + 1) for number in bars[0].x]
+        groups = [str(number + 1) for number in bars[0].x] if bars else []
         title = f"Bits per group at {self._middle_rate:g} bpp"
         x_label = "Frequency group, lowest first"
         return [
-            Plot("Strategies", RATE_LABEL, "SSIM", curves, "log", "ssim"),
+            *(self._curves(score) for score in (SSIM, *self.own_scores)),
             Plot(title, x_label, "Bits per luma coefficient", bars, categories=groups),
         ]
+
+    def _curves(self, score: Score) -> Plot:
+        by_strategy = grouped(self._adaptive, lambda row: row.allocation)
+        curves = [
+            Series(
+                name,
+                *mean_curve(rows, lambda row: row.target_bpp, "bpp", score.field),
+                colour=colour,
+            )
+            for colour, (name, rows) in enumerate(by_strategy.items())
+        ]
+        title = "Strategies" if score is SSIM else f"Strategies in {score.heading}"
+        return Plot(title, RATE_LABEL, axis_label(score), curves, "log", scale_of(score))
 
     def _prediction_plot(self) -> Plot:
         kinds = grouped(

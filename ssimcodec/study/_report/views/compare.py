@@ -1,108 +1,218 @@
-"""How a comparison at equal size is shown."""
+"""How a comparison at equal size is shown: of one image, or of several."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ssimcodec import analysis
 from ssimcodec._util.arrays import Pixels
-from ssimcodec.study._codecs.adapters import OURS, Codec
-from ssimcodec.study._report.curves import curve_plots
+from ssimcodec.study._codecs.adapters import Encoded
+from ssimcodec.study._metrics import SSIM, Score
+from ssimcodec.study._plugins.plugin import PluginError
+from ssimcodec.study._report.curves import axis_label, curve_plots, scale_of
 from ssimcodec.study._report.gaps import entropy_caption
-from ssimcodec.study._report.plots import Plot
-from ssimcodec.study._report.scenes import Scene, scene_of
-from ssimcodec.study._report.tables import Cell, Table
+from ssimcodec.study._report.plots import Plot, Series
+from ssimcodec.study._report.scenes import Scene, equal_rate_scenes, scene_of
+from ssimcodec.study._report.tables import Cell, Table, Tone
 from ssimcodec.study._report.view import View
-from ssimcodec.study._rows import Column, figure, grouped
-from ssimcodec.study._studies.compare import ComparisonPoint
+from ssimcodec.study._rows import count, figure, grouped, mean_of
+from ssimcodec.study._runner.job import Log
+from ssimcodec.study._runner.tasks import Outcome
+from ssimcodec.study._studies.compare import (
+    ComparisonPoint,
+    Contest,
+    HeadToHead,
+    head_to_head,
+    pairs_by_rival,
+    pairs_of,
+)
 from ssimcodec.study._studies.curves import measure_curve
 from ssimcodec.study._studies.equal_rate import Entry
-from ssimcodec.study._studies.points import SIZE_COLUMNS, Point, bpp_of, shown_metrics
+from ssimcodec.study._studies.points import SIZE_COLUMNS, Point, bpp_of
 
 _CURVE_RATES = (0.2, 0.4, 0.8, 1.6)
+_MOST_CURVE_POINTS = 10  # of a user's codec, which may list a hundred settings to fill a budget
 
 
 @dataclass(frozen=True, eq=False)
 class ComparisonView(View):
-    rows: Sequence[ComparisonPoint]
+    outcome: Outcome[ComparisonPoint]
+    contest: Contest
+    scores: Sequence[Score]
     pixels: Pixels
-    subject: Codec
-    entries: Sequence[Entry]
-    budget: int
 
     def title(self) -> str:
-        rate = bpp_of(self.budget, self.pixels)
-        return f"{self.rows[0].image} in at most {self.budget:,} bytes ({round(rate, 3):g} bpp)"
+        budget = self.contest.budget(self.pixels)
+        rate = bpp_of(budget, self.pixels)
+        return f"{self.outcome.described} in at most {budget:,} bytes ({round(rate, 3):g} bpp)"
 
     def findings(self) -> list[str]:
-        return [self._verdict(*pair) for pair in self._groups() if len(pair) == 2]
+        return [self._verdict(*pair) for pair in pairs_of(self.outcome.rows) if len(pair) == 2]
 
     def tables(self) -> list[Table]:
-        metrics = shown_metrics(self.rows)
-        headings = [column.heading for column in (*SIZE_COLUMNS, *metrics)]
-        groups = [[self._cells(row, group, metrics) for row in group] for group in self._groups()]
-        caption = "Gap: bits per pixel above the SSIM-RDF. Times: one thread."
-        if any(row.rdf_gap is not None and not row.high_rate for row in self.rows):
-            caption += f"\n* Rough: the SSIM-RDF holds from about {analysis.HIGH_RATE_BPP} bpp."
-        caption += entropy_caption(self.rows)
-        headings = ["Codec", *headings, "Gap", "Encode", "Decode", "Setting"]
-        return [
-            Table(
-                f"Scores of {self.subject.described} at equal size",
-                headings,
-                groups,
-                caption=caption,
-            )
-        ]
+        title = f"Scores of {self.contest.codecs[0].described} at equal size"
+        return [_scores_table(title, self.outcome.rows, self.scores, by_image=False)]
 
     def plots(self) -> list[Plot]:
-        return curve_plots(self._curves, OURS, self.rows)
+        return curve_plots(
+            self._curves, self.contest.codecs[0].name, self.scores, self.outcome.rows
+        )
 
     def scenes(self) -> list[Scene]:
-        return [scene_of(self.rows[0].image, self.pixels, self.entries)]
+        codecs = {codec.name: codec for codec in self.contest.codecs}
+        entries = [
+            Entry(
+                codecs[row.codec],
+                Encoded(self.outcome.files[row.image, row.file], row.setting, 0),
+                row.against,
+            )
+            for row in self.outcome.rows
+        ]
+        return [scene_of(self.outcome.described, self.pixels, entries)]
 
     @cached_property
     def _curves(self) -> list[Point]:
-        rate = bpp_of(self.budget, self.pixels)
+        rows, scoring = self.outcome.rows, replace(self.contest.scoring, ssimulacra2=False)
+        rate = bpp_of(self.contest.budget(self.pixels), self.pixels)
         rates = [rate, *(other for other in _CURVE_RATES if not 0.8 < other / rate < 1.25)]
-        codecs: dict[str, Codec] = {entry.codec.name: entry.codec for entry in self.entries}
-        curves = (measure_curve(self.pixels, codec, rates, False)[0] for codec in codecs.values())
-        return [point for curve in curves for point in curve]
-
-    def _groups(self) -> list[list[ComparisonPoint]]:
-        return list(grouped(self.rows, lambda row: row.against or row.codec).values())
+        # What has failed already might hang again.
+        log = Log(failures={name: "" for name in scoring.names if mean_of(rows, name) is None})
+        points: list[Point] = []
+        for codec in self.contest.codecs:
+            if own := [row for row in rows if row.codec == codec.name]:
+                settings = codec.sweep(rates)
+                settings = settings[:: math.ceil(len(settings) / _MOST_CURVE_POINTS)]
+                try:
+                    points += measure_curve(self.pixels, log, codec, settings, scoring)
+                except (PluginError, ValueError):  # at a setting that the comparison did not try
+                    points += [replace(row, image="", ssimulacra2=None) for row in own]
+        return points
 
     def _verdict(self, ours: ComparisonPoint, theirs: ComparisonPoint) -> str:
-        outcomes = grouped(shown_metrics(self.rows), lambda metric: _lead(ours, [theirs], metric))
+        outcomes = grouped(self.scores, lambda score: score.lead(ours, theirs))
         parts = [
-            f"{word} in {', '.join(metric.heading for metric in outcomes[lead])}"
+            f"{word} in {', '.join(score.heading for score in outcomes[lead])}"
             for lead, word in ((1, "ahead"), (-1, "behind"))
             if lead in outcomes
         ]
+        verdict = "; ".join(parts) or "level throughout"
         saving = 1 - ours.bytes / theirs.bytes
-        size = f" and with {saving:.0%} fewer bytes" if saving > 0.02 else ""
-        return f"Against {theirs.codec}{size}, {OURS} is {'; '.join(parts) or 'level throughout'}."
+        size = (
+            f" and with {abs(saving):.0%} {'fewer' if saving > 0 else 'more'} bytes"
+            if abs(saving) > 0.02
+            else ""
+        )
+        return f"Against {theirs.codec}{size}, {ours.codec} is {verdict}."
 
-    @staticmethod
-    def _cells(
-        row: ComparisonPoint, group: Sequence[ComparisonPoint], metrics: Sequence[Column]
-    ) -> list[Cell]:
-        others = [other for other in group if other is not row]
-        rough = "*" if row.rdf_gap is not None and not row.high_rate else ""
+
+@dataclass(frozen=True, eq=False)
+class FolderView(View):
+    outcome: Outcome[ComparisonPoint]
+    contest: Contest
+    scores: Sequence[Score]
+    summary: Sequence[HeadToHead]
+
+    def title(self) -> str:
+        size = self.contest.size
+        budget = f"{size:,} bytes" if size else f"{self.contest.bpp:g} bpp"
+        return f"{self.outcome.described} in at most {budget}"
+
+    def findings(self) -> list[str]:
         return [
-            Cell(row.codec),
-            *(Cell(size.text(row), "" if row.within_budget else "bad") for size in SIZE_COLUMNS),
-            *(Cell(m.text(row), "good" if _lead(row, others, m) > 0 else "") for m in metrics),
-            Cell(figure(row.rdf_gap, "+.2f") + rough),
-            Cell(f"{1000 * row.encode_seconds:,.0f} ms"),
-            Cell(f"{1000 * row.decode_seconds:,.0f} ms"),
-            Cell(row.setting),
+            f"Against {each.rival}, {each.codec} is ahead in SSIM on {each.wins} of "
+            f"{count(each.wins + each.ties + each.losses)}, with a mean of {each.mean:.4f} "
+            f"against {each.rival_mean:.4f}."
+            for each in self.summary
+            if each.metric == SSIM.field
         ]
 
+    def tables(self) -> list[Table]:
+        title = f"Scores of {self.contest.codecs[0].described} at equal size"
+        each_image = _scores_table(title, self.outcome.rows, self.scores, by_image=True)
+        groups = [self._means(pairs) for pairs in pairs_by_rival(self.outcome.rows).values()]
+        headings = ["Codec", "bpp", *(score.heading for score in self.scores)]
+        caption = "Each mean is over the images on which both codecs have that score."
+        return [
+            each_image,
+            *[Table("Means and wins", headings, groups, caption=caption)] * bool(groups),
+        ]
 
-def _lead(row: Point, others: Sequence[Point], metric: Column) -> int:
-    """1 if `row` is ahead of its rival by as much as is shown, −1 if behind, else 0."""
-    scores = [getattr(point, metric.field) for point in (row, *others)]
-    if len(scores) != 2 or None in scores or metric.text(row) == metric.text(others[0]):
-        return 0
-    return 1 if scores[0] > scores[1] else -1
+    def plots(self) -> list[Plot]:
+        """Each image as a dot: on the diagonal, the two codecs are level."""
+        plots = []
+        for score in self.scores:
+            series = []
+            for colour, (rival, pairs) in enumerate(pairs_by_rival(self.outcome.rows).items(), 1):
+                both = ([getattr(row, score.field) for row in pair] for pair in pairs)
+                if dots := [dot for dot in both if None not in dot]:
+                    ours, theirs = zip(*dots, strict=True)
+                    series.append(Series(f"against {rival}", theirs, ours, "dots", colour))
+            if values := [value for each in series for value in (*each.x, *each.y)]:
+                ends = [min(values), max(values)]
+                series.append(Series("Level", ends, ends, "theory", None))
+                label, scale = axis_label(score), scale_of(score)
+                subject = self.contest.codecs[0].name
+                plots.append(
+                    Plot(
+                        f"{score.heading} on each image",
+                        f"The rival's {label}",
+                        f"{subject}'s {label}",
+                        series,
+                        scale,
+                        scale,
+                    )
+                )
+        return plots
+
+    def scenes(self) -> list[Scene]:
+        return equal_rate_scenes(
+            self.outcome, self.contest.codecs, self.contest.bpp, self.contest.size
+        )
+
+    def _means(self, pairs: Sequence[Sequence[ComparisonPoint]]) -> list[list[Cell]]:
+        ours, theirs = (
+            [Cell(rows[0].codec), Cell(figure(mean_of(rows, "bpp"), ".3f"))]
+            for rows in zip(*pairs, strict=True)
+        )
+        wins = [Cell(f"{pairs[0][0].codec} wins"), Cell("")]
+        for score in self.scores:
+            each = head_to_head(pairs, score)
+            ours.append(Cell(figure(each.mean, score.spec)))
+            theirs.append(Cell(figure(each.rival_mean, score.spec)))
+            tone: Tone = (
+                "good" if each.wins > each.losses else "bad" if each.losses > each.wins else ""
+            )
+            wins.append(Cell(f"{each.wins} of {each.wins + each.ties + each.losses}", tone))
+        return [ours, theirs, wins]
+
+
+def _scores_table(
+    title: str, rows: Sequence[ComparisonPoint], scores: Sequence[Score], by_image: bool
+) -> Table:
+    caption = "Gap: bits per pixel above the SSIM-RDF. Times: one thread."
+    if any(row.rdf_gap is not None and not row.high_rate for row in rows):
+        caption += f"\n* Rough: the SSIM-RDF holds from about {analysis.HIGH_RATE_BPP} bpp."
+    figures = [column.heading for column in (*SIZE_COLUMNS, *scores)]
+    headings = [*["Image"] * by_image, "Codec", *figures, "Gap", "Encode", "Decode", "Setting"]
+    groups = [
+        [[Cell(row.image)] * by_image + _cells(row, pair, scores) for row in pair]
+        for pair in pairs_of(rows)
+    ]
+    return Table(title, headings, groups, 1 + by_image, caption + entropy_caption(rows))
+
+
+def _cells(
+    row: ComparisonPoint, pair: Sequence[ComparisonPoint], scores: Sequence[Score]
+) -> list[Cell]:
+    rival = next((other for other in pair if other is not row), row)
+    rough = "*" if row.rdf_gap is not None and not row.high_rate else ""
+    return [
+        Cell(row.codec),
+        *(Cell(size.text(row), "" if row.within_budget else "bad") for size in SIZE_COLUMNS),
+        *(Cell(score.text(row), "good" if score.lead(row, rival) > 0 else "") for score in scores),
+        Cell(figure(row.rdf_gap, "+.2f") + rough),
+        Cell(f"{1000 * row.encode_seconds:,.0f} ms"),
+        Cell(f"{1000 * row.decode_seconds:,.0f} ms"),
+        Cell(row.setting),
+    ]

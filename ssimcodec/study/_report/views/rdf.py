@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from ssimcodec import analysis
-from ssimcodec.study._codecs.adapters import Codec
-from ssimcodec.study._report.curves import RATE_LABEL, mean_curve
+from ssimcodec.study._codecs.adapters import Adapter
+from ssimcodec.study._metrics import Score
+from ssimcodec.study._report.bd_tables import savings
+from ssimcodec.study._report.curves import RATE_LABEL, curve_plots, mean_curve
 from ssimcodec.study._report.gaps import entropy_caption
 from ssimcodec.study._report.plots import COLOURS, Plot, Series
 from ssimcodec.study._report.scenes import ILLUSTRATED_IMAGES, Scene, equal_rate_scenes
@@ -16,6 +18,7 @@ from ssimcodec.study._report.tables import Table, table_of, table_of_means
 from ssimcodec.study._report.view import View
 from ssimcodec.study._rows import Column, grouped
 from ssimcodec.study._runner.tasks import Outcome
+from ssimcodec.study._studies.curves import BdRate
 from ssimcodec.study._studies.rdf import RdfPoint
 
 _DISTORTIONS = np.geomspace(0.002, 0.27, 60)  # the range of the paper's figure 1
@@ -25,8 +28,10 @@ _MOST_LISTED = 8  # images whose terms the terminal shows
 @dataclass(frozen=True, eq=False)
 class RdfView(View):
     outcome: Outcome[RdfPoint]
-    codecs: Sequence[Codec]
+    summary: Sequence[BdRate]
+    codecs: Sequence[Adapter]
     rates: Sequence[float]
+    own_scores: Sequence[Score]
 
     def title(self) -> str:
         return f"Distance from the SSIM-RDF on {self.outcome.described}"
@@ -42,7 +47,9 @@ class RdfView(View):
                 )
             else:
                 findings.append(f"{name} has no point at a rate high enough for the SSIM-RDF.")
-        return findings
+        return findings + [
+            line for score in self.own_scores for line in savings(self.summary, score)
+        ]
 
     def tables(self) -> list[Table]:
         labels = [Column("codec", "Codec"), Column("setting", "Setting")]
@@ -53,6 +60,7 @@ class RdfView(View):
             Column("gap", "Gap", "+.2f"),
             Column("mse_gap", "MSE gap", "+.2f"),
             Column("high_rate", "High rate", ".0%"),
+            *self.own_scores,
         ]
         caption = (
             "The RDFs are estimates for high rates, not hard limits. High rate: the share of "
@@ -95,10 +103,11 @@ class RdfView(View):
             ),
             Plot("The SSIM-RDF of each image", "Block SSIM", RATE_LABEL, functions),
             Plot("Mean gap to the SSIM-RDF", RATE_LABEL, "Gap (bpp)", gaps),
+            *curve_plots(self.outcome.rows, self.codecs[0].name, self.own_scores),
         ]
 
     def scenes(self) -> list[Scene]:
-        return equal_rate_scenes(self.outcome.inputs, self.codecs, self.rates[0])
+        return equal_rate_scenes(self.outcome, self.codecs, self.rates[0])
 
     def _by_image(self) -> dict[str, list[RdfPoint]]:
         return grouped(self.outcome.rows, lambda row: row.image)

@@ -1,0 +1,164 @@
+"""The options that name codecs, metrics and strategies, the user's own among them."""
+
+import re
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import Annotated, Any
+
+import typer
+
+from ssimcodec._util.references import is_loose
+from ssimcodec.cli._errors import usage_error
+from ssimcodec.cli._options import import_nearby, parse_allocation
+
+_WHOLE_RANGE = re.compile(r"(-?\d{1,4})\.\.(-?\d{1,4})")
+
+
+def option(panel: str, text: str, metavar: str, *names: str) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
+
+
+Subject = Annotated[str, typer.Option(metavar="NAME", help="The codec under study.")]
+Against = Annotated[
+    str,
+    typer.Option(
+        metavar="CODECS",
+        help="Any of jpeg, jpegli, webp, avif, avif-ssim, avif-ssim-slow, jpeg2000 and jpegxl, "
+        "with commas, or all or none. Also our wavelet, classic, spiht and dct, and your own as "
+        "module:name. Options follow colons: jpeg:subsampling=444, wavelet:tune=psnr.",
+    ),
+]
+Entropy = Annotated[
+    str,
+    typer.Option(
+        metavar="NAME",
+        help="The SSIM-RDF's entropy: the paper's estimate (paper), or a lossless file's rate "
+        "where that is lower (tightest).",
+    ),
+]
+Gray = Annotated[bool, typer.Option("--gray", metavar="", help="Code the luma alone.")]
+Effort = Annotated[int | None, option("ssimcodec", "Higher is slower and smaller.", "1-9")]
+Wavelet = Annotated[str | None, option("ssimcodec", "The classic mode's wavelet.", "NAME")]
+_YOURS = "Your own"
+
+
+@dataclass(frozen=True)
+class OwnOptions:
+    """How ssimcodec codes."""
+
+    mode: Annotated[str | None, option("ssimcodec", "wavelet, classic or dct.", "NAME")] = None
+    tune: Annotated[str | None, option("ssimcodec", "ssim, min-ssim or psnr.", "NAME")] = None
+    effort: Effort = None
+    allocation: Annotated[
+        str | None, option("ssimcodec", "A strategy's name, or module:function.", "NAME")
+    ] = None
+    wavelet: Wavelet = None
+
+    def keywords(self) -> dict[str, Any]:
+        options = vars(self) | {"allocation": parse_allocation(self.allocation)}
+        return {name: value for name, value in options.items() if value is not None}
+
+
+@dataclass(frozen=True)
+class MetricOptions:
+    metrics_: Annotated[
+        list[str] | None,
+        option(
+            _YOURS,
+            "A study.Metric, or a function for which higher is better.",
+            "MODULE:NAME",
+            "--metrics",
+            "--metric",
+        ),
+    ] = None
+    timeout: Annotated[
+        float | None,
+        option(_YOURS, "The limit on one call: 60, or 60 a megapixel, by default.", "SECONDS"),
+    ] = None
+
+    def keywords(self) -> dict[str, Any]:
+        names = [name.strip() for text in self.metrics_ or () for name in text.split(",")]
+        _import_all(name for name in names if ":" in name)
+        return {"metrics": names, "timeout": self.timeout}
+
+
+@dataclass(frozen=True)
+class CommandOptions:
+    """Outside codecs. Each of these options is given once for each."""
+
+    encoder: Annotated[
+        list[str] | None,
+        option(_YOURS, "Such as 'cwebp -q {setting} {input} -o {output}'.", "COMMAND"),
+    ] = None
+    decoder: Annotated[
+        list[str] | None, option(_YOURS, "Such as 'dwebp {input} -o {output}'.", "COMMAND")
+    ] = None
+    settings: Annotated[
+        list[str] | None,
+        option(_YOURS, "The encoder's, from small files to large: 10,50,90 or 0..100.", "LIST"),
+    ] = None
+    name: Annotated[
+        list[str] | None,
+        option(_YOURS, "The encoder's name, if not its program's.", "NAME", "--name"),
+    ] = None
+
+    def line_up(self, codec: str, against: str) -> dict[str, Any]:
+        """The keywords `codec` and `against`. A command that neither names is one more rival."""
+        from ssimcodec.study._codecs.names import listed, references_in
+
+        commands, names = self._codecs(), [codec, *map(str, listed(against))]
+        _import_all(each for name in names if name not in commands for each in references_in(name))
+        names += [name for name in commands if name not in names]
+        subject, *rivals = (commands.get(name, name) for name in names)
+        return {"codec": subject, "against": rivals}
+
+    def files(self) -> list[Path]:
+        from ssimcodec.study._codecs.commands import files_named, split_command
+
+        commands = [*(self.encoder or ()), *(self.decoder or ())]
+        return [file for command in commands for file in files_named(split_command(command))]
+
+    def _codecs(self) -> dict[str, Any]:
+        from ssimcodec.study import Codec
+        from ssimcodec.study._codecs.commands import split_command
+
+        encoders, decoders, settings = self.encoder or [], self.decoder or [], self.settings or []
+        names = self.name or [Path(split_command(encoder)[0]).stem for encoder in encoders]
+        if not len(encoders) == len(decoders) == len(settings) == len(names):
+            raise usage_error(
+                "give each --encoder a --decoder and --settings, and all or none a --name"
+            )
+        if len(set(names)) < len(names):
+            raise usage_error("two encoders have one name; give each its own --name")
+        codecs = {}
+        for name, encoder, decoder, text in zip(names, encoders, decoders, settings, strict=True):
+            curve, fine = _parse_settings(text)
+            codecs[name] = Codec.from_commands(name, encoder, decoder, curve, fine_settings=fine)
+        return codecs
+
+
+def code_files() -> list[Path]:
+    """The user's modules that have been imported, and those that they import: inputs, all."""
+    modules = [each for each in list(sys.modules.values()) if isinstance(each, ModuleType)]
+    return [
+        Path(name) for each in modules if is_loose(each) and (name := vars(each).get("__file__"))
+    ]
+
+
+def _import_all(references: Iterable[str]) -> None:
+    """Import now, so that no output can replace a module."""
+    for reference in references:
+        import_nearby(reference)
+
+
+def _parse_settings(text: str) -> tuple[list[str], list[str]]:
+    """The points of a curve, and all that may fill a budget. A range has eight of the first."""
+    if match := _WHOLE_RANGE.fullmatch(text.strip()):
+        first, last = map(int, match.groups())
+        step = 1 if last >= first else -1
+        fine = [str(value) for value in range(first, last + step, step)]
+        return list(dict.fromkeys(fine[round(at * (len(fine) - 1) / 7)] for at in range(8))), fine
+    return [part.strip() for part in text.split(",") if part.strip()], []
