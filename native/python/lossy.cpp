@@ -8,6 +8,7 @@
 #include "decoder/frame_header.h"
 #include "decoder/models.h"
 #include "decoder/stream.h"
+#include "encoder/bit_meter.h"
 #include "python/job.h"
 #include "python/planes.h"
 
@@ -109,6 +110,16 @@ nb::bytes encode_step_grid(View<std::uint8_t> levels) {
   return to_bytes(coder.encoder.finish());
 }
 
+std::size_t meter(nb::bytes payload, int model, Array<float, 3> bits, int level,
+                  View<float> steps) {
+  const int channels = side(bits, 0), height = side(bits, 1), width = side(bits, 2);
+  require((channels == 1 || channels == 3) && height > 0 && width > 0 && level >= 1 &&
+              level <= Pyramid::for_size(height, width).levels,
+          "there is no such band");
+  return run_released(meter_lossy, span_of(payload), model, planes_of(bits, height, width), level,
+                      plane_of(steps, low_size(height, level), low_size(width, level)));
+}
+
 }  // namespace
 
 void bind_lossy(nb::module_& module) {
@@ -140,6 +151,8 @@ void bind_lossy(nb::module_& module) {
              "strengths"_a, "threads"_a);
   module.def("filter_inputs", filter_inputs, "stream"_a, "steps"_a, "base"_a, "model"_a,
              exact("planes"), exact("cells"));
+  module.def("meter_lossy", meter, "payload"_a, "model"_a, exact("bits"), "level"_a,
+             exact("steps"));
   module.def("run_filter_layer", run_layer, "weights"_a, exact("input"), exact("output"));
 }
 

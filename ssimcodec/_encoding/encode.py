@@ -11,6 +11,7 @@ from ssimcodec import images
 from ssimcodec._encoding import options
 from ssimcodec._encoding.file import Contents, describe, encode_file
 from ssimcodec._encoding.samples import coded_samples
+from ssimcodec._encoding.step_maps import with_step_map
 from ssimcodec._encoding.targets import target_for
 from ssimcodec._format import container
 from ssimcodec._format.limits import MAX_PIXELS
@@ -78,6 +79,8 @@ def encode(
     allocation
         In dct mode: ``"bounds"`` (the default), ``"mse"``, ``"equal"``, ``"search"``, a callable,
         or bits per group such as ``(5, 1, 1, 1)``, which fixes the rate and takes no target.
+        In wavelet mode: ``"ssim"`` (the default), ``"uniform"``, ``"variance"``,
+        ``"worst-window"``, or a function from the pixels to a map of relative quantiser steps.
     importance
         In wavelet mode: H×W weights that say how much error matters at each pixel.
     wavelet
@@ -159,6 +162,8 @@ def encode(
         sample_range=sample_range,
         importance=options.importance_map(importance, samples.shape[:2]),
     )
+    if mode == "wavelet":
+        request = with_step_map(request, samples)
     request.progress(0.0)
     lossy_alpha = None
     if header.has_alpha and alpha_quality is not None:

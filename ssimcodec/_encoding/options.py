@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ssimcodec._encoding.step_maps import check_step_map
 from ssimcodec._modes.request import Progress, ignore_progress
 from ssimcodec._util.arguments import integer, number
 from ssimcodec._util.arrays import Floats
@@ -22,7 +23,7 @@ _MODES_OF = {
     "lossless": ("wavelet",),
     "tune": ("wavelet", "classic"),
     "effort": ("wavelet", "classic"),
-    "allocation": ("dct",),
+    "allocation": ("wavelet", "dct"),
     "importance": ("wavelet",),
     "wavelet": ("classic",),
     "alpha_quality": MODES,
@@ -69,6 +70,8 @@ def check_applicable(mode: object, options: Mapping[str, object]) -> None:
         if value is not None and mode not in _MODES_OF[name]:
             modes = " and ".join(_MODES_OF[name])
             raise ValueError(f"{name} does not apply to the {mode} mode, only to {modes}")
+    if mode == "wavelet" and options["allocation"] is not None:
+        check_step_map(options["allocation"], options)
     for name in ("tune", "importance", "alpha_quality"):
         if options["lossless"] and options[name] is not None:
             raise ValueError(f"{name} does not apply to lossless coding")

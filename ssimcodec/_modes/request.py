@@ -72,6 +72,7 @@ class Request:
     effort: int = 5
     allocation: Any = "bounds"
     importance: Floats | None = None
+    step_octaves: Floats | None = None  # H×W; in place of the wavelet mode's own step map
     wavelet: str | None = None
     threads: int = 1
     progress: Progress = ignore_progress

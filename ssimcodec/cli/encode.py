@@ -52,7 +52,8 @@ def encode(
         _option(
             _CODING,
             "STRATEGY",
-            "dct mode: bounds, mse, equal, search, bits per group as 5,1,1,1, or module:function.",
+            "ssim, uniform, variance, worst-window or module:function. dct mode: bounds, mse, "
+            "equal, search, bits per group as 5,1,1,1, or module:function.",
         ),
     ] = None,
     wavelet: Annotated[

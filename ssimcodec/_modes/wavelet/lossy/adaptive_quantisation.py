@@ -25,15 +25,29 @@ from ssimcodec._util.arrays import Bytes, Floats
 NEUTRAL_CURVATURE = 0.25 / C2
 _MAP_LEVEL = 2  # the level that takes the most bits at usual rates, so the map is cut for it
 _FLAT_SPREAD = 0.1  # octaves; a map that varies less is not worth its bytes
+_WIDEST_OCTAVES = 4  # either way: the range of the format's log steps
 
 
 def choose_step_map(
-    curvatures: list[Curvature], pyramid: Pyramid, tuning: Tuning, block_level: int
+    curvatures: list[Curvature],
+    pyramid: Pyramid,
+    tuning: Tuning,
+    block_level: int,
+    given: Floats | None = None,
 ) -> StepMap:
-    source = min(_MAP_LEVEL, pyramid.levels)
-    wanted = tuning.map_exponent * ideal_octaves(curvatures[0][source, HH][0], source, block_level)
-    unit = tuning.map_unit if wanted.std() > _FLAT_SPREAD else 0
-    grid = to_grid(wanted, unit)
+    """The map that suits the loss, or else `given`, in octaves at each pixel.
+
+    A given map holds in full in every band. Each band keeps the mean step that suits the loss.
+    """
+    if given is None:
+        source = min(_MAP_LEVEL, pyramid.levels)
+        ideal = ideal_octaves(curvatures[0][source, HH][0], source, block_level)
+        wanted = tuning.map_exponent * ideal
+        unit = tuning.map_unit if wanted.std() > _FLAT_SPREAD else 0
+        grid = to_grid(wanted, unit)
+    else:
+        grid = to_grid(_centred_blocks(given, block_level), tuning.map_unit)
+        unit = tuning.map_unit if (grid != NEUTRAL_LEVEL).any() else 0
     step_map = StepMap(pyramid, grid, block_level, unit, ())
     octaves = {block_level: (grid.astype(np.float32) - NEUTRAL_LEVEL) * np.float32(unit / OCTAVE)}
     for level in range(block_level + 1, pyramid.levels + 1):
@@ -44,7 +58,8 @@ def choose_step_map(
         for level in range(1, min(pyramid.levels, TABLED_LEVELS) + 1):
             at = max(level, block_level)
             ideal = ideal_octaves(curvature[level, HH][0], level, at)
-            slope = _slope(octaves[at], tuning.map_exponent * ideal)
+            fitted = _slope(octaves[at], tuning.map_exponent * ideal)
+            slope = fitted if given is None else FULL_SLOPE
             offset = ideal.mean() - slope / FULL_SLOPE * octaves[at].mean()
             slopes.append(slope)
             offsets.append(_to_offset(offset + tuning.level_offsets[level - 1]))
@@ -76,6 +91,14 @@ def to_grid(octaves: Floats, unit: int) -> Bytes:
 def lambda_at(base: int, tuning: Tuning) -> float:
     """Lambda: the loss that one bit is worth at a base step."""
     return float(tuning.lambda_scale * NEUTRAL_CURVATURE * 4.0 ** (base / BASE_OCTAVE))
+
+
+def _centred_blocks(octaves: Floats, block_level: int) -> Floats:
+    for _ in range(block_level):
+        octaves = halve(octaves)
+    middle = np.quantile(octaves, 0.5, method="lower")
+    centred: Floats = np.clip(octaves - middle, -_WIDEST_OCTAVES, _WIDEST_OCTAVES)
+    return centred
 
 
 def _slope(octaves: Floats, wanted: Floats) -> int:

@@ -62,7 +62,10 @@ class Quantiser:
             analyse(self.original(channel), self.pyramid, threads, bands)
         self.curvatures = [self.curvature_at(channel) for channel in range(len(self.exact))]
         self.values = np.zeros(self.exact.shape, np.int32)
-        self.steps = Steps(choose_step_map(self.curvatures, self.pyramid, tuning, block_level), 0)
+        step_map = choose_step_map(
+            self.curvatures, self.pyramid, tuning, block_level, request.step_octaves
+        )
+        self.steps = Steps(step_map, 0)
         self.filter = FilterSettings(
             tuning.filter_name, FULL_STRENGTH, FULL_STRENGTH * (len(self.exact) > 1)
         )
