@@ -9,7 +9,7 @@ from ssimcodec import __version__
 from ssimcodec.cli._console import show
 
 # Each is a module of this package, with a function of the same name or a Typer `app`.
-_COMMANDS = ("encode", "decode", "truncate", "info", "measure", "compare", "study")
+_COMMANDS = ("encode", "decode", "truncate", "info", "measure", "compare", "study", "view")
 
 
 def build_app(wanted: str | None) -> typer.Typer:

@@ -63,24 +63,12 @@ class Decoder:
     max_pixels: int
 
     def __call__(self, data: bytes, threads: int | None, progress: _Progress) -> Outcome:
-        pixels = ssimcodec.decode(
-            data,
-            partial=self.partial,
-            reduce=self.reduce,
-            max_pixels=self.max_pixels,
-            threads=threads,
-        )
-        described = ssimcodec.info(data)
-        metadata = described.metadata
-        if metadata.dpi and self.reduce:  # fewer pixels over the same print size
-            across, down = (dpi / 2**self.reduce for dpi in metadata.dpi)
-            metadata = replace(metadata, dpi=(across, down))
-        picture = Picture(pixels, metadata, (), described.data_range, described.maxval)
+        picture = decode_picture(data, self.partial, self.reduce, self.max_pixels, threads)
         written, notices = to_bytes(picture, self.extension)
-        if len(data) < described.size:
-            notices += (f"decoded from {len(data):,} of its {described.size:,} bytes",)
-        height, width, channels = with_channel_axis(pixels).shape
-        layout = {"width": width, "height": height, "channels": channels, "depth": described.depth}
+        notices += picture.notices
+        height, width, channels = with_channel_axis(picture.pixels).shape
+        depth = 8 * picture.pixels.itemsize
+        layout = {"width": width, "height": height, "channels": channels, "depth": depth}
         record = {**layout, "format": FORMATS[self.extension].name}
         return Outcome(written, layout_text(**layout), record, notices)
 
@@ -94,6 +82,20 @@ class Truncator:
     def __call__(self, data: bytes, threads: int | None, progress: _Progress) -> Outcome:
         cut = ssimcodec.truncate(data, bpp=self.bpp, size=self.size, partial=self.partial)
         return _describe_coded(cut, ("it is within that size already",) * (cut == data))
+
+
+def decode_picture(
+    data: bytes, partial: bool, reduce: int, max_pixels: int, threads: int | None
+) -> Picture:
+    pixels = ssimcodec.decode(data, partial, reduce, max_pixels, threads)
+    described = ssimcodec.info(data)
+    metadata = described.metadata
+    if metadata.dpi and reduce:  # fewer pixels over the same print size
+        across, down = (dpi / 2**reduce for dpi in metadata.dpi)
+        metadata = replace(metadata, dpi=(across, down))
+    cut = f"decoded from {len(data):,} of its {described.size:,} bytes"
+    notices = (cut,) if len(data) < described.size else ()
+    return Picture(pixels, metadata, notices, described.data_range, described.maxval)
 
 
 def is_image(path: Path) -> bool:

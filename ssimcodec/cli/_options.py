@@ -34,6 +34,9 @@ KeepDates = Annotated[
     bool,
     typer.Option("--keep-dates", metavar="", help="Date each output as its input."),
 ]
+Reduce = Annotated[
+    int, typer.Option(min=0, metavar="N", help="Halve each side N times, for less work.")
+]
 DataRange = Annotated[
     int | None,
     typer.Option(

@@ -24,9 +24,7 @@ def decode(
         ),
     ] = None,
     partial: shared.Partial = False,
-    reduce: Annotated[
-        int, typer.Option(min=0, metavar="N", help="Halve each side N times, for less work.")
-    ] = 0,
+    reduce: shared.Reduce = 0,
     force: shared.Force = False,
     as_json: shared.Json = False,
     jobs: shared.Jobs = None,
