@@ -4,6 +4,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BUILD ?= build
 DEMO ?= demo
+DIST ?= dist
 FUZZ ?= -max_total_time=600
 FUZZ_PYTHON ?= --seconds 600
 FUZZ_CXXFLAGS ?= -O1
@@ -16,9 +17,10 @@ NATIVE_SOURCES := $(shell find native -name '*.c' -o -name '*.cpp' -o -name '*.h
 # The install is editable, so only these call for a new one.
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(NATIVE_SOURCES) $(wildcard native/cmake/* native/models/*/*)
 # The build's folder and tools stay in place, so that only what changed is compiled again.
-INSTALL := $(PIP) --no-build-isolation --config-settings build-dir=$(BUILD)/python --editable
+KEPT_BUILD := --no-build-isolation --config-settings build-dir=$(BUILD)/python
+INSTALL := $(PIP) $(KEPT_BUILD) --editable
 
-.PHONY: demo test lint format fuzz fuzz-coverage fuzz-python clean
+.PHONY: demo test lint format fuzz fuzz-coverage fuzz-python wheel clean
 
 demo: $(VENV)/has-package
 	mkdir -p $(DEMO)
@@ -66,6 +68,14 @@ fuzz-python: $(SANITIZED)/has-package
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0:malloc_context_size=4 UBSAN_OPTIONS=print_stacktrace=1 \
 	PYTHONMALLOC=malloc $(SANITIZED)/bin/python tools/fuzz.py --sanitized $(FUZZ_PYTHON)
+
+# For Linux; the release workflow builds the others. The wheel needs this machine's C library or newer.
+wheel: $(VENV)/has-builder
+	$(PIP) auditwheel patchelf
+	rm -rf $(BUILD)/wheel $(DIST)/ssimcodec-*.whl
+	$(BIN)/pip wheel --quiet --disable-pip-version-check $(KEPT_BUILD) --no-deps -w $(BUILD)/wheel .
+	PATH="$(abspath $(BIN)):$$PATH" auditwheel repair -w $(DIST) $(BUILD)/wheel/*.whl
+	$(BIN)/python tools/check_install.py $(DIST)/ssimcodec-*manylinux*.whl
 
 clean:
 	rm -rf .venv build demo dist
