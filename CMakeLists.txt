@@ -17,3 +17,9 @@ nanobind_add_module(_core NB_SUPPRESS_WARNINGS NOMINSIZE ${keep_symbols} ${bindi
 ssc_link_objects(_core decoder encoder)
 
 install(TARGETS _core LIBRARY DESTINATION ssimcodec/_native)
+
+# On request, the same objects make libssc and its test programs, so the tests compile little.
+set(SSC_LIBRARY_TYPE SHARED)
+set(SSC_ON_REQUEST EXCLUDE_FROM_ALL)
+include(native/cmake/library.cmake)
+include(native/tests/programs.cmake)

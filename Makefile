@@ -15,12 +15,12 @@ PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 SANITIZED := $(BUILD)/sanitized
 NATIVE_SOURCES := $(shell find native -name '*.c' -o -name '*.cpp' -o -name '*.h')
 # The install is editable, so only these call for a new one.
-BUILD_INPUTS := pyproject.toml CMakeLists.txt $(NATIVE_SOURCES) $(wildcard native/cmake/* native/models/*/*)
+BUILD_INPUTS := pyproject.toml CMakeLists.txt $(NATIVE_SOURCES) $(wildcard native/cmake/* native/tests/*.cmake native/models/*/*)
 # The build's folder and tools stay in place, so that only what changed is compiled again.
 KEPT_BUILD := --no-build-isolation --config-settings build-dir=$(BUILD)/python
 INSTALL := $(PIP) $(KEPT_BUILD) --editable
 
-.PHONY: demo test lint format fuzz fuzz-coverage fuzz-python wheel clean
+.PHONY: demo test arm wheel lint format fuzz fuzz-coverage fuzz-python clean
 
 demo: $(VENV)/has-package
 	mkdir -p $(DEMO)
@@ -30,7 +30,17 @@ demo: $(VENV)/has-package
 	$(BIN)/ssimcodec compare corpus/coffee.png --bpp 0.5 --report $(DEMO)/report.html --force
 
 test: $(VENV)/has-tools
-	$(BIN)/pytest
+	SSIMCODEC_BUILD=$(BUILD)/python $(BIN)/pytest
+
+# Cross-compiles libssc, and checks it on emulated processors without and with dot products.
+CHECK_ARM := $(BIN)/python tools/conformance.py $(BUILD)/arm/ssc_conformance
+arm: $(VENV)/has-builder
+	PATH="$(abspath $(BIN)):$$PATH" && \
+	cmake -S native -B $(BUILD)/arm -G Ninja -DSSIMCODEC_WERROR=ON \
+		-DCMAKE_TOOLCHAIN_FILE=$(abspath native/cmake/aarch64-linux.cmake) && \
+	cmake --build $(BUILD)/arm --target all ssc_conformance
+	$(CHECK_ARM) --emulator "qemu-aarch64 -cpu cortex-a53" --expect neon
+	$(CHECK_ARM) --emulator "qemu-aarch64 -cpu neoverse-n1" --expect dotprod --paths dotprod
 
 lint: $(VENV)/has-tools
 	$(BIN)/ruff check .

@@ -29,15 +29,7 @@ if(SSIMCODEC_SANITIZE)
   target_link_options(ssc_settings INTERFACE ${sanitizers})
 endif()
 
-# The vector paths, from the plainest up, and the flags of each.
-set(SSC_PATHS PORTABLE)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT SSIMCODEC_PORTABLE)
-  list(APPEND SSC_PATHS AVX2 AVX512)
-  target_compile_definitions(ssc_settings INTERFACE SSC_X86_PATHS)
-endif()
-set(SSC_FLAGS_AVX2 -mavx2 -mbmi -mbmi2)
-set(SSC_FLAGS_AVX512 ${SSC_FLAGS_AVX2}
-  -mavx512f -mavx512bw -mavx512dq -mavx512vl -mavx512vnni -mprefer-vector-width=512)
+include(${CMAKE_CURRENT_LIST_DIR}/paths.cmake)
 
 # Makes the object library <part>_<path> for each path, from the sources in some folders. Files
 # named *.simd.cpp go into all of them, and the others into the portable one.
@@ -47,7 +39,6 @@ function(ssc_add_objects part)
   foreach(path IN LISTS SSC_PATHS)
     add_library(${part}_${path} OBJECT ${sources})
     target_link_libraries(${part}_${path} PRIVATE ssc_settings)
-    target_compile_definitions(${part}_${path} PRIVATE SSC_PATH_${path})
     target_compile_options(${part}_${path} PRIVATE ${SSC_FLAGS_${path}})
     list(FILTER sources INCLUDE REGEX "[.]simd[.]cpp$")
   endforeach()

@@ -1,5 +1,6 @@
-// Without VNNI, widening a product of bytes to 32 bits costs as much as making it. So products are
-// summed in 16 bits for as long as no input could make them overflow, which keeps the sums exact.
+// Without an instruction for dot products, widening a product of bytes to 32 bits costs as much as
+// making it. So products are summed in 16 bits for as long as no input could make them overflow,
+// which keeps the sums exact.
 #pragma once
 
 #include "common/path.h"
@@ -8,7 +9,7 @@
 namespace ssc {
 namespace {
 
-constexpr bool kNarrowSums = kPath != Path::avx512;
+constexpr bool kNarrowSums = kPath != Path::avx512 && kPath != Path::dotprod;
 
 // Tracks how far `parts` vectors of sums from dot_pairs could have moved, up and down.
 template <int parts>

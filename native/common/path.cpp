@@ -3,9 +3,38 @@
 #include <atomic>
 #include <vector>
 
+#if defined(SSC_ARM_PATHS) && defined(__linux__)
+#include <sys/auxv.h>
+#elif defined(SSC_ARM_PATHS) && defined(__APPLE__)
+#include <sys/sysctl.h>
+#elif defined(SSC_ARM_PATHS) && defined(_WIN32)
+#include <windows.h>
+#endif
+
 namespace ssc {
 
 namespace {
+
+#if defined(SSC_ARM_PATHS)
+// The constants are spelt out because older system headers lack them.
+bool has_dot_products() {
+#if defined(__ARM_FEATURE_DOTPROD)
+  return true;  // the whole build assumes them
+#elif defined(__linux__)
+  constexpr unsigned long kAsimdDp = 1 << 20;  // HWCAP_ASIMDDP, on Android too
+  return getauxval(AT_HWCAP) & kAsimdDp;
+#elif defined(__APPLE__)
+  int present = 0;
+  std::size_t size = sizeof present;
+  return sysctlbyname("hw.optional.arm.FEAT_DotProd", &present, &size, nullptr, 0) == 0 && present;
+#elif defined(_WIN32)
+  constexpr DWORD kDotProducts = 43;  // PF_ARM_V82_DP_INSTRUCTIONS_AVAILABLE
+  return IsProcessorFeaturePresent(kDotProducts);
+#else
+  return false;
+#endif
+}
+#endif
 
 std::vector<Path> detect_paths() {
   std::vector<Path> paths{Path::portable};
@@ -21,6 +50,9 @@ std::vector<Path> detect_paths() {
       __builtin_cpu_supports("avx512vnni")) {
     paths.push_back(Path::avx512);
   }
+#elif defined(SSC_ARM_PATHS)
+  paths.push_back(Path::neon);  // every AArch64 processor has it
+  if (has_dot_products()) paths.push_back(Path::dotprod);
 #endif
   return paths;
 }
@@ -38,7 +70,7 @@ std::span<const Path> supported_paths() {
 }
 
 const char* path_name(Path path) {
-  constexpr const char* kNames[] = {"portable", "avx2", "avx512"};
+  constexpr const char* kNames[] = {"portable", "avx2", "avx512", "neon", "dotprod"};
   return kNames[static_cast<int>(path)];
 }
 

@@ -15,12 +15,16 @@
 
 namespace ssc {
 
-enum class Path { portable, avx2, avx512 };
+enum class Path { portable, avx2, avx512, neon, dotprod };
 
 #if defined(SSC_PATH_AVX512)
 constexpr Path kPath = Path::avx512;
 #elif defined(SSC_PATH_AVX2)
 constexpr Path kPath = Path::avx2;
+#elif defined(SSC_PATH_DOTPROD)
+constexpr Path kPath = Path::dotprod;
+#elif defined(SSC_PATH_NEON)
+constexpr Path kPath = Path::neon;
 #elif defined(SSC_PATH_PORTABLE)
 constexpr Path kPath = Path::portable;
 #endif
@@ -40,6 +44,11 @@ void use_path(Path path);
   (ssc::current_path() == ssc::Path::avx512 ? &name<ssc::Path::avx512> \
    : ssc::current_path() == ssc::Path::avx2 ? &name<ssc::Path::avx2>   \
                                             : &name<ssc::Path::portable>)
+#elif defined(SSC_ARM_PATHS)
+#define SSC_KERNEL(name)                                                 \
+  (ssc::current_path() == ssc::Path::dotprod ? &name<ssc::Path::dotprod> \
+   : ssc::current_path() == ssc::Path::neon  ? &name<ssc::Path::neon>    \
+                                             : &name<ssc::Path::portable>)
 #else
 #define SSC_KERNEL(name) (&name<ssc::Path::portable>)
 #endif

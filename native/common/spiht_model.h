@@ -6,6 +6,10 @@
 #include "common/narrow_sums.h"
 #include "common/spiht_inputs.h"
 
+#if defined(SSC_NEON)
+#include "common/spiht_model_neon.h"
+#endif
+
 namespace ssc {
 namespace {
 
@@ -49,7 +53,7 @@ class Predictor {
  private:
   static constexpr int kFirstParts = kFirstUnits / kLanes, kSecondParts = kSecondUnits / kLanes;
   // Independent sums that hide the latency of a dot product, where registers allow.
-  static constexpr int kFirstChains = kNarrowSums ? 1 : 4, kSecondChains = kLanes / 4;
+  static constexpr int kFirstChains = kLanes == 16 ? 4 : 1, kSecondChains = kLanes / 4;
   static constexpr int kWeightLimit = (1 << 23) - 1;  // its top 16 bits are what multiplies
 
   // Where pack_activations leaves a group of four units.
@@ -93,6 +97,19 @@ class Predictor {
     if (kNarrowSums && !known) known = plan_widening<decision, chroma>(inputs, band, place);
     const auto widening = static_cast<std::uint32_t>(known);
 
+#if defined(SSC_NEON)
+    const Network* base = &network;
+    asm("" : "+r"(base));  // or GCC takes two additions to find each group's weights
+    FirstLayer layer(*base);
+    inputs.visit<decision, chroma>(band, place,
+                                   [&](int group, Ints bytes) __attribute__((always_inline)) {
+                                     if (kNarrowSums && widening >> group & 1) [[unlikely]]
+                                       layer.widen();
+                                     layer.add(bytes, first_weights(*base, corner, group));
+                                   });
+    if constexpr (kNarrowSums) layer.widen();
+    return look_up(run_later_layers(*base, layer.sums, current_ = last_[index], second_));
+#else
     Ints sums[kFirstChains][kFirstParts] = {};
     Words pairs[kFirstParts] = {};
 #pragma GCC unroll 16
@@ -135,8 +152,10 @@ class Predictor {
     }
     asm("" ::: "memory");  // broadcasting from memory is cheaper than shuffling registers
     return finish(network, last_[index]);
+#endif
   }
 
+#if !defined(SSC_NEON)
   [[gnu::always_inline]] std::uint32_t finish(const Network& network, Ints* last) {
     Ints logits{};
 #pragma GCC unroll 4
@@ -153,6 +172,11 @@ class Predictor {
       logits = dot_words(logits, second_[part], last[part] >> 8);
     }
     current_ = last;
+    return look_up(logits);
+  }
+#endif
+
+  [[gnu::always_inline]] std::uint32_t look_up(Ints logits) const {
     const int total = sum_lanes(logits);
     const std::ptrdiff_t place = (std::ptrdiff_t{total} >> 10) + kLogitLimit;
     if (std::size_t(place) >= 2 * kLogitLimit) [[unlikely]] {
@@ -166,7 +190,7 @@ class Predictor {
   Ints last_[kNetworks][kSecondParts];
   Ints second_[kSecondParts] = {};
   Ints* current_ = nullptr;
-  alignas(64) std::uint32_t first_[std::max(kFirstUnits / 4, kLanes)] = {};
+  [[maybe_unused]] alignas(64) std::uint32_t first_[std::max(kFirstUnits / 4, kLanes)] = {};
 };
 
 }  // namespace

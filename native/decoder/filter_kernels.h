@@ -37,6 +37,10 @@ void gather_cells(Planes<const float> planes, CellSteps steps, SideInputs side, 
 // The first layer reads words, a hidden one adds its input, and the last writes signed words.
 enum class LayerKind { first, hidden, last };
 
+constexpr int outputs_of(LayerKind kind) {
+  return kind == LayerKind::last ? kCellChannels : kHiddenChannels;
+}
+
 struct Layer {
   LayerKind kind;
   int tap_count;

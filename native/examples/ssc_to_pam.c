@@ -61,6 +61,10 @@ int main(int argc, char** argv) {
   if (status != SSC_OK) fail(argv[1], ssc_status_message(status));
 
   write_pam(argv[2], &info, pixels, capacity);
+  if (info.data_range != (1ul << info.depth) - 1) {
+    fprintf(stderr, "%s: white is %lu, which the PAM file does not record\n", argv[1],
+            (unsigned long)info.data_range);
+  }
   free(pixels);
   free(data);
   return EXIT_SUCCESS;

@@ -1,4 +1,4 @@
-"""The compiled kernels. SSIMCODEC_SIMD=portable, avx2 or avx512 caps the path they take."""
+"""The compiled kernels. SSIMCODEC_SIMD names the fastest vector path that they may take."""
 
 import os
 
@@ -6,14 +6,15 @@ from ssimcodec._native import _core as core
 
 __all__ = ["core"]
 
-_PATHS = ("portable", "avx2", "avx512")
+# x86's and ARM's paths share ranks, so that any name is a cap on any CPU.
+_RANKS = {"portable": 0, "avx2": 1, "avx512": 2, "neon": 1, "dotprod": 2}
 
 
 def _apply_cap(cap: str) -> None:
-    if cap not in _PATHS:
-        raise ValueError(f"SSIMCODEC_SIMD must be one of {', '.join(_PATHS)}, not {cap!r}")
-    allowed = _PATHS[: _PATHS.index(cap) + 1]
-    core.use_path([path for path in core.supported_paths() if path in allowed][-1])
+    if cap not in _RANKS:
+        raise ValueError(f"SSIMCODEC_SIMD must be one of {', '.join(_RANKS)}, not {cap!r}")
+    core.use_path([path for path in core.supported_paths() if _RANKS[path] <= _RANKS[cap]][-1])
 
 
-_apply_cap(os.environ.get("SSIMCODEC_SIMD") or _PATHS[-1])
+if _cap := os.environ.get("SSIMCODEC_SIMD"):
+    _apply_cap(_cap)

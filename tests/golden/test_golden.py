@@ -25,10 +25,8 @@ def sha256(pixels):
     return hashlib.sha256(np.ascontiguousarray(pixels, f"<u{pixels.itemsize}")).hexdigest()
 
 
-@pytest.fixture(params=["portable", "avx2", "avx512"])
+@pytest.fixture(params=core.supported_paths())
 def simd_path(request):
-    if request.param not in core.supported_paths():
-        pytest.skip(f"this CPU or build has no {request.param} path")
     usual = core.current_path()
     core.use_path(request.param)
     yield
@@ -90,9 +88,9 @@ def test_the_tool_adds_a_missing_stream_and_replaces_none(start_python, tmp_path
     assert (copy / present).read_bytes() == b"released"
 
 
-@pytest.mark.parametrize("cap", ["portable", "avx2"])
-def test_the_environment_forces_faster_paths_off(start_python, monkeypatch, cap):
+@pytest.mark.parametrize(("cap", "rank"), [("portable", 0), ("avx2", 1), ("neon", 1)])
+def test_the_environment_forces_faster_paths_off(start_python, monkeypatch, cap, rank):
     monkeypatch.setenv("SSIMCODEC_SIMD", cap)
     script = "from ssimcodec._native import core; print(core.current_path())"
     chosen = start_python("-c", script).communicate()[0].decode().strip()
-    assert chosen == (cap if cap in core.supported_paths() else "portable")
+    assert chosen == core.supported_paths()[: rank + 1][-1]
