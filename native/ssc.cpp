@@ -37,6 +37,9 @@ ssc_info describe(const Header& header) {
   info.mode = header.coding == Coding::classic ? SSC_MODE_CLASSIC
               : header.coding == Coding::dct   ? SSC_MODE_DCT
                                                : SSC_MODE_WAVELET;
+  info.content = header.mixed    ? SSC_CONTENT_MIXED
+                 : header.screen ? SSC_CONTENT_SCREEN
+                                 : SSC_CONTENT_PHOTO;
   info.lossless = header.lossless();
   info.truncated = header.truncated;
   info.header_size = header.payload_start();

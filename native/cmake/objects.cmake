@@ -55,7 +55,7 @@ function(ssc_link_objects target)
   endforeach()
 endfunction()
 
-ssc_add_objects(decoder common decoder)
+ssc_add_objects(decoder common decoder decoder/screen)
 
 file(GLOB weight_files CONFIGURE_DEPENDS ${SSC_ROOT}/models/*/*.bin)
 set(embed_script ${CMAKE_CURRENT_LIST_DIR}/embed_weights.cmake)

@@ -5,6 +5,7 @@
 #include "decoder/interleave.h"
 #include "decoder/lossy.h"
 #include "decoder/reversible.h"
+#include "decoder/screen/payload.h"
 
 namespace ssc {
 
@@ -29,6 +30,10 @@ void apply_mask(Plane<const std::uint8_t> mask, int reduce, int opaque, Sample* 
 
 void decode_alpha(Bytes stream, const Header& header, const Job& job, void* samples) {
   const Layout layout = header.alpha_layout();
+  if (header.screen_alpha) {
+    return screen::decode(stream, layout, Origin::opaque, screen::Photos::none, header.model, job,
+                          samples);
+  }
   if (!header.lossy_alpha) {
     return decode_reversible(stream, layout, Origin::opaque, header.model, job, samples);
   }

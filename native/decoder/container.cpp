@@ -15,7 +15,16 @@ constexpr int kCodings = 4;
 constexpr std::uint64_t kMaxChunkBytes = (1 << 24) + (1 << 16);
 
 enum Flag { kDeep = 4, kChannelAxis = 8, kTruncated = 16, kHasChunks = 32, kKnownFlags = 63 };
-enum Feature { kRanged = 1, kStretched = 2, kAboveWhite = 4, kLossyAlpha = 8, kKnownFeatures = 15 };
+enum Feature {
+  kRanged = 1,
+  kStretched = 2,
+  kAboveWhite = 4,
+  kLossyAlpha = 8,
+  kScreen = 16,
+  kMixed = 32,
+  kScreenAlpha = 64,
+  kKnownFeatures = 127,
+};
 
 Error from_a_newer_version() {
   return {SSC_NEWER_FORMAT, "the file uses a model or a mode from a newer version of ssimcodec"};
@@ -49,6 +58,9 @@ void read_extension(Bytes extension, Header& header) {
   header.stretched = features & kStretched;
   header.above_white = features & kAboveWhite;
   header.lossy_alpha = features & kLossyAlpha;
+  header.screen = features & kScreen;
+  header.mixed = features & kMixed;
+  header.screen_alpha = features & kScreenAlpha;
   if (features & kRanged) {
     const std::uint64_t white = reader.varint();
     if (white < 1 || white >= std::uint64_t(header.peak()))
@@ -57,7 +69,9 @@ void read_extension(Bytes extension, Header& header) {
   }
   if (reader.overrun() || reader.remaining() ||
       header.stretched + header.above_white > (features & kRanged ? 1 : 0) ||
-      (header.lossy_alpha && !header.has_alpha())) {
+      header.lossy_alpha + header.screen_alpha > header.has_alpha() ||
+      (header.mixed && !header.screen) ||
+      (header.screen && (header.coding == Coding::classic || header.coding == Coding::dct))) {
     throw damaged("the features in its header do not fit together");
   }
 }

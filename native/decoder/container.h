@@ -22,6 +22,8 @@ struct Header {
   bool stretched;    // decoding ends by stretching 0..white over 0..peak, in every channel
   bool above_white;  // colour samples may exceed `white`
   bool lossy_alpha;
+  bool screen, mixed;  // colour has the screen layer; and a photo layer too
+  bool screen_alpha;
 
   std::size_t size;  // of the header itself
   std::uint64_t chunk_size, payload_size;

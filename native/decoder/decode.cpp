@@ -5,6 +5,7 @@
 #include "decoder/interleave.h"
 #include "decoder/lossy.h"
 #include "decoder/reversible.h"
+#include "decoder/screen/payload.h"
 
 namespace ssc {
 
@@ -19,6 +20,13 @@ std::string with_commas(std::uint64_t number) {
 void decode_colour(Bytes payload, const Header& header, const Job& job, void* pixels,
                    const ForeignDecoder& foreign) {
   const Layout layout = header.colour_layout();
+  if (header.screen) {
+    const bool exact = header.coding == Coding::reversible;
+    const screen::Photos photos = !header.mixed ? screen::Photos::none
+                                  : exact       ? screen::Photos::reversible
+                                                : screen::Photos::lossy;
+    return screen::decode(payload, layout, Origin::mid_gray, photos, header.model, job, pixels);
+  }
   switch (header.coding) {
     case Coding::wavelet:
       return decode_lossy(payload, layout, header.model, job, pixels);

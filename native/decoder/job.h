@@ -13,6 +13,10 @@ class Job {
   Job(int reduction, int thread_count, int (*cancel)(void*) = nullptr, void* context = nullptr)
       : reduce(reduction), threads(thread_count), cancel_(cancel), context_(context) {}
 
+  // A job for a part of `whole`'s work at another reduction; it is cancelled with the whole.
+  Job(int reduction, const Job& whole)
+      : Job(reduction, whole.threads, whole.cancel_, whole.context_) {}
+
   // Throws once the caller has cancelled. Only the thread that made the job asks the caller.
   void check_cancelled() const {
     if (cancel_ && !cancelled_ && std::this_thread::get_id() == owner_) {

@@ -40,6 +40,13 @@ typedef enum ssc_status {
 
 typedef enum ssc_mode { SSC_MODE_WAVELET = 0, SSC_MODE_CLASSIC = 1, SSC_MODE_DCT = 2 } ssc_mode;
 
+/* Which layers code the colour: the wavelet, the screen layer for text and graphics, or both. */
+typedef enum ssc_content {
+  SSC_CONTENT_PHOTO = 0,
+  SSC_CONTENT_SCREEN = 1,
+  SSC_CONTENT_MIXED = 2
+} ssc_content;
+
 typedef struct ssc_info {
   uint32_t width, height;
   uint32_t channels;   /* 1 gray, 2 gray and alpha, 3 RGB, 4 RGBA; alpha is not premultiplied */
@@ -52,7 +59,8 @@ typedef struct ssc_info {
   int truncated;        /* the file was cut down to a smaller valid one */
   uint64_t header_size; /* bytes before the picture data; any longer prefix is a picture */
   uint64_t file_size;   /* bytes in the whole file */
-  uint32_t reserved[8];
+  ssc_content content;
+  uint32_t reserved[7];
 } ssc_info;
 
 /* All zeros means the defaults, so start from `ssc_options options = {0};`. */

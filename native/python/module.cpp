@@ -38,6 +38,7 @@ void bind_dct(nb::module_& module);
 void bind_file(nb::module_& module);
 void bind_lossy(nb::module_& module);
 void bind_quantiser(nb::module_& module);
+void bind_screen(nb::module_& module);
 void bind_spiht(nb::module_& module);
 void bind_ssim(nb::module_& module);
 void bind_transform(nb::module_& module);
@@ -56,6 +57,7 @@ NB_MODULE(_core, module) {
   bind_spiht(module);
   bind_lossy(module);
   bind_quantiser(module);
+  bind_screen(module);
   bind_dct(module);
   bind_ssim(module);
 }

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ssimcodec import images
 from ssimcodec._encoding import options
+from ssimcodec._encoding.content import encode_content
 from ssimcodec._encoding.file import Contents, describe, encode_file
 from ssimcodec._encoding.samples import coded_samples
 from ssimcodec._encoding.step_maps import with_step_map
@@ -50,6 +51,7 @@ def encode(
     max_pixels: int = MAX_PIXELS,
     data_range: int | None = None,
     alpha_quality: float | None = None,
+    content: str = "auto",
 ) -> bytes:
     """Compress an image into the bytes of a .ssc file, for at most one target.
 
@@ -100,6 +102,10 @@ def encode(
     alpha_quality
         0 to 100: code alpha lossily, where that is smaller. Without it alpha is exact. Fully clear
         and fully opaque pixels stay so.
+    content
+        In wavelet mode. ``"auto"`` codes text and graphics with the screen layer where that pays.
+        ``"photo"`` never does, so that every prefix of the file is as sharp as it can be;
+        ``"screen"`` always does.
 
     Raises
     ------
@@ -126,6 +132,7 @@ def encode(
         | {"allocation": allocation, "importance": importance, "wavelet": wavelet}
         | {"alpha_quality": alpha_quality},
     )
+    content = options.content_for(mode, content)
     fixed_rate = isinstance(allocation, tuple | list)
     if fixed_rate and goal:
         raise ValueError(f"allocation={allocation!r} fixes the rate, so {goal[0]} does not apply")
@@ -170,8 +177,11 @@ def encode(
         lossy_alpha = encode_lossy_alpha(samples[..., -1:], alpha_quality, request)
         header = replace(header, lossy_alpha=lossy_alpha is not None)
     contents = Contents(samples, header, chunks, lossy_alpha)
-    target = None if fixed_rate else target_for(goal, header, chunks)
-    data = encode_file(contents, replace(request, target=target))
+    if content == "photo":
+        target = None if fixed_rate else target_for(goal, header, chunks)
+        data = encode_file(contents, replace(request, target=target))
+    else:
+        data = encode_content(contents, goal, request, content)
     if header.has_alpha and alpha_quality is None and not exact:
         _warn(_alpha_notice(contents, data))
     request.progress(1.0)

@@ -1,5 +1,6 @@
 """From a picture and a checked request to a file: the header, the mode's payload, and alpha."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,6 +25,7 @@ from ssimcodec._modes.request import (
 )
 from ssimcodec._modes.wavelet import lossless
 from ssimcodec._modes.wavelet.alpha import encode_with_alpha
+from ssimcodec._modes.wavelet.inpainting import fill_hidden, flatten_hidden
 from ssimcodec._modes.wavelet.lossy import encoder as lossy
 from ssimcodec._util.arrays import Pixels
 from ssimcodec._util.sample_range import to_full_range
@@ -46,14 +48,15 @@ class Contents:
         H×W×C, on the scale at which they are coded.
     chunks
         The packed metadata.
-    lossy_alpha
-        Alpha's stream, if it is lossy; the header must know that before a budget can be set.
+    alpha_stream
+        Alpha, if it is lossy or uses the screen layer; the header must know that before a budget
+        can be set.
     """
 
     samples: Pixels
     header: Header
     chunks: bytes
-    lossy_alpha: bytes | None = None
+    alpha_stream: bytes | None = None
 
 
 def describe(pixels: Pixels, coding: str) -> Header:
@@ -76,7 +79,7 @@ def encode_file(contents: Contents, request: Request) -> bytes:
         # Only the mode can tell how little it makes do with.
         request = replace(request, target=Budget(0, 0))
     try:
-        payload = _encode_and_verify(contents, request)
+        payload = encode_and_verify(contents, request)
     except ExactSoonerError:
         header = replace(header, coding="reversible")
         exact = replace(request, target=Lossless())
@@ -94,32 +97,42 @@ def encode_payload(contents: Contents, request: Request, encoder: Encoder | None
     """Code colour with `encoder`, or else that of the header's coding, and alpha beside it."""
     encoder = encoder or _ENCODERS[contents.header.coding]
     if contents.header.has_alpha:
-        return encode_with_alpha(contents.samples, request, encoder, contents.lossy_alpha)
+        fill = fill_hidden if contents.header.content == "photo" else flatten_hidden
+        return encode_with_alpha(contents.samples, request, encoder, contents.alpha_stream, fill)
     return encoder(contents.samples, request)
 
 
-def _encode_and_verify(contents: Contents, request: Request) -> bytes:
+def encode_and_verify(
+    contents: Contents, request: Request, encoder: Encoder | None = None
+) -> bytes:
     """A mode keeps its promise on the coded colour. The user scores the decoded file, in which
     hidden pixels do not count and samples may have been stretched; so check those cases.
     """
-    payload, target = encode_payload(contents, request), request.target
-    header, original, used = contents.header, contents.samples, contents.header.sample_range
+    payload, target = encode_payload(contents, request, encoder), request.target
+    header, used = contents.header, contents.header.sample_range
     if not isinstance(target, MeanSsim | MinSsim):
         return payload
+    if not (used and used.stretched) and (not header.has_alpha or contents.samples[..., -1].all()):
+        return payload
+
+    metric = analysis.ssim if isinstance(target, MeanSsim) else analysis.min_ssim
+    promised = aim = target.score if isinstance(target, MeanSsim) else target.floor
+    while (
+        score_file(container.pack(header, b"", payload), contents, metric, request.threads)
+        < promised
+    ):
+        aim += 0.25 * (1 - aim)
+        payload = encode_payload(contents, replace(request, target=type(target)(aim)), encoder)
+    return payload
+
+
+def score_file(
+    data: bytes, contents: Contents, metric: Callable[..., float], threads: int
+) -> float:
+    """A metric of the decoded file, as its user would measure it."""
+    original, used = contents.samples, contents.header.sample_range
     white = used.white if used else None
     if used and used.stretched:
         original, white = to_full_range(original, used.white), None
-    elif not header.has_alpha or original[..., -1].all():
-        return payload
-
-    def score() -> float:
-        file = container.pack(header, b"", payload)
-        decoded = decode(file, max_pixels=original.size, threads=request.threads)
-        metric = analysis.ssim if isinstance(target, MeanSsim) else analysis.min_ssim
-        return metric(original, np.atleast_3d(decoded), data_range=white)
-
-    promised = aim = target.score if isinstance(target, MeanSsim) else target.floor
-    while score() < promised:
-        aim += 0.25 * (1 - aim)
-        payload = encode_payload(contents, replace(request, target=type(target)(aim)))
-    return payload
+    decoded = decode(data, max_pixels=original.size, threads=threads)
+    return metric(original, np.atleast_3d(decoded), data_range=white, threads=threads)

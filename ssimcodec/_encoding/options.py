@@ -13,6 +13,7 @@ from ssimcodec._util.arrays import Floats
 from ssimcodec.errors import TargetError
 
 MODES = ("wavelet", "classic", "dct")
+CONTENTS = ("auto", "photo", "screen")
 DEFAULT_QUALITY = 75
 DEFAULT_EFFORT = 5
 
@@ -75,6 +76,15 @@ def check_applicable(mode: object, options: Mapping[str, object]) -> None:
     for name in ("tune", "importance", "alpha_quality"):
         if options["lossless"] and options[name] is not None:
             raise ValueError(f"{name} does not apply to lossless coding")
+
+
+def content_for(mode: str, content: object) -> str:
+    """Only the wavelet mode has a screen layer."""
+    if content not in CONTENTS:
+        raise ValueError(f"content must be one of {', '.join(CONTENTS)}, not {content!r}")
+    if content == "screen" and mode != "wavelet":
+        raise ValueError(f"content='screen' does not apply to the {mode} mode, only to wavelet")
+    return str(content) if mode == "wavelet" else "photo"
 
 
 def tune_for(mode: str, tune: str | None) -> str:

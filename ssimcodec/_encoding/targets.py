@@ -1,7 +1,7 @@
 """From a user's goal for the whole file to a mode's target for the payload."""
 
 import math
-from typing import Any
+from typing import Any, TypeAlias
 
 from ssimcodec._encoding import options
 from ssimcodec._format import container
@@ -9,10 +9,12 @@ from ssimcodec._format.container import Header
 from ssimcodec._modes.request import Budget, Lossless, MeanSsim, MinSsim, Quality, Target
 from ssimcodec.errors import TargetError
 
+Goal: TypeAlias = tuple[str, Any] | None  # the name and value of the target that the user gave
+
 _LEAST_FILL = 0.99
 
 
-def target_for(goal: tuple[str, Any] | None, header: Header, chunks: bytes) -> Target:
+def target_for(goal: Goal, header: Header, chunks: bytes) -> Target:
     name, value = goal or ("quality", options.DEFAULT_QUALITY)
     if name in ("bpp", "size"):
         return budget_for(file_size_for((name, value), header), header, chunks)

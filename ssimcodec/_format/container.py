@@ -12,6 +12,8 @@ CODINGS = ("wavelet", "classic", "dct", "reversible")
 
 _DEEP, _CHANNEL_AXIS, _TRUNCATED, _HAS_CHUNKS = 0x04, 0x08, 0x10, 0x20
 _RANGED, _STRETCHED, _ABOVE_WHITE, _LOSSY_ALPHA = 0x01, 0x02, 0x04, 0x08
+_SCREEN, _MIXED, _SCREEN_ALPHA = 0x10, 0x20, 0x40
+_CONTENT_FEATURES = {"photo": 0, "screen": _SCREEN, "mixed": _SCREEN | _MIXED}
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ class Header:
     truncated: bool = False
     sample_range: SampleRange | None = None
     lossy_alpha: bool = False
+    content: str = "photo"  # which layers code the colour: "photo", "screen" or "mixed"
+    screen_alpha: bool = False
 
     @property
     def has_alpha(self) -> bool:
@@ -78,6 +82,8 @@ def read_envelope(data: bytes) -> Envelope:
             SampleRange(native.white, native.stretched, native.above_white) if ranged else None
         ),
         lossy_alpha=native.lossy_alpha,
+        content="mixed" if native.mixed else "screen" if native.screen else "photo",
+        screen_alpha=native.screen_alpha,
     )
     chunks = core.read_chunks(data, native)
     return Envelope(header, chunks, native.payload_start, native.payload_size, native)
@@ -127,6 +133,7 @@ def _pack_header(header: Header, chunks: bytes, payload_size: int, payload_crc: 
 
 def _pack_extension(header: Header) -> bytes:
     features, fields = _LOSSY_ALPHA * header.lossy_alpha, b""
+    features |= _CONTENT_FEATURES[header.content] | _SCREEN_ALPHA * header.screen_alpha
     if used := header.sample_range:
         features |= _RANGED | _STRETCHED * used.stretched | _ABOVE_WHITE * used.above_white
         fields += varint(used.white)

@@ -34,6 +34,9 @@ class Info:
         type. Saving restores that scale in the formats that can hold it.
     lossy_alpha
         Whether alpha was coded with `alpha_quality`.
+    content
+        ``"screen"`` if the screen layer codes the colour, ``"mixed"`` if it leaves photographs to
+        the wavelet, and else ``"photo"``.
     """
 
     version: int
@@ -52,6 +55,7 @@ class Info:
     data_range: int | None = None
     maxval: int | None = None
     lossy_alpha: bool = False
+    content: str = "photo"
 
     @property
     def bpp(self) -> float:
@@ -95,4 +99,5 @@ def info(data: Source) -> Info:
         data_range=used.white if used and not used.stretched else None,
         maxval=used.white if used and used.stretched else None,
         lossy_alpha=header.lossy_alpha,
+        content=header.content,
     )

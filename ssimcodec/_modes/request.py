@@ -61,6 +61,11 @@ def ignore_progress(fraction: float) -> None:
     """Stand in for the callback of a caller who gave none."""
 
 
+def progress_between(progress: Progress, start: float, end: float) -> Progress:
+    """The callback for a stage that takes this part of the work."""
+    return lambda fraction: progress(start + fraction * (end - start))
+
+
 @dataclass(frozen=True)
 class Request:
     """A target and options. `target` is None only for a fixed-rate DCT allocation."""

@@ -28,6 +28,9 @@ class Header:
     stretched: bool
     above_white: bool
     lossy_alpha: bool
+    screen: bool
+    mixed: bool
+    screen_alpha: bool
     lossless: bool
     payload_start: int
     payload_size: int
@@ -43,6 +46,41 @@ def decode_payload(
     pixels: Pixels,
 ) -> None: ...
 def encode_alpha_mask(mask: Bytes) -> bytes: ...
+def encode_screen_exact(
+    page: Bytes, skipped: Bytes, regions: int, limit: int, threads: int
+) -> list[bytes]: ...
+def encode_screen_lossy(
+    page: Bytes,
+    skipped: Bytes,
+    regions: int,
+    colours: Bytes,
+    tolerances: Bytes,
+    weights: Floats,
+    lambda_: float,
+    palette_bonus: float,
+    shortcut_slack: float,
+    escape_cost: float,
+    threads: int,
+) -> list[bytes]: ...
+def encode_photo_mask(row_starts: Bytes, column_starts: Bytes, cells: Bytes) -> bytes: ...
+def classify_patterns(page: Bytes, side: int, kinds: Bytes) -> None: ...
+def found_palette(
+    pixels: NDArray[np.uint32],
+    weights: Floats,
+    tolerances: Bytes,
+    channels: int,
+    thresholds: Floats,
+    entries: Integers,
+) -> None: ...
+def assign_palette(
+    pixels: NDArray[np.uint32],
+    weights: Floats,
+    tolerances: Bytes,
+    channels: int,
+    costs: Floats,
+    entries: Integers,
+) -> None: ...
+def shrink_page(page: Pixels, level: int, small: Pixels) -> None: ...
 def pixels_to_plane(
     pixels: Pixels, white: int, channel: int, plane: Floats, threads: int
 ) -> None: ...

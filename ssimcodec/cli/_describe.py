@@ -83,6 +83,7 @@ def _fields(name: str, described: Info, present: int) -> list[tuple[str, str]]:
         size += f" (damaged: {present - described.size:,} more bytes follow)"
     mode = described.mode + ", lossless" * described.lossless + ", truncated" * described.truncated
     mode += ", lossy alpha" * described.lossy_alpha
+    mode += f", {described.content} content" * (described.content != "photo")
     metadata = [
         f"{_METADATA_NAMES.get(field, field)} {_value_text(value)}"
         for field, value in vars(described.metadata).items()

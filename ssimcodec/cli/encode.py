@@ -74,6 +74,9 @@ def encode(
     alpha_quality: Annotated[
         float | None, _option(_CODING, "0..100", "Code alpha lossily. Default: exact.")
     ] = None,
+    content: Annotated[
+        str, _option(_CODING, "KIND", "auto, photo, or screen for text and graphics.")
+    ] = "auto",
 ) -> None:
     """Compress images to .ssc files."""
     targets = {
@@ -98,6 +101,7 @@ def encode(
         "strip": strip,
         "data_range": data_range,
         "alpha_quality": alpha_quality,
+        "content": content,
     }
     if scheduler and callable(options["allocation"]):
         _send_as_code(options["allocation"])

@@ -17,8 +17,11 @@ from ssimcodec._modes.request import (
     Request,
 )
 from ssimcodec._modes.wavelet import lossless
-from ssimcodec._modes.wavelet.inpainting import fill_hidden
+from ssimcodec._modes.wavelet.inpainting import Fill
 from ssimcodec._modes.wavelet.lossy import encoder as lossy
+from ssimcodec._modes.wavelet.screen import exact as screen
+from ssimcodec._modes.wavelet.screen.classifier import survey
+from ssimcodec._modes.wavelet.screen.depth import nearest_codes
 from ssimcodec._native import core
 from ssimcodec._util.arrays import Pixels
 
@@ -27,6 +30,7 @@ _WHOLE_SHARE = 0.9
 _CUT_SHARE = 0.5
 # Alpha is interleaved with at most this many times its size of colour, so it is whole early.
 _COLOUR_PER_ALPHA_BYTE = 3
+_FEATURE_BYTES = 2  # that a first feature adds to the header
 _CLEAR, _OPAQUE = 1, 2  # in the mask of lossy alpha
 
 
@@ -46,20 +50,47 @@ def encode_lossy_alpha(alpha: Pixels, quality: float, request: Request) -> bytes
     return stream if len(stream) < len(exact) else None
 
 
+def encode_screen_alpha(
+    alpha: Pixels, request: Request, lossy_stream: bytes | None
+) -> bytes | None:
+    """H×W×1 alpha in the screen layer, which suits masks and logos; None if that is no smaller.
+
+    It is not embedded, so it must also fit a budget whole.
+    """
+    if alpha.min() == alpha.max():
+        return None
+    limit = len(lossy_stream) if lossy_stream else 2 * alpha.nbytes
+    if isinstance(request.target, Budget):
+        limit = min(limit, int(_WHOLE_SHARE * _room(request.target)))
+    alpha, request = np.ascontiguousarray(alpha), _alpha_request(request)
+    white = Layout.of(alpha, request.sample_range).white
+    if not survey(nearest_codes(alpha, white).pages[0]).promising:
+        return None
+    try:
+        stream = screen.encode(alpha, request, alpha=True, limit=limit)
+    except screen.OverLimitError:
+        return None
+    size = len(stream) + _FEATURE_BYTES
+    if size > limit or len(lossless.encode(alpha, request, alpha=True, limit=size + 1)) <= size:
+        return None
+    return stream
+
+
 def encode_with_alpha(
-    pixels: Pixels, request: Request, encode_colour: Encoder, lossy_alpha: bytes | None = None
+    pixels: Pixels, request: Request, encode_colour: Encoder, coded_alpha: bytes | None, fill: Fill
 ) -> bytes:
+    """`coded_alpha` is alpha's stream, if that is not the reversible one."""
     colour, alpha = np.ascontiguousarray(pixels[..., :-1]), pixels[..., -1:]
     target = request.target
     # An SSIM promise covers hidden colour too, so only these targets may change it.
     if isinstance(target, Budget | Quality):
-        colour = fill_hidden(colour, alpha[..., 0] > 0)
+        colour = fill(colour, alpha[..., 0] > 0)
     if not isinstance(target, Budget):
-        alpha_stream = lossy_alpha or lossless.encode(alpha, _alpha_request(request), alpha=True)
+        alpha_stream = coded_alpha or lossless.encode(alpha, _alpha_request(request), alpha=True)
         return _merge(alpha_stream, encode_colour(colour, request))
 
-    room = max(target.size - 2 * len(varint(target.size)), 0)
-    alpha_stream = lossy_alpha or lossless.encode(
+    room = _room(target)
+    alpha_stream = coded_alpha or lossless.encode(
         alpha, _alpha_request(request), alpha=True, limit=room + 1
     )
     share = len(alpha_stream)
@@ -82,6 +113,10 @@ def alpha_size(payload: bytes) -> int:
         return ByteReader(payload).varint()
     except OutOfBytesError:
         return 0
+
+
+def _room(budget: Budget) -> int:
+    return max(budget.size - 2 * len(varint(max(budget.size, 0))), 0)
 
 
 def _alpha_request(request: Request) -> Request:

@@ -1,11 +1,17 @@
 """Fill the pixels that nobody sees with whatever is cheap to code."""
 
+from collections.abc import Callable
+from typing import TypeAlias
+
 import numpy as np
+from numpy.typing import NDArray
 
 from ssimcodec._util.arrays import Floats, Pixels
 
+Fill: TypeAlias = Callable[[Pixels, NDArray[np.bool]], Pixels]
 
-def fill_hidden(colour: Pixels, visible: np.ndarray[tuple[int, ...], np.dtype[np.bool]]) -> Pixels:
+
+def fill_hidden(colour: Pixels, visible: NDArray[np.bool]) -> Pixels:
     """Spread visible colour under transparent pixels: it is cheap, and cannot leave fringes."""
     if visible.all():
         return colour
@@ -14,6 +20,15 @@ def fill_hidden(colour: Pixels, visible: np.ndarray[tuple[int, ...], np.dtype[np
     for channel in range(colour.shape[2]):
         spread = _push_pull(colour[..., channel] * weights, weights)
         np.copyto(filled[..., channel], np.rint(spread), casting="unsafe", where=hidden)
+    return filled
+
+
+def flatten_hidden(colour: Pixels, visible: NDArray[np.bool]) -> Pixels:
+    """Give transparent pixels the median visible colour; the screen layer pays for any gradient."""
+    if visible.all():
+        return colour
+    filled = colour.copy()
+    filled[~visible] = np.median(colour[visible], axis=0) if visible.any() else 0
     return filled
 
 

@@ -1,0 +1,71 @@
+"""Choose between the wavelet alone and the screen layer, by coding the picture both ways."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+from ssimcodec import analysis
+from ssimcodec._encoding.file import Contents, encode_file, encode_payload, score_file
+from ssimcodec._encoding.layered import Layered, with_screen_alpha
+from ssimcodec._encoding.targets import Goal, target_for
+from ssimcodec._format import container
+from ssimcodec._modes.request import Budget, Lossless, Quality, Request, progress_between
+from ssimcodec._modes.wavelet import lossless
+from ssimcodec.errors import TargetError
+
+_LAYERED_SHARE = 0.7  # of the time
+# The wavelet is first tried at the least effort. On rendered pages, full effort never took less
+# than this share of those bytes.
+_BEST_GAIN_OF_EFFORT = 0.6
+_SIZE_PER_LOSS = 0.4  # a file with half the loss is worth about 2^this times the bytes
+
+
+def encode_content(contents: Contents, goal: Goal, request: Request, content: str) -> bytes:
+    """A wavelet-mode file for `content` "auto" or "screen"."""
+    contents = with_screen_alpha(contents, goal, request)
+    plain = replace(request, target=target_for(goal, contents.header, contents.chunks))
+    layered = Layered(contents, goal)
+    if content == "screen":
+        return layered.encode_anyhow(request)
+    if not layered.promising:
+        return encode_file(contents, plain)
+
+    data = layered.encode(
+        replace(request, progress=progress_between(request.progress, 0, _LAYERED_SHARE))
+    )
+    plain = replace(plain, progress=progress_between(request.progress, _LAYERED_SHARE, 1))
+    if data is None:
+        return encode_file(contents, plain)
+    if isinstance(plain.target, Lossless):
+        # A stream that reaches the limit is not whole, but then it is the larger one too.
+        payload = encode_payload(contents, plain, partial(lossless.encode, limit=len(data)))
+        return min(container.pack(contents.header, contents.chunks, payload), data, key=len)
+    try:
+        return _better(data, contents, plain)
+    except TargetError:
+        return data
+
+
+def _better(layered: bytes, contents: Contents, request: Request) -> bytes:
+    """The layered file, or the wavelet's if that serves the target as well."""
+    cost = _cost(layered, contents, request)
+    if request.effort > 1:
+        quick = replace(request, effort=1, progress=progress_between(request.progress, 0, 0.2))
+        if cost < _BEST_GAIN_OF_EFFORT * _cost(encode_file(contents, quick), contents, request):
+            return layered
+    plain = encode_file(contents, request)
+    if not isinstance(request.target, Budget) and len(plain) <= len(layered):
+        return plain
+    return layered if cost < _cost(plain, contents, request) else plain
+
+
+def _cost(data: bytes, contents: Contents, request: Request) -> float:
+    """A file's size; where the target leaves the score open, scaled to a common score."""
+    if not isinstance(request.target, Budget | Quality):
+        return len(data)
+    if request.tune == "psnr":
+        loss = 10 ** (-score_file(data, contents, analysis.psnr, request.threads) / 10)
+    else:
+        metric = analysis.min_ssim if request.tune == "min-ssim" else analysis.ssim
+        loss = 1 - score_file(data, contents, metric, request.threads)
+    return len(data) * math.pow(max(loss, 1e-15), _SIZE_PER_LOSS)

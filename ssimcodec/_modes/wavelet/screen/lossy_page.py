@@ -1,0 +1,66 @@
+"""One lossy pass over the screen layer: a palette, and then a choice for each pixel."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ssimcodec._modes.layout import Layout
+from ssimcodec._modes.request import Request
+from ssimcodec._modes.wavelet.lossy.cells import dilate
+from ssimcodec._modes.wavelet.screen import depth, error_model
+from ssimcodec._modes.wavelet.screen.classifier import Mask
+from ssimcodec._modes.wavelet.screen.palette import Palette
+from ssimcodec._modes.wavelet.screen.payload import region_count
+from ssimcodec._native import core
+from ssimcodec._util.arrays import Pixels
+
+# In bits; tuned on rendered pages.
+_PALETTE_BONUS, _SHORTCUT_SLACK, _ESCAPE_COST = 1.0, 8.0, 8.0
+
+
+@dataclass(frozen=True)
+class Pass:
+    """The regions' streams, and the samples that they decode to."""
+
+    streams: list[bytes]
+    decoded: Pixels
+
+
+class LossyPage:
+    def __init__(self, pixels: Pixels, photos: Mask | None, request: Request) -> None:
+        self._layout, self._threads = Layout.of(pixels, request.sample_range), request.threads
+        codes = depth.nearest_codes(pixels, self._layout.white)
+        (self._page,), self.top = codes.pages, codes.top
+        self._skipped = np.zeros(pixels.shape[:2], np.bool) if photos is None else photos
+        white = max(round(self._layout.white * 255 / self.top), 1)
+        self._tolerances = error_model.tolerances(self._page)
+        self._weights = error_model.error_weights(self._page, white, request)
+        self._palette = Palette(self._page, ~self._skipped, self._tolerances, self._weights)
+        self._tightened = False
+
+    def code(self, lambda_: float) -> Pass:
+        """`lambda_` is the bits that it is worth to lower one pixel's loss by one."""
+        page, colours = self._page, self._palette.reduce(lambda_)
+        if self._tightened:
+            errors = np.maximum(colours, page) - np.minimum(colours, page)
+            too_far = (errors > self._tolerances[..., None]).any(2)
+            colours[too_far] = page[too_far]
+        streams = core.encode_screen_lossy(
+            page, self._skipped.view(np.uint8), region_count(*page.shape[:2]), colours,
+            self._tolerances, self._weights, lambda_, _PALETTE_BONUS, _SHORTCUT_SLACK, _ESCAPE_COST,
+            self._threads,
+        )  # fmt: skip
+        if self._layout.depth == 8:
+            return Pass(streams, np.minimum(colours, self._layout.ceiling, out=colours))
+        return Pass(streams, np.minimum(depth.to_samples(colours, self.top), self._layout.ceiling))
+
+    def tighten(self, windows: Mask, reach: int) -> Mask:
+        """Halve the tolerances within `reach` of some windows' centres, and return those pixels."""
+        near = np.zeros_like(self._skipped)
+        top, left = np.subtract(near.shape, windows.shape) // 2
+        near[top : top + len(windows), left : left + windows.shape[1]] = windows
+        for _ in range(reach):
+            near = dilate(near)
+        self._tolerances[near] //= 2
+        self._tightened = True
+        return near
