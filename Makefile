@@ -20,7 +20,7 @@ BUILD_INPUTS := pyproject.toml CMakeLists.txt $(NATIVE_SOURCES) $(wildcard nativ
 KEPT_BUILD := --no-build-isolation --config-settings build-dir=$(BUILD)/python
 INSTALL := $(PIP) $(KEPT_BUILD) --editable
 
-.PHONY: demo test arm wheel lint format fuzz fuzz-coverage fuzz-python clean
+.PHONY: demo test arm windows wheel lint format fuzz fuzz-coverage fuzz-python clean
 
 demo: $(VENV)/has-package
 	mkdir -p $(DEMO)
@@ -32,15 +32,26 @@ demo: $(VENV)/has-package
 test: $(VENV)/has-tools
 	SSIMCODEC_BUILD=$(BUILD)/python $(BIN)/pytest
 
-# Cross-compiles libssc, and checks it on emulated processors without and with dot products.
+# Cross-compiles libssc into a folder of $(BUILD), with a toolchain file.
+cross_compile = PATH="$(abspath $(BIN)):$$PATH" && \
+	cmake -S native -B $(BUILD)/$(1) -G Ninja -DSSIMCODEC_WERROR=ON \
+		-DCMAKE_TOOLCHAIN_FILE=$(abspath native/cmake/$(2).cmake) && \
+	cmake --build $(BUILD)/$(1) --target all ssc_conformance
+
+# The emulated processors are one without dot products and one with them.
 CHECK_ARM := $(BIN)/python tools/conformance.py $(BUILD)/arm/ssc_conformance
 arm: $(VENV)/has-builder
-	PATH="$(abspath $(BIN)):$$PATH" && \
-	cmake -S native -B $(BUILD)/arm -G Ninja -DSSIMCODEC_WERROR=ON \
-		-DCMAKE_TOOLCHAIN_FILE=$(abspath native/cmake/aarch64-linux.cmake) && \
-	cmake --build $(BUILD)/arm --target all ssc_conformance
+	$(call cross_compile,arm,aarch64-linux)
 	$(CHECK_ARM) --emulator "qemu-aarch64 -cpu cortex-a53" --expect neon
 	$(CHECK_ARM) --emulator "qemu-aarch64 -cpu neoverse-n1" --expect dotprod --paths dotprod
+
+# The example is the program that loads libssc.dll.
+windows: export WINEPREFIX = $(abspath $(BUILD))/wine
+windows: export WINEDEBUG = -all
+windows: $(VENV)/has-builder
+	$(call cross_compile,windows,x86_64-windows)
+	$(BIN)/python tools/conformance.py $(BUILD)/windows/ssc_conformance.exe --emulator wine
+	wine $(BUILD)/windows/ssc_to_pam.exe tests/golden/wavelet-photo.ssc $(BUILD)/windows/example.pam
 
 lint: $(VENV)/has-tools
 	$(BIN)/ruff check .

@@ -4,6 +4,11 @@ option(SSIMCODEC_WERROR "Treat compiler warnings as errors" OFF)
 option(SSIMCODEC_PORTABLE "Build the portable path alone" OFF)
 option(SSIMCODEC_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 
+if(MSVC)
+  message(FATAL_ERROR "The kernels use GNU vector extensions, so MSVC and clang-cl cannot build "
+    "them. Set CMAKE_GENERATOR=Ninja, CC=clang and CXX=clang++, or use MinGW.")
+endif()
+
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)

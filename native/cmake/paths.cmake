@@ -2,6 +2,10 @@
 
 set(SSC_FLAGS_PORTABLE -DSSC_PATH_PORTABLE)
 set(avx2 -mavx2 -mbmi -mbmi2)
+if(MINGW AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # GCC spills vectors as if Windows aligned the stack for them (GCC bug 54412).
+  list(APPEND avx2 -Wa,-muse-unaligned-vector-move)
+endif()
 set(SSC_FLAGS_AVX2 -DSSC_PATH_AVX2 ${avx2})
 set(SSC_FLAGS_AVX512 -DSSC_PATH_AVX512 ${avx2}
   -mavx512f -mavx512bw -mavx512dq -mavx512vl -mavx512vnni -mprefer-vector-width=512)

@@ -3,7 +3,9 @@
 #include <atomic>
 #include <vector>
 
-#if defined(SSC_ARM_PATHS) && defined(__linux__)
+#if defined(SSC_X86_PATHS)
+#include <cpuid.h>
+#elif defined(SSC_ARM_PATHS) && defined(__linux__)
 #include <sys/auxv.h>
 #elif defined(SSC_ARM_PATHS) && defined(__APPLE__)
 #include <sys/sysctl.h>
@@ -15,7 +17,25 @@ namespace ssc {
 
 namespace {
 
-#if defined(SSC_ARM_PATHS)
+#if defined(SSC_X86_PATHS)
+// Asks the processor itself: __builtin_cpu_supports needs a runtime that Clang on Windows omits.
+std::vector<Path> x86_paths() {
+  const auto has = [](unsigned bits, unsigned wanted) { return (bits & wanted) == wanted; };
+  unsigned a, b, c, d;
+  if (!__get_cpuid(1, &a, &b, &c, &d) || !has(c, bit_OSXSAVE | bit_AVX)) return {};
+  // The registers that the system saves when it switches threads.
+  constexpr unsigned kYmm = 0x06, kZmm = 0xE6;
+  unsigned saved;
+  asm volatile("xgetbv" : "=a"(saved), "=d"(d) : "c"(0));
+  if (!__get_cpuid_count(7, 0, &a, &b, &c, &d)) return {};
+  if (!has(saved, kYmm) || !has(b, bit_AVX2 | bit_BMI | bit_BMI2)) return {};
+  if (!has(saved, kZmm) || !has(b, bit_AVX512F | bit_AVX512BW | bit_AVX512DQ | bit_AVX512VL) ||
+      !has(c, bit_AVX512VNNI)) {
+    return {Path::avx2};
+  }
+  return {Path::avx2, Path::avx512};
+}
+#elif defined(SSC_ARM_PATHS)
 // The constants are spelt out because older system headers lack them.
 bool has_dot_products() {
 #if defined(__ARM_FEATURE_DOTPROD)
@@ -39,17 +59,7 @@ bool has_dot_products() {
 std::vector<Path> detect_paths() {
   std::vector<Path> paths{Path::portable};
 #if defined(SSC_X86_PATHS)
-  __builtin_cpu_init();
-  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi") ||
-      !__builtin_cpu_supports("bmi2")) {
-    return paths;
-  }
-  paths.push_back(Path::avx2);
-  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw") &&
-      __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl") &&
-      __builtin_cpu_supports("avx512vnni")) {
-    paths.push_back(Path::avx512);
-  }
+  for (const Path path : x86_paths()) paths.push_back(path);
 #elif defined(SSC_ARM_PATHS)
   paths.push_back(Path::neon);  // every AArch64 processor has it
   if (has_dot_products()) paths.push_back(Path::dotprod);
