@@ -21,7 +21,7 @@ def read(data: bytes, max_pixels: int) -> Reading:
         import pillow_heif
     except ImportError:
         raise ImageError(
-            "reading HEIC needs the optional heif extra; pip install pillow-heif adds it"
+            "reading HEIC needs the extra ssimcodec[heif]; pip install pillow-heif adds it"
         ) from None
     container = Container(data)
     container.check_sizes(max_pixels)
