@@ -86,7 +86,8 @@ def trim(
     bpp, size
         The budget for the whole file; give one.
     effort
-        1 (8 iterations) to 9 (150); the default has 36.
+        1 (at most 8 iterations) to 9 (150); the default has 36. The search ends sooner if Min-SSIM
+        stays the same for eight of them.
     wavelet, threads, progress, max_pixels
         As for `ssimcodec.encode`.
 

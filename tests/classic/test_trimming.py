@@ -35,8 +35,18 @@ def test_the_history_describes_real_files(photo):
 
 
 @pytest.mark.parametrize(("effort", "rounds"), [(1, 8), (5, 36), (9, 150)])
-def test_effort_sets_the_rounds(gray, effort, rounds):
-    assert len(trim(gray[:32, :32], size=100, effort=effort).history) == 1 + rounds
+def test_trimming_stops_when_it_has_converged_or_used_its_rounds(gray, effort, rounds):
+    floors = [step.min_ssim for step in trim(gray[:32, :32], size=100, effort=effort).history[1:]]
+    assert len(floors) <= rounds
+    assert len(floors) == rounds or np.ptp(floors[-8:]) < 0.001
+
+
+def test_stopping_early_loses_nothing(gray, monkeypatch):
+    early = trim(gray[4:68, 20:84], bpp=3, effort=8)
+    monkeypatch.setattr("ssimcodec._modes.classic.optimiser._has_converged", lambda floors: False)
+    whole = trim(gray[4:68, 20:84], bpp=3, effort=8)
+    assert len(early.history) < len(whole.history) == 101
+    assert early.best.min_ssim == pytest.approx(whole.best.min_ssim, abs=0.001)
 
 
 @pytest.mark.parametrize("seed", range(12))

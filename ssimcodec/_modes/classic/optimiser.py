@@ -24,6 +24,9 @@ _GROWTH_IN_ALL, _LAST_GROWTH = 50.0, 1.0
 _PLANE_GROWTH = 3.0  # halves a threshold: the paper's one more bit plane
 # When the stream ends above the plane that the worst window needs, all thresholds rise by this.
 _FIRST_RISE, _LAST_RISE = 1.25, 1.05
+# The paper stops when Min-SSIM "does not change for several iterations": here, by no more than this
+# share of 1 − Min-SSIM over this many full streams. Stopping sooner cost Min-SSIM on CID22.
+_STILL_SHARE, _STILL_ROUNDS = 0.001, 8
 # A floor starts this far above the plane where plain SPIHT meets it, ...
 _FLOOR_START = 12.0
 # ... aims this share of (1 − floor) past it, and deepens by a whole plane this far below it.
@@ -104,12 +107,16 @@ class Optimiser:
             return None
         trimming = self._first_trimming(plain)
         first_growth = min(_GROWTH_IN_ALL / self._round_count, _PLANE_GROWTH)
+        full_floors: list[float] = []
         for done in self._rounds():
             payload = self.coder.write(trimming.apply(self.values), size)
             scores, last_threshold = self._try(payload, observe)
             worst = float(scores.min())
             if worst > best_floor and len(payload) == size:
                 best, best_floor = trimming, worst
+            full_floors = [*full_floors, worst] if len(payload) == size else []
+            if _has_converged(full_floors):
+                break
             if trimming.threshold_at_worst(scores) < last_threshold:
                 trimming = trimming.scaled(_between(_FIRST_RISE, _LAST_RISE, done))
             margin = _between(_FIRST_MARGIN, _LAST_MARGIN, done)
@@ -146,6 +153,11 @@ class Optimiser:
     def _scores(self, decoded: Pixels) -> Doubles:
         white, threads = self.coder.layout.white, self.coder.threads
         return analysis.ssim_map(self.original, decoded, data_range=white, threads=threads)
+
+
+def _has_converged(floors: list[float]) -> bool:
+    last = floors[-_STILL_ROUNDS:]
+    return len(last) == _STILL_ROUNDS and max(last) - min(last) <= _STILL_SHARE * (1 - last[-1])
 
 
 def _between(first: float, last: float, done: float) -> float:
