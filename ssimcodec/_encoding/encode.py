@@ -132,7 +132,7 @@ def encode(
         | {"allocation": allocation, "importance": importance, "wavelet": wavelet}
         | {"alpha_quality": alpha_quality},
     )
-    content = options.content_for(mode, content)
+    content = options.content_for(mode, content, allocation)
     fixed_rate = isinstance(allocation, tuple | list)
     if fixed_rate and goal:
         raise ValueError(f"allocation={allocation!r} fixes the rate, so {goal[0]} does not apply")

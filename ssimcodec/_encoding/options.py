@@ -78,13 +78,15 @@ def check_applicable(mode: object, options: Mapping[str, object]) -> None:
             raise ValueError(f"{name} does not apply to lossless coding")
 
 
-def content_for(mode: str, content: object) -> str:
-    """Only the wavelet mode has a screen layer."""
+def content_for(mode: str, content: object, allocation: object) -> str:
+    """Only the wavelet mode has a screen layer, and that layer has no steps to allocate."""
     if content not in CONTENTS:
         raise ValueError(f"content must be one of {', '.join(CONTENTS)}, not {content!r}")
     if content == "screen" and mode != "wavelet":
         raise ValueError(f"content='screen' does not apply to the {mode} mode, only to wavelet")
-    return str(content) if mode == "wavelet" else "photo"
+    if content == "screen" and allocation is not None:
+        raise ValueError("allocation does not apply to content='screen', which has no step map")
+    return str(content) if mode == "wavelet" and allocation is None else "photo"
 
 
 def tune_for(mode: str, tune: str | None) -> str:

@@ -52,10 +52,17 @@ def test_variance_gives_a_busy_block_the_coarser_step(twins):
     assert steps[:, -8:].mean() / steps[:, :8].mean() == pytest.approx(2**1.04, rel=0.15)
 
 
+def test_a_strategy_holds_on_a_page_that_the_screen_layer_would_take():
+    letter = np.random.default_rng(0).integers(0, 2, (8, 8), np.uint8) * 255
+    page = np.tile(letter, (12, 16))
+    files = (ssimcodec.encode(page, bpp=1, effort=1, allocation=a) for a in (None, coarse_right))
+    assert [ssimcodec.info(data).content for data in files] == ["screen", "photo"]
+
+
 @pytest.mark.parametrize("shape", [(48, 64, 3), (37, 61), (9, 3), (1100, 70)])
 def test_the_metered_bits_add_up_to_the_payload(snapshot, shape):
     pixels = np.resize(snapshot, shape)
-    found, size = metered(ssimcodec.encode(pixels, quality=30, effort=1))
+    found, size = metered(ssimcodec.encode(pixels, quality=30, effort=1, content="photo"))
     assert found.header_size + found.bits.sum() / 8 == pytest.approx(size, rel=0.005, abs=5)
 
 
@@ -68,6 +75,7 @@ def test_the_metered_bits_add_up_to_the_payload(snapshot, shape):
         ({"allocation": lambda pixels: None}, "array of numbers"),
         ({"allocation": "uniform", "lossless": True}, "lossless"),
         ({"allocation": "uniform", "min_ssim": 0.8}, "Min-SSIM"),
+        ({"allocation": "uniform", "content": "screen"}, "screen"),
         ({"allocation": "ssim", "tune": "psnr"}, "psnr"),
     ],
 )
