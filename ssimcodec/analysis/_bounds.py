@@ -98,7 +98,7 @@ def ssim_bounds(
         raise ValueError("give rates, steps or both")
 
     if block_variance is None:
-        least, most = _variance_quantiles(powers[1:], model, p)
+        least, most = variance_quantiles(powers[1:], model, p)
     else:
         least, most = np.sort(_per_coefficient(block_variance, (2,), "block_variance")).tolist()
     if bits is None:
@@ -115,7 +115,7 @@ def ssim_bounds(
     return SsimBounds(lower, upper, mean_term)
 
 
-def _variance_quantiles(ac_variances: Doubles, model: Source, p: float) -> tuple[float, float]:
+def variance_quantiles(ac_variances: Doubles, model: Source, p: float) -> tuple[float, float]:
     """What a block's variance is above, and what it is below, each with probability p."""
     mean = float(ac_variances.mean())
     deviation = math.sqrt(model.square_variance) * math.hypot(*ac_variances)

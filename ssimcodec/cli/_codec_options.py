@@ -56,6 +56,7 @@ class OwnOptions:
         str | None, option("ssimcodec", "A strategy's name, or module:function.", "NAME")
     ] = None
     wavelet: Wavelet = None
+    content: Annotated[str | None, option("ssimcodec", "auto, photo or screen.", "KIND")] = None
 
     def keywords(self) -> dict[str, Any]:
         options = vars(self) | {"allocation": parse_allocation(self.allocation)}

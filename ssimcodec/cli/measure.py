@@ -1,33 +1,33 @@
 """``ssimcodec measure``."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import partial
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
+from statistics import fmean
 from typing import Annotated, Any
 
-import numpy as np
 import typer
-from numpy.typing import NDArray
 
 from ssimcodec import analysis
-from ssimcodec._encoding.entropy import SOURCES, checked_entropy, estimate_rdf, why_negative
+from ssimcodec._encoding.entropy import SOURCES, checked_entropy, why_negative
 from ssimcodec._format.limits import MAX_PIXELS
+from ssimcodec._util.atomic import make_folder
+from ssimcodec._util.csv_text import to_csv
 from ssimcodec._util.executors import available_cores
+from ssimcodec._util.folders import kind_of
 from ssimcodec.cli import _options as shared
 from ssimcodec.cli._codec_options import Entropy
-from ssimcodec.cli._console import say, show_fields, show_json
-from ssimcodec.cli._errors import CommandError, naming, usage_error
-from ssimcodec.cli._files import PIPE, expand_to_one, label_of, read_input
-from ssimcodec.cli._pairing import Paired, pair_up
-from ssimcodec.cli._progress import interruptibly, progress_bar
+from ssimcodec.cli._console import printable, say, show, show_fields, show_json
+from ssimcodec.cli._errors import FAILED, CommandError, naming, usage_error
+from ssimcodec.cli._files import PIPE, expand_to_one
+from ssimcodec.cli._folder_pairs import FolderPairs, pair_folders
+from ssimcodec.cli._progress import progress_bar
+from ssimcodec.cli._scores import Measured, Scorer
 from ssimcodec.cli._writer import Writer
-from ssimcodec.images import Picture, load
-from ssimcodec.images._read import format_of
-from ssimcodec.images._write import extension_of, to_bytes
+from ssimcodec.images._write import extension_of
 
-# The size of any other file says nothing about how well its picture was coded.
-_LOSSY_FORMATS = ("ssimcodec", "JPEG", "WebP", "AVIF", "HEIC", "JPEG 2000", "JPEG XL")
+_Record = dict[str, Any]
+
 _ROWS = {
     "ssim": ("SSIM", "{:.5f}"),
     "min_ssim": ("Min-SSIM", "{:.5f}"),
@@ -36,23 +36,22 @@ _ROWS = {
     "psnr": ("PSNR", "{:.2f} dB"),
     "rdf_gap": ("SSIM-RDF gap", "{:+.3f} bpp"),
 }
-
-
-@dataclass
-class _Scores:
-    """A score that is not defined for this pair is None, and its note says why."""
-
-    values: dict[str, float | None] = field(default_factory=dict)
-    notes: dict[str, str] = field(default_factory=dict)
-    entropy: dict[str, Any] = field(default_factory=dict)
+_COLUMNS = {"bpp": ("bpp", "{:.3f}"), **_ROWS}
+_FACTS = ("original", "other", "width", "height", "size", "bpp", "data_range")
 
 
 def measure(
-    original: Annotated[Path, typer.Argument(help="The reference image.")],
-    other: Annotated[Path, typer.Argument(help="A .ssc file or any image of the same size.")],
+    original: Annotated[Path, typer.Argument(help="The reference image, or a folder of them.")],
+    other: Annotated[
+        Path, typer.Argument(help="A .ssc file or any image of the same size, or a folder of them.")
+    ],
     map_file: Annotated[
         Path | None,
-        typer.Option("--map", metavar="IMAGE", help="Write each window's SSIM; 1 is white."),
+        typer.Option(
+            "--map",
+            metavar="IMAGE",
+            help="Write each window's SSIM; 1 is white. For folders, name a folder.",
+        ),
     ] = None,
     force: shared.Force = False,
     as_json: shared.Json = False,
@@ -60,107 +59,169 @@ def measure(
     max_pixels: shared.MaxPixels = MAX_PIXELS,
     data_range: shared.DataRange = None,
     entropy: Entropy = "tightest",
+    csv: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the scores as CSV; - is stdout.")
+    ] = None,
 ) -> None:
-    """Score an image against its original."""
+    """Score an image against its original, or each image of a folder against its own."""
     if original == other == PIPE or map_file == PIPE:
         raise usage_error("only one of the two images can be a pipe")
-    checked_entropy(entropy)
-    map_format = extension_of((map_file and map_file.suffix) or "png")
+    scorer = Scorer(threads or available_cores(), max_pixels, data_range, checked_entropy(entropy))
     original, other = expand_to_one(original), expand_to_one(other)
-    writer = Writer([original, other], force)
-    writer.claim(PIPE)
+    folders = _folders(original, other)
+    writer = Writer([original, other] if folders is None else folders.files, force)
+    if as_json or csv != PIPE:
+        writer.claim(PIPE)
+    if csv == PIPE:  # text, which a terminal can show
+        writer.claim(PIPE)
+    elif csv is not None:
+        writer.reserve(csv)
+
+    failed: list[_Record] = []
+    if folders is None:
+        measured = _measure_one(original, other, scorer, writer, map_file)
+        records = [measured.record()]
+        if as_json:
+            show_json(records[0])
+        elif csv != PIPE:
+            show_fields(_fields(measured))
+    else:
+        maps = _reserve_maps(folders, other, map_file, writer)
+        records, failed = _measure_all(folders, scorer, writer, maps)
+        if as_json:
+            lists = {"files": records, "means": _means(records), "failed": failed}
+            show_json({**lists, "skipped": folders.skipped})
+        elif csv != PIPE and records:
+            _show_table(records, other)
+    if csv is not None and records:
+        rows = [r | {name: printable(r[name]) for name in ("original", "other")} for r in records]
+        writer.write(csv, to_csv([*_FACTS, *_ROWS, "entropy", "entropy_source"], rows).encode())
+    if failed:
+        raise typer.Exit(FAILED)
+
+
+def _folders(original: Path, other: Path) -> FolderPairs | None:
+    kinds = {path: "file" if path == PIPE else kind_of(path) for path in (original, other)}
+    if "folder" not in kinds.values():
+        return None
+    for path, kind in kinds.items():
+        if kind is None:
+            raise CommandError(f"{path}: there is no such folder")
+        if kind != "folder":
+            raise usage_error(f"{path}: is not a folder; give two images or two folders")
+    return pair_folders(original, other)
+
+
+def _measure_one(
+    original: Path, other: Path, scorer: Scorer, writer: Writer, map_file: Path | None
+) -> Measured:
+    map_format = extension_of((map_file and map_file.suffix) or "png")
     if map_file is not None:
         writer.reserve(map_file)
-    threads = threads or available_cores()
-
     with progress_bar("measuring") as update:
-        reference, _ = _read(original, max_pixels)
-        distorted, data = _read(other, max_pixels)
-        height, width = reference.pixels.shape[:2]
-        if distorted.pixels.shape[:2] != (height, width):
-            raise CommandError(
-                f"{label_of(other)}: is {distorted.pixels.shape[1]}×{distorted.pixels.shape[0]}, "
-                f"but {label_of(original)} is {width}×{height}"
-            )
-        pair = pair_up(reference, distorted, data_range)
-        bpp = 8 * len(data) / (width * height)
-        rate = bpp if format_of(data) in _LOSSY_FORMATS else None
-        scores = interruptibly(lambda: _score(pair, rate, entropy, threads, update))
+        measured = scorer.measure(original, other, update)
         if map_file is not None:
-            windows = interruptibly(
-                lambda: analysis.ssim_map(pair.x, pair.y, data_range=pair.white, threads=threads)
-            )
-            shades = np.rint(windows.clip(0, 1) * 255).astype(np.uint8)
-            writer.write(map_file, to_bytes(Picture(shades), map_format)[0])
+            writer.write(map_file, scorer.ssim_map(measured.pair, map_format))
+    if measured.pair.notice is not None:
+        say(f"ssimcodec: warning: {measured.pair.notice}")
+    return measured
 
-    if pair.notice is not None:
-        scores.notes["data_range"] = pair.notice
-        say(f"ssimcodec: warning: {pair.notice}")
-    if as_json:
-        files = {"original": str(original), "other": str(other), "width": width, "height": height}
-        facts = {"size": len(data), "bpp": bpp, "data_range": pair.data_range}
-        show_json({**files, **facts, **scores.values, **scores.entropy, "notes": scores.notes})
-    else:
-        ranges = [("Range", f"0 to {pair.data_range}")] * (
-            pair.data_range != 255 or pair.x.itemsize > 1
+
+def _reserve_maps(
+    folders: FolderPairs, others: Path, target: Path | None, writer: Writer
+) -> dict[Path, Path]:
+    if target is None:
+        return {}
+    if kind_of(target) not in (None, "folder"):
+        raise CommandError(f"{target}: is not a folder")
+    maps = {other: target / f"{other.relative_to(others)}.png" for _, other in folders.pairs}
+    for path in maps.values():
+        make_folder(path.parent)
+        writer.reserve(path)
+    return maps
+
+
+def _measure_all(
+    folders: FolderPairs, scorer: Scorer, writer: Writer, maps: dict[Path, Path]
+) -> tuple[list[_Record], list[_Record]]:
+    """The pairs' scores, and the failures."""
+    records, errors = [], {path: f"{path}: {why}" for path, why in folders.unpaired.items()}
+    with progress_bar("measuring") as update:
+        for done, (original, other) in enumerate(folders.pairs):
+            update(done / len(folders.pairs))
+            try:
+                with naming(other):
+                    measured = scorer.measure(original, other, lambda fraction: None)
+                    records.append(measured.record())
+                    if other in maps:
+                        writer.write(maps[other], scorer.ssim_map(measured.pair, "png"))
+            except CommandError as error:
+                errors[other] = str(error)
+                continue
+            if measured.pair.notice is not None:
+                say(f"ssimcodec: {original}: warning: {measured.pair.notice}")
+    for note in folders.notes:
+        say(f"note: {note}")
+    for message in errors.values():
+        say(f"ssimcodec: {message}")
+    return records, [{"input": str(path), "error": why} for path, why in errors.items()]
+
+
+def _means(records: Sequence[_Record]) -> list[_Record]:
+    """One for each suffix, since a folder may hold several codecs' files."""
+    kinds: dict[str, list[_Record]] = {}
+    for record in records:
+        kinds.setdefault(Path(record["other"]).suffix.lower(), []).append(record)
+
+    def mean(group: Sequence[_Record], name: str) -> float | None:
+        values = [record[name] for record in group if record.get(name) is not None]
+        return fmean(values) if values else None
+
+    return [
+        {"suffix": suffix, "files": len(group)} | {name: mean(group, name) for name in _COLUMNS}
+        for suffix, group in kinds.items()
+    ]
+
+
+def _show_table(records: Sequence[_Record], folder: Path) -> None:
+    names = [str(Path(record["other"]).relative_to(folder)) for record in records]
+    means = _means(records)
+    names += (f"mean of {each['files']} {each['suffix']}" for each in means)
+    lines = [[label for label, _ in _COLUMNS.values()]] + [
+        [_figure(record.get(name), layout) for name, (_, layout) in _COLUMNS.items()]
+        for record in (*records, *means)
+    ]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    # Names go last, where their length and their script cannot upset the columns.
+    for number, (line, name) in enumerate(zip(lines, ["File", *names], strict=True)):
+        if number == 1 + len(records):
+            show()
+        show("  ".join([*map(str.rjust, line, widths), name]))
+    gaps = [record for record in records if record.get("rdf_gap") is not None]
+    for source, uses in Counter(record["entropy_source"] for record in gaps).items():
+        show(f"Entropy: from {SOURCES[source]} on {uses} of {len(gaps)}.")
+    for source in dict.fromkeys(each["entropy_source"] for each in gaps if each["rdf_gap"] < 0):
+        show(f"Here {why_negative(source)}.")
+    if any(min(r["bpp"], r["bpp"] - r["rdf_gap"]) < analysis.HIGH_RATE_BPP for r in gaps):
+        show(
+            f"A gap is rough where the file or the SSIM-RDF is under {analysis.HIGH_RATE_BPP} bpp."
         )
-        show_fields([("Size", f"{len(data):,} bytes, {bpp:.3f} bpp"), *ranges, *_rows(scores)])
 
 
-def _read(source: Path, max_pixels: int) -> tuple[Picture, bytes]:
-    data = read_input(source)
-    with naming(label_of(source)):
-        picture = interruptibly(lambda: load(data, max_pixels=max_pixels))
-    for notice in picture.notices:
-        say(f"ssimcodec: {label_of(source)}: warning: {notice}")
-    return picture, data
-
-
-def _score(
-    pair: Paired, bpp: float | None, entropy: str, threads: int, update: Callable[[float], None]
-) -> _Scores:
-    metrics: dict[str, Callable[..., float]] = {
-        "ssim": partial(analysis.ssim, threads=threads),
-        "min_ssim": partial(analysis.min_ssim, threads=threads),
-        "ms_ssim": partial(analysis.ms_ssim, threads=threads),
-        "dss": analysis.dss,
-        "psnr": analysis.psnr,
-    }
-    scores = _Scores()
-    if bpp is not None:
-        metrics["rdf_gap"] = partial(_gap, bpp=bpp, entropy=entropy, scores=scores)
-    for name, metric in metrics.items():
-        try:
-            scores.values[name] = metric(pair.x, pair.y, data_range=pair.white)
-        except ValueError as error:
-            scores.values[name], scores.notes[name] = None, str(error)
-        update(len(scores.values) / len(metrics))
-    return scores
-
-
-def _gap(
-    x: NDArray[Any], y: NDArray[Any], data_range: float, bpp: float, entropy: str, scores: _Scores
-) -> float:
-    curve, source = estimate_rdf(x, entropy, data_range=data_range)
-    gap = curve.gap(x, y, bpp, data_range=data_range)
-    scores.entropy = {"entropy": curve.entropy, "entropy_source": source}
-    notes = [why_negative(source)] if gap < 0 else []
-    if min(bpp, bpp - gap) < analysis.HIGH_RATE_BPP:
-        notes.append(
-            f"the SSIM-RDF is a high-rate formula, unreliable under {analysis.HIGH_RATE_BPP} bpp"
-        )
-    if notes:
-        scores.notes["rdf_gap"] = "; ".join(notes)
-    return gap
-
-
-def _rows(scores: _Scores) -> list[tuple[str, str]]:
-    rows = []
+def _fields(measured: Measured) -> list[tuple[str, str]]:
+    pair, scores = measured.pair, measured.scores
+    rows = [("Size", f"{measured.size:,} bytes, {measured.record()['bpp']:.3f} bpp")]
+    if pair.data_range != 255 or pair.x.itemsize > 1:
+        rows.append(("Range", f"0 to {pair.data_range}"))
     for name, value in scores.values.items():
         label, layout = _ROWS[name]
-        text = "n/a" if value is None else layout.format(value)
+        text = _figure(value, layout)
         rows.append((label, f"{text} ({scores.notes[name]})" if name in scores.notes else text))
     if scores.entropy:
         bits, source = scores.entropy.values()
         rows.append(("Entropy", f"{bits:.3f} bits a pixel, from {SOURCES[source]}"))
     return rows
+
+
+def _figure(value: float | None, layout: str) -> str:
+    return "n/a" if value is None else layout.format(value)

@@ -29,6 +29,7 @@ app = typer.Typer(help="Measure codecs and the theory behind them, over many ima
 
 Images = Annotated[list[Path], typer.Argument(help="Image files or folders.")]
 Rates = Annotated[str, typer.Option(metavar="RATES", help="Our rates, with commas between.")]
+Ssimulacra2 = Annotated[bool, typer.Option("--ssimulacra2", metavar="", help="Measure it too.")]
 Probability = Annotated[float, typer.Option("--p", help="How surely each bound is to hold.")]
 
 
@@ -41,9 +42,7 @@ def rd(
     against: Against = "jpeg,webp,avif-ssim",
     bpp: Rates = "0.2,0.4,0.8,1.5",
     gray: Gray = False,
-    ssimulacra2: Annotated[
-        bool, typer.Option("--ssimulacra2", metavar="", help="Measure it too.")
-    ] = False,
+    ssimulacra2: Ssimulacra2 = False,
     own: OwnOptions,
     outputs: OutputOptions,
     run: StudyRun,
@@ -68,18 +67,25 @@ def rd(
 @app.command()
 @with_groups
 def allocation(
-    context: typer.Context,
     images: Images,
     *,
-    strategies: Annotated[
+    mode: Annotated[
         str,
+        typer.Option(
+            metavar="NAME", help="dct shares bits among frequencies, wavelet across the picture."
+        ),
+    ] = "dct",
+    strategies: Annotated[
+        str | None,
         typer.Option(
             "--strategies",
             "--strategy",
             metavar="NAMES",
-            help="Any of bounds, mse, equal, search and module:function, with commas between.",
+            help="With commas between; the first is the anchor. dct: bounds, mse, equal, search. "
+            "wavelet: uniform, variance, ssim, worst-window. Your own: module:function.",
+            show_default="all of the mode's but search",
         ),
-    ] = "bounds,mse,equal",
+    ] = None,
     profile: Annotated[
         list[str] | None,
         typer.Option(
@@ -93,22 +99,31 @@ def allocation(
         str, typer.Option(metavar="NAME", help="laplacian or gaussian.")
     ] = "laplacian",
     p: Probability = 0.9,
+    effort: Annotated[
+        int | None, typer.Option(metavar="1-9", help="wavelet: 1 shows the maps without RDOQ.")
+    ] = None,
     gray: Gray = False,
+    ssimulacra2: Ssimulacra2 = False,
     outputs: OutputOptions,
     run: StudyRun,
     scoring: MetricOptions,
 ) -> None:
-    """The DCT mode's strategies and profiles: predicted against true SSIM, and bits per group."""
-    names = [name.strip() for name in strategies.split(",") if name.strip() not in ("", "none")]
+    """Strategies that share out bits, among frequencies or across the picture.
+
+    In dct mode this redraws figure 2 of Channappayya, Bovik, Heath and Caramanis 2008.
+    """
+    listed = (name.strip() for name in (strategies or "").split(","))
+    named = {name: parse_allocation(name) for name in listed if name not in ("", "none")}
     profiles = [_numbers(each, int, "--profile") for each in profile or () if each != "none"]
-    origin = context.get_parameter_source("strategies")
-    asked = origin is not None and origin.name != "DEFAULT"
     run.finish(
         "allocation",
         images,
         outputs,
-        strategies={name: parse_allocation(name) for name in names},
-        profiles=profiles if profile or (asked and names) else None,
+        mode=mode,
+        strategies=None if strategies is None else named,
+        profiles=profiles if profile or named else None,
+        effort=effort,
+        ssimulacra2=ssimulacra2,
         bpp=_numbers(bpp, float, "--bpp"),
         source=source,
         p=p,
@@ -128,7 +143,10 @@ def bounds(
     outputs: OutputOptions,
     run: StudyRun,
 ) -> None:
-    """The SSIM bounds against a simulation, and against real images if any are given."""
+    """The SSIM bounds against a simulation, and against real images if any are given.
+
+    Redraws figure 1 of Channappayya, Bovik, Heath and Caramanis 2008.
+    """
     run.finish(
         "bounds", images or [], outputs, bits=_numbers(bits, int, "--bits"), p=p, blocks=blocks
     )
@@ -156,7 +174,10 @@ def rdf(
     commands: CommandOptions,
     scoring: MetricOptions,
 ) -> None:
-    """Each codec's curve over the SSIM rate-distortion function, on the luma."""
+    """Each codec's curve over the SSIM rate-distortion function, on the luma.
+
+    Redraws figures 1 to 3 of Østergaard, Derpich and Channappayya 2011.
+    """
     run.finish(
         "rdf",
         images,
@@ -185,7 +206,10 @@ def trimming(
     outputs: OutputOptions,
     run: StudyRun,
 ) -> None:
-    """Min-SSIM trimming against plain SPIHT, by iteration and by rate."""
+    """Min-SSIM trimming against plain SPIHT, by iteration and by rate.
+
+    Redraws figures 3 to 5 of Wang, Li and Shang 2007.
+    """
     rates = _numbers(bpp, float, "--bpp")
     run.finish("trimming", images, outputs, bpp=rates, effort=effort, wavelet=wavelet, gray=gray)
 

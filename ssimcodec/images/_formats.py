@@ -77,6 +77,16 @@ def format_of(head: bytes) -> str | None:
     return next((name for name, mark in _SIGNATURES.items() if re.match(mark, head, re.S)), None)
 
 
+def refusal_of(head: bytes) -> str | None:
+    """Why a file is not read, if it is of a known format that `format_of` does not name."""
+    if re.match(_RAW, head, re.S):
+        return str(CameraRawError())
+    for name, (mark, advice) in _REFUSED.items():
+        if re.match(mark, head, re.S):
+            return f"{name} files are not read; {advice}"
+    return None
+
+
 def checked_format(data: bytes) -> str:
     """The format's name, or a refusal that says what the file is."""
     head = data[:SIGNATURE_BYTES]
@@ -84,8 +94,7 @@ def checked_format(data: bytes) -> str:
         raise CameraRawError
     if name := format_of(head):
         return name
-    for name, (mark, advice) in _REFUSED.items():
-        if re.match(mark, head, re.S):
-            raise ImageError(f"{name} files are not read; {advice}")
+    if reason := refusal_of(head):
+        raise ImageError(reason)
     known = ", ".join(_SIGNATURES)
     raise ImageError(f"not an image in a known format ({known})" if data else "the file is empty")

@@ -21,6 +21,7 @@ from ssimcodec.study._studies.compare import ComparisonPoint, HeadToHead
 from ssimcodec.study._studies.curves import BdRate
 from ssimcodec.study._studies.points import Point
 from ssimcodec.study._studies.rdf import RdfPoint
+from ssimcodec.study._studies.step_maps import StepMapPoint
 from ssimcodec.study._studies.trimming import TrimmingPoint
 
 __all__ = [
@@ -37,6 +38,7 @@ __all__ = [
     "RdfPoint",
     "Result",
     "RunOptions",
+    "StepMapPoint",
     "TrimmingPoint",
     "allocation",
     "bounds",

@@ -136,6 +136,47 @@ def test_the_map_is_darkest_at_the_worst_window_which_is_marked(page, report):
     assert np.corrcoef(on_screen(page)[:, 5:-5].ravel(), scores[20:70, 5:-5].ravel())[0, 1] > 0.98
 
 
+def test_the_error_map_is_brighter_where_the_error_is_smaller(page, report):
+    errors = np.abs(report[1]["original"] - report[1]["jpeg"].astype(float))
+    page.click("[data-show=error]")
+    page.locator("#wipe").press("Home")
+    assert np.corrcoef(on_screen(page).ravel(), errors[20:70].ravel())[0, 1] < -0.98
+
+
+@pytest.mark.parametrize(("key", "hidden"), [("Home", "left"), ("End", "right")])
+def test_a_mark_shows_only_over_its_own_picture(page, key, hidden):
+    def cyan():
+        screen = np.asarray(Image.open(io.BytesIO(page.screenshot())).convert("RGB"))
+        return (screen == (0x19, 0xE3, 0xFF)).all(axis=2)
+
+    page.locator("#wipe").press(key)
+    both = cyan()
+    page.select_option(f"#{hidden}", label="original")  # which has no mark
+    assert both.any()
+    assert (cyan() == both).all()
+
+
+def test_a_plot_is_saved_by_itself(page):
+    with page.expect_download() as download:
+        page.click("figcaption a >> nth=0")
+    assert download.value.suggested_filename == "ssim.svg"
+    assert "Bits per pixel" in download.value.path().read_text(encoding="utf-8")
+
+
+def test_each_strategys_maps_stand_beside_its_picture(page, gray_photo, tmp_path):
+    strategies = {NAME: "uniform", "variance": "variance"}
+    result = study.allocation(gray_photo, mode="wavelet", strategies=strategies, bpp=[1], effort=1)
+    (tmp_path / "maps.html").write_text(result.to_html(), encoding="utf-8")
+    page.goto((tmp_path / "maps.html").as_uri())
+    assert page.inner_text("#sheet h3 >> nth=0").startswith(NAME)
+    tops = [panel.bounding_box()["y"] for panel in page.locator("#sheet img").all()]
+    assert tops == [tops[0]] * 4 + [tops[4]] * 4
+    page.click("#sheet button >> nth=1")  # the uniform step map
+    page.locator("#wipe").press("Home")
+    page.evaluate("scrollTo(0, 0)")
+    assert np.ptp(on_screen(page)[:, 4:]) == 0
+
+
 def test_the_page_fits_a_phone_and_shows_the_name_as_text(page):
     page.set_viewport_size({"width": 360, "height": 740})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from ssimcodec import study
+from ssimcodec import ImageError, study
 from ssimcodec.images import Picture
 
 
@@ -49,3 +49,17 @@ def test_an_open_file_is_one_image(gray_photo):
     Image.fromarray(gray_photo).save(file, "PNG")
     file.seek(0)
     assert sizes(run(file)) == sizes(run(gray_photo))
+
+
+def test_files_that_are_passed_over_are_named(folder):
+    (folder / "layers.psd").write_bytes(b"8BPS\0\1" + bytes(40))
+    (folder / "labels.txt").write_text("cat")
+    result = run(folder)
+    assert {row.image for row in result.rows} == {"a.png", "b.png"}
+    assert "layers.psd: Photoshop (PSD) files are not read" in result.notes[0]
+    assert "labels.txt" in result.notes[1]
+
+    for path in folder.glob("*.png"):
+        path.unlink()
+    with pytest.raises(ImageError, match=r"no images.*layers\.psd: Photoshop"):
+        study.compare(folder)

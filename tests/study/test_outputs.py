@@ -95,18 +95,35 @@ def test_the_plots_show_the_rows(photo):
 
 
 @pytest.mark.parametrize(
-    ("function", "arguments", "titles"),
+    ("function", "arguments", "titles", "paper"),
     [
-        (study.allocation, {"bpp": [1]}, {"Predicted against true SSIM", "Fixed-rate profiles"}),
-        (study.bounds, {"bits": [2, 4], "blocks": 100}, {"Simulated Laplacian sources"}),
-        (study.trimming, {"bpp": [1]}, {"Min-SSIM by rate", "image: Min-SSIM by round"}),
+        (
+            study.allocation,
+            {"bpp": [1]},
+            {"Predicted against true SSIM", "Fixed-rate profiles"},
+            "figure 2 of Channappayya",
+        ),
+        (
+            study.bounds,
+            {"bits": [2, 4], "blocks": 100},
+            {"Simulated Laplacian sources"},
+            "figure 1 of Channappayya",
+        ),
+        (
+            study.trimming,
+            {"bpp": [1]},
+            {"Min-SSIM by rate", "image: Min-SSIM by round"},
+            "figures 3 to 5 of Wang",
+        ),
     ],
     ids=["allocation", "bounds", "trimming"],
 )
-def test_the_reports_redraw_the_papers_figures(function, arguments, titles, snapshot):
+def test_the_reports_redraw_the_papers_figures(function, arguments, titles, paper, snapshot):
     result = function(snapshot, **arguments)
     page = Page(result.to_html())
     assert titles <= set(page.plot_texts)
+    assert paper in "".join(page.texts)
+    assert paper in str(result)
     assert len(page.scenes[0]["pictures"]) >= 3
 
 

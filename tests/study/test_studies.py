@@ -118,6 +118,26 @@ def test_bounds_measures_real_files_and_admits_where_the_theory_fails(gray_photo
     assert result.rows[-1].block_ssim == analysis.block_ssim(gray_photo, decoded)
 
 
+def test_sampling_noise_is_shown_and_is_not_taken_for_a_broken_bound():
+    result = study.bounds(bits=[2])
+    row = result.rows[1]
+    assert row.source == "laplacian"
+    assert abs(row.block_ssim - 0.8972) < row.margin < 0.001  # that mean is of 2 million blocks
+    assert row.inside
+    assert "within noise" in str(result)
+    assert study.bounds(bits=[2], blocks=400).rows[1].margin == pytest.approx(5 * row.margin, 0.2)
+
+
+def test_bounds_explains_an_image_that_falls_outside(gray_photo):
+    result = study.bounds(gray_photo, bits=[4], blocks=500)
+    simulated, _, real, _ = result.rows
+    # Max's table gives 0.01154 σ² for this quantiser, whose step is 0.3352 σ.
+    assert simulated.error_ratio == pytest.approx(0.01154 / (0.3352**2 / 12), rel=0.05)
+    assert real.block_ssim < real.lower
+    assert f"up to {real.error_ratio:.1f} times Δ²/12" in str(result)
+    assert f"{real.calm_share:.0%} of the blocks" in str(result)
+
+
 def test_rdf_gaps_follow_the_papers_formula(gray_photo):
     (row,) = study.rdf(gray_photo, codec="dct", against=[], bpp=[2]).rows
     decoded = ssimcodec.decode(ssimcodec.encode(gray_photo, mode="dct", bpp=2))
@@ -155,6 +175,9 @@ def test_trimming_scores_both_of_the_classic_modes_files(gray_photo):
         (study.allocation, {"strategies": ["best"]}, "unknown strategy 'best'"),
         (study.allocation, {"strategies": [lambda p: 1, lambda p: 2]}, "two strategies"),
         (study.allocation, {"source": "cauchy"}, "cauchy"),
+        (study.allocation, {"strategies": ["uniform"]}, "or mode wavelet"),
+        (study.allocation, {"mode": "wavelet", "profiles": [(2,)]}, "profiles does not apply"),
+        (study.allocation, {"mode": "classic"}, "dct or wavelet"),
         (study.bounds, {"bits": [0]}, "from 1 to 8"),
         (study.rdf, {"block": 1}, "at least 2"),
         (study.trimming, {"bpp": [-1]}, "positive"),

@@ -1,4 +1,4 @@
-"""The DCT mode's ways to share out bits, as predicted by the bounds and as measured."""
+"""`allocation`: ways to share out bits, among frequencies or across the picture."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias, Unpack
@@ -6,65 +6,144 @@ from typing import Any, TypeAlias, Unpack
 import numpy as np
 
 from ssimcodec import dct
+from ssimcodec._encoding.step_maps import STRATEGIES as STEP_MAPS
+from ssimcodec._util.arguments import integer
 from ssimcodec.study._codecs.adapters import guarded
-from ssimcodec.study._metrics import SSIM, Metrics, Scoring
+from ssimcodec.study._codecs.names import find_strategy
+from ssimcodec.study._metrics import SSIM, Metrics, Score, Scoring
 from ssimcodec.study._report.result import Result, result_of
 from ssimcodec.study._report.views.allocation import AllocationView
-from ssimcodec.study._rows import grouped, name_of_function
+from ssimcodec.study._report.views.step_maps import StepMapView
+from ssimcodec.study._rows import as_text, checked_name, grouped, name_of_function
 from ssimcodec.study._runner.inputs import Images
 from ssimcodec.study._runner.job import Job
 from ssimcodec.study._runner.tasks import RunOptions, run
 from ssimcodec.study._runner.versions import library_versions
 from ssimcodec.study._studies.allocation import AllocationPoint, measure_allocation
-from ssimcodec.study._studies.curves import bd_rate_of
+from ssimcodec.study._studies.curves import BdRate, bd_rate_of
 from ssimcodec.study._studies.points import checked_rates
+from ssimcodec.study._studies.step_maps import StepMapPoint, measure_step_map
 
 Strategy: TypeAlias = str | Callable[..., Any]
+Strategies: TypeAlias = Iterable[Strategy] | Mapping[str, Strategy]
+
+_KNOWN = {"dct": tuple(dct.STRATEGIES), "wavelet": STEP_MAPS}
+_USUAL = {"dct": ("bounds", "mse", "equal"), "wavelet": STEP_MAPS}
+_SOURCE, _P = "laplacian", 0.9
 
 
 def allocation(
     images: Images,
     *,
-    strategies: Iterable[Strategy] | Mapping[str, Strategy] = ("bounds", "mse", "equal"),
+    strategies: Strategies | None = None,
     profiles: Iterable[Sequence[int]] | None = None,
     bpp: Iterable[float] = (0.25, 0.5, 1, 2),
-    source: str = "laplacian",
-    p: float = 0.9,
+    source: str = _SOURCE,
+    p: float = _P,
     gray: bool = False,
     metrics: Metrics = (),
+    mode: str = "dct",
+    effort: int | None = None,
+    ssimulacra2: bool = False,
     **running: Unpack[RunOptions],
-) -> Result[AllocationPoint]:
-    """Compare allocation strategies and fixed-rate profiles, predicted against true SSIM.
+) -> Result[Any]:
+    """Compare strategies that share out bits: among frequencies, or across the picture.
 
     Parameters
     ----------
     images, gray, metrics, **running
         As for `rd`.
+    mode
+        ``"dct"`` shares bits among frequency groups, and sets predicted against true SSIM, as
+        figure 2 of Channappayya et al. 2008 does. ``"wavelet"`` shares them across the picture.
     strategies
-        Names from `ssimcodec.dct.STRATEGIES` or your own functions, or a mapping from labels to
-        them. Each is run at every rate in `bpp`; the first is the anchor of the BD-rates.
+        Names or your own functions, as `ssimcodec.encode` takes for `allocation`, or a mapping from
+        labels to them. Each is run at every rate in `bpp`; the first is the anchor of the BD-rates.
+        By default bounds, mse and equal; in wavelet mode uniform, variance, ssim and worst-window.
     profiles
-        Tuples of bits per frequency group. By default, all that spend 128 bits on a block.
+        In dct mode: tuples of bits per frequency group. By default, all of 128 bits a block.
     source, p
-        The distribution that the bounds assume, and the probability with which they are to hold.
+        In dct mode: the distribution that the bounds assume, and how surely they are to hold.
+    effort, ssimulacra2
+        In wavelet mode: as for `ssimcodec.encode` and `rd`. Effort 1 has no RDOQ, so that the step
+        map alone decides where the bits go.
 
     Returns
     -------
     Result
-        With an `AllocationPoint` for each file, and in `summary` a `BdRate` in SSIM for each
-        strategy after the first.
+        With an `AllocationPoint`, or in wavelet mode a `StepMapPoint`, for each file. In `summary`,
+        each strategy after the first has a `BdRate` for each metric.
     """
-    rates = checked_rates(bpp)
-    named = _named(strategies)
-    fixed = {
-        ",".join(map(str, profile)): tuple(profile)
-        for profile in (dct.profiles() if profiles is None else profiles)
+    if mode not in _KNOWN:
+        raise ValueError(f"mode must be dct or wavelet, not {mode!r}")
+    profiles = None if profiles is None else [tuple(profile) for profile in profiles]
+    foreign = {
+        "dct": {"effort": effort is not None, "ssimulacra2": ssimulacra2},
+        "wavelet": {"profiles": bool(profiles), "source": source != _SOURCE, "p": p != _P},
     }
+    for name, given in foreign[mode].items():
+        if given:
+            raise ValueError(f"{name} does not apply to the {mode} mode's study")
+    rates = checked_rates(bpp)
+    named = _named(_USUAL[mode] if strategies is None else strategies, mode, running.get("timeout"))
+    if mode == "wavelet":
+        return _across_picture(images, named, rates, effort, gray, metrics, ssimulacra2, running)
+    profiles = dct.profiles() if profiles is None else profiles
+    return _among_groups(images, named, profiles, rates, source, p, gray, metrics, running)
+
+
+def _across_picture(
+    images: Images,
+    named: Mapping[str, Strategy],
+    rates: Sequence[float],
+    effort: int | None,
+    gray: bool,
+    metrics: Metrics,
+    ssimulacra2: bool,
+    running: RunOptions,
+) -> Result[StepMapPoint]:
+    if not named:
+        raise ValueError("give at least one strategy")
+    effort = None if effort is None else integer("effort", effort, 1, 9)
+    scoring = Scoring.of(metrics, StepMapPoint, running.get("timeout"), ssimulacra2)
+    jobs = [
+        Job(measure_step_map, (name, each, rates, effort, scoring), name)
+        for name, each in named.items()
+    ]
+    versions = library_versions((), ssimulacra2)
+    outcome = run(images, gray, jobs, scoring.row_type(StepMapPoint), versions, running)
+    scores = scoring.shown(outcome.rows)
+    summary, notes = _bd_rates(outcome.rows, named, scores)
+    if len(named) < 2 or len(rates) < 2:
+        notes.append("BD-rates need at least two strategies, each at two rates or more.")
+    settings = {
+        "mode": "wavelet",
+        "strategies": list(named),
+        "bpp": rates,
+        "effort": effort,
+        "gray": gray,
+        "metrics": scoring.names,
+    }
+    view = StepMapView(outcome, summary, named, effort, scores)
+    return result_of("allocation", outcome, summary, settings, versions, notes, view)
+
+
+def _among_groups(
+    images: Images,
+    named: Mapping[str, Strategy],
+    profiles: Iterable[Sequence[int]],
+    rates: Sequence[float],
+    source: str,
+    p: float,
+    gray: bool,
+    metrics: Metrics,
+    running: RunOptions,
+) -> Result[AllocationPoint]:
+    fixed = {",".join(map(str, profile)): tuple(profile) for profile in profiles}
     if not named and not fixed:
         raise ValueError("give at least one strategy or profile")
     _rehearse(fixed.values(), source, p)
     scoring = Scoring.of(metrics, AllocationPoint, running.get("timeout"))
-    named = {name: guarded(each, "dct", running.get("timeout")) for name, each in named.items()}
     jobs = [
         Job(
             measure_allocation,
@@ -75,15 +154,9 @@ def allocation(
     ]
     versions = library_versions()
     outcome = run(images, gray, jobs, scoring.row_type(AllocationPoint), versions, running)
-    curves = grouped(outcome.rows, lambda row: row.allocation)
-    names = [name for name in named if name in curves]
-    notes: list[str] = []
-    summary = [
-        bd_rate_of(curves, name, names[0], score, notes)
-        for name in names[1:]
-        for score in (SSIM, *scoring.own)
-    ]
+    summary, notes = _bd_rates(outcome.rows, named, (SSIM, *scoring.own))
     settings = {
+        "mode": "dct",
         "strategies": list(named),
         "profiles": list(fixed),
         "bpp": rates,
@@ -96,22 +169,38 @@ def allocation(
     return result_of("allocation", outcome, summary, settings, versions, notes, view)
 
 
-def _named(strategies: Iterable[Strategy] | Mapping[str, Strategy]) -> dict[str, Strategy]:
+def _bd_rates(
+    rows: Sequence[Any], strategies: Iterable[str], scores: Sequence[Score]
+) -> tuple[list[BdRate], list[str]]:
+    """Each strategy against the first that has rows, and notes on those figures."""
+    curves = grouped(rows, lambda row: str(row.allocation))
+    names = [name for name in strategies if name in curves]
+    notes: list[str] = []
+    rates = [
+        bd_rate_of(curves, name, names[0], score, notes) for name in names[1:] for score in scores
+    ]
+    return rates, notes
+
+
+def _named(strategies: Strategies, mode: str, timeout: float | None) -> dict[str, Strategy]:
     if isinstance(strategies, str) or callable(strategies):
         strategies = [strategies]
     if isinstance(strategies, Mapping):
-        named = dict(strategies)
+        pairs = list(strategies.items())
     else:
-        named = {}
-        for each in strategies:
-            name = each if isinstance(each, str) else name_of_function(each)
-            if named.setdefault(name, each) != each:
-                raise ValueError(f"two strategies are called {name!r}; pass a mapping to name them")
-    for each in named.values():
-        if not callable(each) and each not in dct.STRATEGIES:
-            known = ", ".join(dct.STRATEGIES)
-            raise ValueError(f"unknown strategy {each!r}; choose from {known}, or give a function")
-    return named
+        pairs = [(s if isinstance(s, str) else name_of_function(s), s) for s in strategies]
+    named: dict[str, Strategy] = {}
+    for label, each in pairs:
+        name, strategy = as_text(checked_name(str(label), "strategy")), find_strategy(each)
+        if not callable(strategy) and strategy not in _KNOWN[mode]:
+            others = (f", or mode {other}" for other in _KNOWN if strategy in _KNOWN[other])
+            raise ValueError(
+                f"unknown strategy {each!r} in {mode} mode; choose from {', '.join(_KNOWN[mode])}, "
+                f"or give a function{next(others, '')}"
+            )
+        if named.setdefault(name, strategy) != strategy:
+            raise ValueError(f"two strategies are called {name!r}; pass a mapping to name them")
+    return {name: guarded(strategy, mode, timeout) for name, strategy in named.items()}
 
 
 def _rehearse(profiles: Iterable[tuple[int, ...]], source: str, p: float) -> None:

@@ -53,4 +53,4 @@ def bounds(
     outcome = run(images, True, jobs, BoundsPoint, versions, running)
     outcome.rows[:0] = simulated
     settings = {"bits": rates, "p": p, "blocks": blocks}
-    return result_of("bounds", outcome, (), settings, versions, (), BoundsView(outcome, rates))
+    return result_of("bounds", outcome, (), settings, versions, (), BoundsView(outcome, rates, p))

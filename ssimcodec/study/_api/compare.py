@@ -71,7 +71,7 @@ def compare(
         `Codec` objects, names from `CODECS`, or ``"all"`` for the peers. A name may carry options,
         as in ``"jpeg:subsampling=444"``. One that is not installed is left out, with a note.
     options
-        ssimcodec's `mode`, `tune`, `effort`, `allocation` and `wavelet`, as for `encode`.
+        ssimcodec's `mode`, `tune`, `effort`, `allocation`, `wavelet` and `content`.
     gray
         Code the luma alone.
     ssimulacra2

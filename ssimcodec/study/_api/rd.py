@@ -42,7 +42,7 @@ def rd(
     bpp
         The rates of ssimcodec's modes. Each peer runs through eight settings of its own.
     options
-        The `mode`, `tune`, `effort`, `allocation` and `wavelet` of `codec`, as for `encode`.
+        The `mode`, `tune`, `effort`, `allocation`, `wavelet` and `content` of `codec`.
     gray
         Code the luma alone.
     ssimulacra2

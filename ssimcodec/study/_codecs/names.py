@@ -22,7 +22,7 @@ _OWN_NAMES: dict[str, dict[str, Any]] = {
 CODECS = (*PEERS, *_OWN_NAMES)
 _ALIASES = {"jpg": "jpeg", "jxl": "jpegxl", "j2k": "jpeg2000", "jp2": "jpeg2000"}
 _EVERY_PEER = ("jpeg", "jpegli", "webp", "avif", "avif-ssim", "jpeg2000", "jpegxl")
-_OPTIONS = ("mode", "tune", "effort", "allocation", "wavelet")
+_OPTIONS = ("mode", "tune", "effort", "allocation", "wavelet", "content")
 
 
 CodecLike: TypeAlias = str | Codec

@@ -9,8 +9,8 @@ from typing import Any
 
 import jinja2
 
-from ssimcodec.study._report.pictures import data_url, map_colours, scene_record
-from ssimcodec.study._report.plots import draw_all, save
+from ssimcodec.study._report.pictures import data_url, scene_record
+from ssimcodec.study._report.plots import draw_all, file_names, save
 from ssimcodec.study._report.view import View
 from ssimcodec.study._runner.tasks import Failure
 
@@ -34,7 +34,6 @@ def render(
         failures=failures,
         settings={name: _as_text(value) for name, value in settings.items()},
         versions=versions,
-        map_colours=map_colours(),
         style=_asset("style.css"),
         script=script,
         # The page's policy lets this one script run, and nothing be fetched.
@@ -44,15 +43,24 @@ def render(
 
 def _content(view: View | None) -> dict[str, Any]:
     if view is None:
-        return {"title": "No results", "findings": [], "tables": [], "plots": [], "scenes": []}
+        nothing = dict.fromkeys(("redraws", "findings", "tables", "plots", "scenes"), ())
+        return {"title": "No results", **nothing}
+    plots = view.plots()
     return {
         "title": view.title(),
+        "redraws": view.redraws(),
         "findings": view.findings(),
         "tables": view.tables(),
         "plots": [
-            {"title": plot.title, "source": data_url(save(draw_all([plot]), "svg"), "svg+xml")}
-            for plot in view.plots()
+            {
+                "title": plot.title,
+                "after": plot.after,
+                "name": name,
+                "source": data_url(save(draw_all([plot]), "svg"), "svg+xml"),
+            }
+            for name, plot in zip(file_names(plot.title for plot in plots), plots, strict=True)
         ],
+        "has_sheet": bool(view.sheets()),
         "scenes": [scene_record(scene) for scene in view.scenes() if scene.shots],
     }
 

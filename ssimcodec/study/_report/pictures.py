@@ -1,28 +1,20 @@
-"""Scenes as the viewer's script wants them: lossless pictures, SSIM maps and worst windows."""
+"""Scenes as the viewer's script wants them: lossless pictures, maps and worst windows."""
 
 import base64
 import io
 from typing import Any
 
-import matplotlib
 import numpy as np
 from PIL import Image
 
 from ssimcodec import analysis
-from ssimcodec._util.arrays import Doubles, Pixels
+from ssimcodec._util.arrays import Bytes, Doubles, Pixels
+from ssimcodec.study._report.maps import Crop, Layer, layers_of
 from ssimcodec.study._report.scenes import Scene, Shot, facts_of
 
 # Whole, each version of a 24-megapixel photograph would add about 25 MB to the page.
 _CROP = (1200, 1600)
 _LONGEST_SIDE = 4096
-_MAP_LEVELS = 64
-_MAP_COLOURS = matplotlib.colormaps["magma"](np.linspace(0, 1, _MAP_LEVELS), bytes=True)[:, :3]
-
-_Crop = tuple[slice, slice]
-
-
-def map_colours() -> list[str]:
-    return [f"#{bytes(colour).hex()}" for colour in _MAP_COLOURS[::7]]
 
 
 def data_url(data: bytes, image_type: str) -> str:
@@ -30,8 +22,8 @@ def data_url(data: bytes, image_type: str) -> str:
 
 
 def scene_record(scene: Scene) -> dict[str, Any]:
-    crop = _crop(scene)
-    original = scene.original[crop]
+    crop = crop_of(scene)
+    original, layers = scene.original[crop], layers_of(scene, crop)
     height, width = original.shape[:2]
     whole = f"{scene.original.shape[1]}×{scene.original.shape[0]}"
     remark = (
@@ -39,19 +31,25 @@ def scene_record(scene: Scene) -> dict[str, Any]:
         f"{scene.shots[0].label}. Marks show the worst in this part; figures are for the whole."
     )
     first = {"label": "original", "picture": _picture(original), "facts": [("Pixels", whole)]}
+    shots = [
+        _shot_record(shot, scene.original, crop)
+        | {layer.key: _map(layer.levels[number], layer.colours) for layer in layers}
+        for number, shot in enumerate(scene.shots)
+    ]
     return {
         "title": scene.title,
         "width": width,
         "height": height,
         "remark": "" if original.shape == scene.original.shape else remark,
-        "pictures": [first, *(_shot_record(shot, scene.original, crop) for shot in scene.shots)],
+        "pictures": [first, *shots],
+        "layers": {layer.key: _legend(layer) for layer in layers},
         # The original is picture 0, and stands in for a shot that is missing.
         "left": scene.left + 1 if scene.left < len(scene.shots) else 0,
         "right": scene.right + 1 if scene.right < len(scene.shots) else 0,
     }
 
 
-def _shot_record(shot: Shot, original: Pixels, crop: _Crop) -> dict[str, Any]:
+def _shot_record(shot: Shot, original: Pixels, crop: Crop) -> dict[str, Any]:
     shown = shot.pixels[crop]
     scores = analysis.ssim_map(original[crop], shown)
     top, left = _worst(scores)
@@ -59,7 +57,6 @@ def _shot_record(shot: Shot, original: Pixels, crop: _Crop) -> dict[str, Any]:
     return {
         "label": shot.label,
         "picture": _picture(shown),
-        "map": _map(scores, spare_rows, spare_columns),
         "worst": {"x": left, "y": top, "width": spare_columns + 1, "height": spare_rows + 1},
         "facts": facts_of(shot, original),
     }
@@ -69,7 +66,7 @@ def _worst(scores: Doubles) -> tuple[int, int]:
     return divmod(int(scores.argmin()), int(scores.shape[1]))
 
 
-def _crop(scene: Scene) -> _Crop:
+def crop_of(scene: Scene) -> Crop:
     height, width = scene.original.shape[:2]
     most_pixels = _CROP[0] * _CROP[1]
     if height * width <= most_pixels and max(height, width) <= _LONGEST_SIDE:
@@ -89,12 +86,14 @@ def _picture(pixels: Pixels) -> str:
     return data_url(buffer.getvalue(), "webp")
 
 
-def _map(scores: Doubles, spare_rows: int, spare_columns: int) -> str:
-    """The map at the picture's size, with each score at the centre of its window."""
-    levels = np.rint(scores.clip(0, 1) * (_MAP_LEVELS - 1)).astype(np.uint8)
-    margins = [(spare // 2, spare - spare // 2) for spare in (spare_rows, spare_columns)]
-    image = Image.fromarray(np.pad(levels, margins, mode="edge"))
-    image.putpalette(_MAP_COLOURS.tobytes())
+def _map(levels: Bytes, colours: Bytes) -> str:
+    image = Image.fromarray(np.ascontiguousarray(levels))
+    image.putpalette(colours.tobytes())
     buffer = io.BytesIO()
     image.save(buffer, "PNG")
     return data_url(buffer.getvalue(), "png")
+
+
+def _legend(layer: Layer) -> dict[str, Any]:
+    colours = [f"#{bytes(colour).hex()}" for colour in layer.colours[::7]]
+    return {"title": layer.title, "dark": layer.dark, "bright": layer.bright, "colours": colours}

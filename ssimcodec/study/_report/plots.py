@@ -4,7 +4,7 @@ import io
 import math
 import re
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -35,7 +35,7 @@ _LINES: dict[str, dict[str, Any]] = {
 }
 _SSIM_TICKS = (0, 0.3, 0.5, 0.7, 0.8, 0.9, *(1 - a / 10**b for b in range(2, 7) for a in (5, 2, 1)))
 _MOST_TICKS = 12
-_DRAWING = threading.Lock()  # Matplotlib is not safe for threads
+DRAWING = threading.Lock()  # Matplotlib is not safe for threads
 _LEAST_DISTORTION = 1e-6  # where the SSIM scale ends
 
 
@@ -60,14 +60,16 @@ class Plot:
     x_scale: Scale = "linear"
     y_scale: Scale = "linear"
     categories: Sequence[str] = ()
+    after: str = ""  # the figure of the study's paper that this one redraws
 
 
-def by_file_name(plots: Sequence[Plot]) -> dict[str, Plot]:
-    named: dict[str, Plot] = {}
-    for plot in plots:
-        words = re.sub(r"\W+", "-", plot.title.lower()).strip("-")
-        named[unused_name(safe_file_name(words or "plot"), named)] = plot
-    return named
+def file_names(titles: Iterable[str]) -> list[str]:
+    """Distinct names, without a suffix."""
+    names: list[str] = []
+    for title in titles:
+        words = re.sub(r"\W+", "-", title.lower()).strip("-")
+        names.append(unused_name(safe_file_name(words or "plot"), names))
+    return names
 
 
 def draw_all(plots: Sequence[Plot]) -> "Figure":
@@ -76,7 +78,7 @@ def draw_all(plots: Sequence[Plot]) -> "Figure":
     columns = 1 if len(plots) == 1 else 2
     rows = math.ceil(len(plots) / columns)
     width, height = _PANEL_INCHES
-    with _DRAWING:
+    with DRAWING:
         figure = Figure((width * columns, height * rows), layout="constrained")
         for number, plot in enumerate(plots, 1):
             _draw(plot, figure.add_subplot(rows, columns, number))
@@ -86,7 +88,7 @@ def draw_all(plots: Sequence[Plot]) -> "Figure":
 def save(figure: "Figure", file_format: str) -> bytes:
     from ssimcodec.study._report.svg import to_svg
 
-    with _DRAWING:
+    with DRAWING:
         if file_format == "svg":
             return to_svg(figure)
         buffer = io.BytesIO()

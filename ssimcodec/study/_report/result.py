@@ -1,6 +1,5 @@
 """What a comparison or study returns, and the forms that it can be written in."""
 
-import csv
 import io
 import json
 import math
@@ -11,7 +10,8 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from rich.console import Console
 from rich.text import Text
 
-from ssimcodec.study._report.plots import by_file_name, draw_all
+from ssimcodec._util.csv_text import to_csv
+from ssimcodec.study._report.plots import draw_all, file_names
 from ssimcodec.study._report.tables import print_table
 from ssimcodec.study._report.view import View
 from ssimcodec.study._runner.tasks import Failure, Outcome
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 
 Row = TypeVar("Row")
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _UNLIMITED_WIDTH = 10_000
 
 
@@ -78,11 +77,7 @@ class Result(Generic[Row]):
         """
         context = {"settings": json.dumps(self.settings), "versions": json.dumps(self.versions)}
         records = [record | context for record in _records(self.rows)]
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(map(_csv_cell, records[0] if records else context))
-        writer.writerows(map(_csv_cell, record.values()) for record in records)
-        return text.getvalue()
+        return to_csv(list(records[0] if records else context), records)
 
     def to_html(self) -> str:
         """Return the report: one page, pictures included, that needs no network."""
@@ -104,10 +99,15 @@ class Result(Generic[Row]):
         return draw_all(self._view.plots())
 
     def figures(self) -> dict[str, "Figure"]:
-        """Return each plot as a figure of its own, by a name that suits a file."""
+        """Return each plot, and each sheet of maps, as a figure, by a name that suits a file."""
+        from ssimcodec.study._report.sheets import draw_sheet
+
         if not self.rows:
             raise ValueError("there are no rows to plot")
-        return {name: draw_all([plot]) for name, plot in by_file_name(self._view.plots()).items()}
+        plots, sheets = self._view.plots(), self._view.sheets()
+        titles = [*(plot.title for plot in plots), *(f"maps of {each.title}" for each in sheets)]
+        figures = [*(draw_all([plot]) for plot in plots), *map(draw_sheet, sheets)]
+        return dict(zip(file_names(titles), figures, strict=True))
 
     def __str__(self) -> str:
         text = io.StringIO()
@@ -135,7 +135,8 @@ def result_of(
 def print_result(result: Result[Any], console: Console) -> None:
     if not result.rows:
         return
-    console.print(Text(result._view.title(), style="bold"), end="\n\n", soft_wrap=True)
+    console.print(Text(result._view.title(), style="bold"), soft_wrap=True)
+    console.print(Text(result._view.redraws(), style="dim"), end="\n\n", soft_wrap=True)
     for table in result._view.tables():
         if not table.detail:
             print_table(table, console)
@@ -149,11 +150,3 @@ def _records(rows: Sequence[Any]) -> list[dict[str, Any]]:
 
 def _finite(value: object) -> object:
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def _csv_cell(value: object) -> object:
-    if isinstance(value, tuple):
-        return json.dumps(value)
-    if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS):
-        return f"'{value}"
-    return value

@@ -1,13 +1,13 @@
 """Pictures for the report's viewer."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ssimcodec import analysis
-from ssimcodec._util.arrays import Pixels
+from ssimcodec._util.arrays import Doubles, Pixels
 from ssimcodec._util.executors import available_cores
 from ssimcodec.errors import TargetError
 from ssimcodec.study._codecs.adapters import Adapter
@@ -23,12 +23,21 @@ ILLUSTRATED_IMAGES = 3
 
 
 @dataclass(frozen=True, eq=False)
+class Blocks:
+    """A value for each square block of `side` pixels."""
+
+    values: Doubles
+    side: int
+
+
+@dataclass(frozen=True, eq=False)
 class Shot:
-    """A decoded picture, and the size of the file that it came from."""
+    """A decoded picture and its file's size; perhaps maps of the file's `steps` and `bits` too."""
 
     label: str
     pixels: Pixels
     size: int
+    maps: Mapping[str, Blocks] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,10 @@ class View(ABC):
     def title(self) -> str: ...
 
     @abstractmethod
+    def redraws(self) -> str:
+        """A sentence that names the paper and its figures."""
+
+    @abstractmethod
     def findings(self) -> list[str]: ...
 
     @abstractmethod
@@ -24,3 +28,7 @@ class View(ABC):
 
     @abstractmethod
     def scenes(self) -> list[Scene]: ...
+
+    def sheets(self) -> list[Scene]:
+        """The scenes whose maps are also to be figures, beside the pictures."""
+        return []

@@ -33,6 +33,16 @@ function place(element, left, top, width, height) {
   }
 }
 
+// A mark shows only on its own side of the wipe, and its label leans to where that side has room.
+function placeLabel(mark, side) {
+  const wipe = (stage.clientWidth * view.wipe) / 100;
+  const [from, to] = side === "left" ? [0, wipe] : [wipe, stage.clientWidth];
+  const centre = mark.offsetLeft + mark.offsetWidth / 2;
+  mark.firstChild.hidden = centre < from || centre > to;
+  mark.classList.toggle("eastern", centre > (from + to) / 2);
+  mark.classList.toggle("southern", mark.offsetTop > stage.clientHeight / 2);
+}
+
 function layOut() {
   const { width, height } = view.scene;
   const zoom = currentZoom();
@@ -47,7 +57,7 @@ function layOut() {
     mark.hidden = !worst || !byId("marks").checked;
     if (worst) {
       place(mark, left + worst.x * zoom, top + worst.y * zoom, worst.width * zoom, worst.height * zoom);
-      mark.classList.toggle("eastern", mark.offsetLeft > stage.clientWidth / 2);
+      placeLabel(mark, side);
     }
   }
   byId("right-layer").style.clipPath = `inset(0 0 0 ${view.wipe}%)`;
@@ -70,6 +80,14 @@ function element(tag, ...children) {
   return made;
 }
 
+function legendOf(layer) {
+  const scale = element("i");
+  scale.style.background = `linear-gradient(to right, ${layer.colours.join(", ")})`;
+  const legend = element("div", element("span", layer.dark), scale, element("span", layer.bright));
+  legend.className = "legend";
+  return legend;
+}
+
 function showPictures() {
   for (const side of SIDES) {
     const picture = pictureOn(side);
@@ -83,9 +101,35 @@ function showPictures() {
       ...picture.facts.map(([name, value]) => element("div", element("dt", name), element("dd", value))),
     );
   }
-  byId("legend").hidden = view.show !== "map";
+  const layer = view.scene.layers[view.show];
+  byId("legend").replaceChildren(layer ? legendOf(layer) : "");
   press("show", view.show);
   layOut();
+}
+
+function sheetPanel(picture, show) {
+  const image = Object.assign(element("img"), { src: picture[show], alt: `${picture.label}: ${show}` });
+  const panel = element("button", image);
+  panel.addEventListener("click", () => {
+    view.show = show;
+    byId("right").selectedIndex = view.scene.pictures.indexOf(picture);
+    showPictures();
+    byId("viewer").scrollIntoView();
+  });
+  return panel;
+}
+
+// A row for each strategy, with its maps beside its picture.
+function showSheet() {
+  const { title, layers, pictures } = view.scene;
+  const shown = ["steps", "bits", "map"];
+  const rows = pictures.slice(1).flatMap((picture) => [
+    element("h3", picture.label, element("small", picture.facts.map((fact) => fact.join(" ")).join(" · "))),
+    ...["picture", ...shown].map((show) => sheetPanel(picture, show)),
+  ]);
+  const headings = shown.map((show) => element("div", element("b", layers[show].title), legendOf(layers[show])));
+  byId("sheet").replaceChildren(element("b", "Picture"), ...headings, ...rows);
+  byId("sheet-title").textContent = title;
 }
 
 function showScene(index) {
@@ -98,6 +142,7 @@ function showScene(index) {
     byId(side).replaceChildren(...scene.pictures.map((picture) => new Option(picture.label)));
     byId(side).selectedIndex = scene[side];
   }
+  if (byId("sheet")) showSheet();
   showPictures();
 }
 

@@ -14,12 +14,12 @@ from PIL import Image
 
 from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec._util.arrays import Pixels
-from ssimcodec._util.folders import files_in, head_of, kind_of
+from ssimcodec._util.folders import kind_of
 from ssimcodec.errors import ImageError
 from ssimcodec.images import Picture, load
 from ssimcodec.images._data_range import find_data_range
-from ssimcodec.images._formats import IMAGE_EXTENSIONS
-from ssimcodec.images._read import SIGNATURE_BYTES, Source, format_of, read_stream
+from ssimcodec.images._read import Source, read_stream
+from ssimcodec.images._search import find_images
 from ssimcodec.study._rows import as_text
 
 Images: TypeAlias = Source | Iterable[Source] | Mapping[str, Source]
@@ -112,20 +112,24 @@ def _checked_range(data_range: int | None) -> int | None:
 
 def files_of(paths: Iterable[Path]) -> list[Path]:
     """The files that a study of these files and folders would read."""
-    return list(_expand(paths))
+    return list(_expand(paths, []))
 
 
-def gather(images: Images, gray: bool, max_pixels: int, data_range: int | None) -> list[Input]:
-    """Every image once, with a distinct name. Folders are searched to any depth."""
+def gather(
+    images: Images, gray: bool, max_pixels: int, data_range: int | None
+) -> tuple[list[Input], list[str]]:
+    """Every image once, with a distinct name; and notes on the other files in the folders."""
+    notes: list[str] = []
     if isinstance(images, Mapping):
         named = [(str(name), _rereadable(source)) for name, source in images.items()]
     else:
         sources = [images] if isinstance(images, _ONE_SOURCE) else list(images)
-        named = _name_each(list(_expand(sources)))
-    return [
+        named = _name_each(list(_expand(sources, notes)))
+    inputs = [
         Input(as_text(name), source, gray, max_pixels, _checked_range(data_range))
         for name, source in named
     ]
+    return inputs, notes
 
 
 def single_input(image: Images, gray: bool, max_pixels: int, data_range: int | None) -> Input:
@@ -142,33 +146,21 @@ def _rereadable(source: Any) -> Any:
     return Path(source) if isinstance(source, str | os.PathLike) else source
 
 
-def _expand(sources: Iterable[Any]) -> Iterator[Any]:
+def _expand(sources: Iterable[Any], notes: list[str]) -> Iterator[Any]:
     seen: set[str] = set()
     for source in map(_rereadable, sources):
         if not isinstance(source, Path):
             yield source
             continue
-        for path in _images_in(source) if kind_of(source) == "folder" else [source]:
+        paths = [source]
+        if kind_of(source) == "folder":
+            found = find_images(source)
+            paths = found.images
+            notes += map(as_text, found.notes)
+        for path in paths:
             if (real := os.path.realpath(path)) not in seen:
                 seen.add(real)
                 yield path
-
-
-def _images_in(folder: Path) -> list[Path]:
-    """An unreadable subfolder is among them, so that reading it fails under its name."""
-    files, unreadable = files_in(folder)
-    paths = sorted(
-        [*(path for path in files if kind_of(path) != "special" and _is_image(path)), *unreadable]
-    )
-    if not paths:
-        raise ImageError(f"{folder}: there are no images in this folder")
-    return paths
-
-
-def _is_image(path: Path) -> bool:
-    # An .ssc file in a folder is an output, lying beside the image that it was made from.
-    named = format_of(head_of(path, SIGNATURE_BYTES)) not in (None, "ssimcodec")
-    return named or path.suffix[1:].lower() in IMAGE_EXTENSIONS
 
 
 def _name_each(sources: list[Any]) -> list[tuple[str, Any]]:

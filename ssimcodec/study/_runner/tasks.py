@@ -98,7 +98,8 @@ def run(
     """Do every job to every image."""
     for name in options.keys() - RunOptions.__optional_keys__:
         raise TypeError(f"unexpected keyword argument {name!r}")
-    inputs = gather(images, gray, options.get("max_pixels", MAX_PIXELS), options.get("data_range"))
+    max_pixels = options.get("max_pixels", MAX_PIXELS)
+    inputs, skipped = gather(images, gray, max_pixels, options.get("data_range"))
     resume, progress = options.get("resume"), options.get("progress")
     journal = Journal(None if resume is None else Path(resume))
     finished: dict[tuple[Input, Job], Outcome[Row]] = {}
@@ -120,7 +121,7 @@ def run(
     return Outcome(
         [image for image in inputs if any(finished[image, job].rows for job in jobs)],
         [row for part in parts for row in part.rows],
-        list(dict.fromkeys(note for part in parts for note in part.notes)),
+        list(dict.fromkeys([*skipped, *(note for part in parts for note in part.notes)])),
         list(dict.fromkeys(failure for part in parts for failure in part.failures)),
         {key: data for part in parts for key, data in part.files.items()},
     )

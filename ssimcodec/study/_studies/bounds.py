@@ -4,14 +4,25 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
+import ssimcodec
 from ssimcodec import analysis, dct
-from ssimcodec._util.arrays import Pixels
+from ssimcodec._modes.color import to_planes
+from ssimcodec._modes.dct.fixed_rate import Quantiser
+from ssimcodec._modes.dct.statistics import moments
+from ssimcodec._modes.dct.transform import analyse
+from ssimcodec._util.arrays import Doubles, Floats, Pixels
+from ssimcodec.analysis._bounds import variance_quantiles
+from ssimcodec.analysis._sources import source_named
 from ssimcodec.study._runner.job import Log
 
 COEFFICIENTS, VARIANCE = 64, 100.0  # the paper's experiment
 GROUPS = 4
 _SEED = 0
+_DEVIATIONS = 1.96  # of a normal mean, for a 95% interval
+
+_Reals = NDArray[np.floating]
 
 
 @dataclass(frozen=True)
@@ -31,7 +42,13 @@ class BoundsPoint:
     block_ssim
         Measured: on the quantised draws, or on the luma decoded from a real fixed-rate file.
     inside
-        Whether that lies between the bounds.
+        Whether that lies between the bounds, give or take `margin`.
+    margin
+        Half the width of the simulated mean's 95% interval; None for an image.
+    error_ratio
+        The AC coefficients' mean squared error, over the Δ²/12 that the bounds assume.
+    calm_share
+        The share of blocks with less variance than U. The lower bound assumes 1 − p.
     """
 
     image: str | None
@@ -42,6 +59,9 @@ class BoundsPoint:
     estimate: float
     block_ssim: float
     inside: bool
+    margin: float | None = None
+    error_ratio: float | None = None
+    calm_share: float | None = None
 
 
 def simulate(source: str, rates: Sequence[int], p: float, blocks: int) -> list[BoundsPoint]:
@@ -51,26 +71,60 @@ def simulate(source: str, rates: Sequence[int], p: float, blocks: int) -> list[B
         draws = random.normal(0, sigma, shape)
     else:
         draws = random.laplace(0, sigma / 2**0.5, shape)
+    variances = np.full(COEFFICIENTS, VARIANCE)
+    calm = _calm_share(draws, variances, source, p)
     rows = []
     for bits in rates:
-        predicted = analysis.ssim_bounds(np.full(COEFFICIENTS, VARIANCE), bits, source, p)
+        predicted = analysis.ssim_bounds(variances, bits, source, p)
         step, half = sigma * analysis.optimal_step(bits, source), 2 ** (bits - 1)
         quantised = (np.floor(draws / step).clip(-half, half - 1) + 0.5) * step
-        measured = float(analysis.coefficient_ssim(draws, quantised).mean())
-        rows.append(_point(source, bits, predicted, measured))
+        scores = analysis.coefficient_ssim(draws, quantised)
+        # One draw says nothing of the spread, and SSIM may then be anywhere.
+        margin = _DEVIATIONS * float(scores.std(ddof=1)) / blocks**0.5 if blocks > 1 else 2.0
+        ratio = _error_ratio(draws, quantised, np.full(COEFFICIENTS, step))
+        rows.append(_point(source, bits, predicted, float(scores.mean()), margin, ratio, calm))
     return rows
 
 
 def measure_bounds(
     pixels: Pixels, log: Log, source: str, rates: Sequence[int], p: float
 ) -> list[BoundsPoint]:
-    coded = {bits: dct.evaluate(pixels, (bits,) * GROUPS, source=source, p=p) for bits in rates}
-    return [_point(source, bits, each, each.block_ssim) for bits, each in coded.items()]
+    blocks = _coefficients(pixels)
+    calm = _calm_share(blocks, moments(blocks)[1], source, p)
+    rows = []
+    for bits in rates:
+        coded = dct.evaluate(pixels, (bits,) * GROUPS, source=source, p=p)
+        decoded = ssimcodec.decode(coded.data, max_pixels=pixels.size, threads=1)
+        steps = Quantiser.fitted(blocks, np.full(COEFFICIENTS, bits, np.int32)).steps
+        ratio = _error_ratio(blocks, _coefficients(decoded), steps)
+        rows.append(_point(source, bits, coded, coded.block_ssim, None, ratio, calm))
+    return rows
+
+
+def _coefficients(luma: Pixels) -> Floats:
+    return analyse(to_planes(luma[..., None], 255)[0]).reshape(-1, COEFFICIENTS)
+
+
+def _error_ratio(blocks: _Reals, quantised: _Reals, steps: _Reals) -> float | None:
+    assumed = float(np.mean(steps[1:] ** 2)) / 12
+    return float(np.mean((blocks - quantised)[:, 1:] ** 2)) / assumed if assumed else None
+
+
+def _calm_share(blocks: _Reals, variances: Doubles, source: str, p: float) -> float:
+    least, _ = variance_quantiles(variances[1:], source_named(source), p)
+    return float(np.mean(np.mean(blocks[:, 1:] ** 2, axis=1) < least))
 
 
 def _point(
-    source: str, bits: int, predicted: analysis.SsimBounds | dct.Candidate, measured: float
+    source: str,
+    bits: int,
+    predicted: analysis.SsimBounds | dct.Candidate,
+    measured: float,
+    margin: float | None,
+    error_ratio: float | None,
+    calm_share: float,
 ) -> BoundsPoint:
-    lower, upper = predicted.lower, predicted.upper
-    inside = lower <= measured <= upper
-    return BoundsPoint(None, source, bits, lower, upper, predicted.estimate, measured, inside)
+    lower, upper, estimate = predicted.lower, predicted.upper, predicted.estimate
+    inside = lower - (margin or 0) <= measured <= upper + (margin or 0)
+    figures = lower, upper, estimate, measured
+    return BoundsPoint(None, source, bits, *figures, inside, margin, error_ratio, calm_share)

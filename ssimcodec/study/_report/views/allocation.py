@@ -12,6 +12,7 @@ from ssimcodec.study._metrics import SSIM, Score
 from ssimcodec.study._plugins.plugin import PluginError
 from ssimcodec.study._report.bd_tables import bd_tables, savings
 from ssimcodec.study._report.curves import RATE_LABEL, axis_label, mean_curve, scale_of
+from ssimcodec.study._report.papers import RATE_BOUNDS
 from ssimcodec.study._report.plots import Plot, Series
 from ssimcodec.study._report.scenes import ILLUSTRATED_IMAGES, Scene, Shot
 from ssimcodec.study._report.tables import Table, table_of, table_of_means
@@ -43,6 +44,9 @@ class AllocationView(View):
 
     def title(self) -> str:
         return f"Rate allocation on {self.outcome.described}"
+
+    def redraws(self) -> str:
+        return f"Redraws figure 2 of {RATE_BOUNDS}."
 
     def findings(self) -> list[str]:
         findings = [
@@ -97,9 +101,8 @@ class AllocationView(View):
                 Series("Measured", x, measured, colour=1),
             ]
             title = "Fixed-rate profiles"
-            plots.append(
-                Plot(title, "Bits per group", "Block SSIM", series, categories=[*profiles])
-            )
+            labels = "Bits per group", "Block SSIM"
+            plots.append(Plot(title, *labels, series, categories=[*profiles], after="figure 2"))
         return plots
 
     def scenes(self) -> list[Scene]:

@@ -1,60 +1,79 @@
 """How the SSIM bounds are shown beside the truth."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import ssimcodec
 from ssimcodec import dct
 from ssimcodec.study._report.curves import mean_curve
+from ssimcodec.study._report.papers import RATE_BOUNDS
 from ssimcodec.study._report.plots import Plot, Series
 from ssimcodec.study._report.scenes import ILLUSTRATED_IMAGES, Scene, Shot
-from ssimcodec.study._report.tables import Table, table_of, table_of_means
+from ssimcodec.study._report.tables import Cell, Table, table_of_means
 from ssimcodec.study._report.view import View
 from ssimcodec.study._rows import Column, count, grouped
 from ssimcodec.study._runner.tasks import Outcome
 from ssimcodec.study._studies.bounds import COEFFICIENTS, GROUPS, VARIANCE, BoundsPoint
+
+_LABELS = (Column("source", "Source"), Column("bits", "Bits"))
+_FIGURES = (
+    Column("lower", "Lower", ".5f"),
+    Column("block_ssim", "Measured", ".5f"),
+    Column("upper", "Upper", ".5f"),
+    Column("estimate", "Estimate", ".5f"),
+    Column("error_ratio", "Error", ".2f"),
+    Column("calm_share", "Calm", ".0%"),
+)
+_UNSURE = "within noise"
+_NOTABLE = 1.1  # a figure this many times the assumed one is named as a cause
 
 
 @dataclass(frozen=True, eq=False)
 class BoundsView(View):
     outcome: Outcome[BoundsPoint]
     rates: Sequence[int]
+    p: float
 
     def title(self) -> str:
         real = f" and {self.outcome.described}" if self.outcome.inputs else ""
         return f"The SSIM bounds against simulation{real}"
 
+    def redraws(self) -> str:
+        return f"Redraws figure 1 of {RATE_BOUNDS}."
+
     def findings(self) -> list[str]:
         findings = []
         for name, rows in self._cases().items():
-            below = sum(row.block_ssim < row.lower for row in rows)
-            above = sum(row.block_ssim > row.upper for row in rows)
+            verdicts = [_verdict(row) for row in rows]
+            unsure = f", {verdicts.count(_UNSURE)} within sampling noise" * (_UNSURE in verdicts)
             findings.append(
-                f"{name}: {len(rows) - below - above} of {count(len(rows), 'point')} inside the "
-                f"bounds, {below} below, {above} above."
+                f"{name}: {verdicts.count('yes')} of {count(len(rows), 'point')} inside the "
+                f"bounds{unsure}, {verdicts.count('below')} below, {verdicts.count('above')} above."
+                + _causes(rows, self.p)
             )
         return findings
 
     def tables(self) -> list[Table]:
-        labels = [Column("source", "Source"), Column("bits", "Bits")]
-        figures = [
-            Column("lower", "Lower", ".5f"),
-            Column("block_ssim", "Measured", ".5f"),
-            Column("upper", "Upper", ".5f"),
-            Column("estimate", "Estimate", ".5f"),
-            Column("inside", "Inside", ".0%"),
-        ]
         real = [row for row in self.outcome.rows if row.image is not None]
         simulated = [row for row in self.outcome.rows if row.image is None]
         title = f"{COEFFICIENTS} simulated sources of variance {VARIANCE:g}"
-        tables = [table_of_means(title, labels, figures, simulated)]
+        columns = [*_LABELS, *_FIGURES[:2], Column("margin", "±", ".5f"), *_FIGURES[2:]]
+        caption = (
+            "±: the simulated mean's 95% interval, which more --blocks narrow. A bound inside it "
+            "is within noise.\n"
+            "Error: the real squared error over the Δ²/12 that the bounds assume. "
+            f"Calm: blocks with less variance than U, of which they assume {1 - self.p:.0%}."
+        )
+        tables = [_with_verdicts(title, columns, simulated, len(_LABELS), caption)]
         if real:
-            each = grouped(real, lambda row: (row.image, row.source)).values()
-            columns = [Column("image", "Image"), *labels, *figures]
-            tables.append(
-                table_of_means(f"Mean on {self.outcome.described}", labels, figures, real)
-            )
-            tables.append(table_of("By image", columns, each, 3, detail=True))
+            columns, title = [Column("image", "Image"), *_LABELS, *_FIGURES], "By image"
+            several = len(self.outcome.inputs) > 1
+            if several:
+                means = [*_FIGURES, Column("inside", "Inside", ".0%")]
+                tables.append(
+                    table_of_means(f"Mean on {self.outcome.described}", _LABELS, means, real)
+                )
+            tables.append(replace(_with_verdicts(title, columns, real, 3), detail=several))
         return tables
 
     def plots(self) -> list[Plot]:
@@ -69,7 +88,9 @@ class BoundsView(View):
                 Series("Estimate", *estimate, "theory"),
                 Series("Measured", *measured, colour=1),
             ]
-            plots.append(Plot(name, "Bits per coefficient", "Block SSIM", series, "count", "ssim"))
+            after = "figure 1" if rows[0].image is None else ""
+            labels = "Bits per coefficient", "Block SSIM"
+            plots.append(Plot(name, *labels, series, "count", "ssim", after=after))
         return plots
 
     def scenes(self) -> list[Scene]:
@@ -91,3 +112,50 @@ class BoundsView(View):
             return f"{row.source.title()} bounds on {self.outcome.described}"
 
         return grouped(self.outcome.rows, name)
+
+
+def _verdict(row: BoundsPoint) -> str:
+    if not row.inside:
+        return "below" if row.block_ssim < row.lower else "above"
+    room = min(row.block_ssim - row.lower, row.upper - row.block_ssim)
+    return _UNSURE if room < (row.margin or 0) else "yes"
+
+
+def _with_verdicts(
+    title: str,
+    columns: Sequence[Column],
+    rows: Sequence[BoundsPoint],
+    labels: int,
+    caption: str = "",
+) -> Table:
+    def line(row: BoundsPoint) -> list[Cell]:
+        verdict = Cell(_verdict(row), "" if row.inside else "bad")
+        return [*(Cell(column.text(row)) for column in columns), verdict]
+
+    groups = grouped(rows, lambda row: (row.image, row.source)).values()
+    headings = [*(column.heading for column in columns), "Inside"]
+    return Table(title, headings, [list(map(line, group)) for group in groups], labels, caption)
+
+
+def _causes(rows: Sequence[BoundsPoint], p: float) -> str:
+    """Which of the theorem's assumptions fail at the points that lie outside."""
+    below, above = ([row for row in rows if _verdict(row) == side] for side in ("below", "above"))
+    causes = []
+    if ratios := [ratio for row in below if (ratio := row.error_ratio or 0) > _NOTABLE]:
+        causes.append(
+            f"Below, the error is up to {max(ratios):.1f} times Δ²/12: large coefficients overload "
+            "the quantiser, and small ones find no level at zero."
+        )
+    if shares := [share for row in below if (share := row.calm_share or 0) > _NOTABLE * (1 - p)]:
+        causes.append(
+            f"Up to {max(shares):.0%} of the blocks have less variance than U, not {1 - p:.0%}: "
+            "smooth areas, where an error costs most, are not independent draws of one source."
+        )
+    if below and not causes:
+        causes.append("Below, the error falls on the calm blocks, where it costs most.")
+    if above:
+        causes.append(
+            "Above, calm blocks have less error than Δ²/12, as when clipping to black or white "
+            "makes them exact."
+        )
+    return "".join(f" {cause}" for cause in causes)

@@ -12,6 +12,7 @@ from ssimcodec.study._metrics import SSIM, Score
 from ssimcodec.study._plugins.plugin import PluginError
 from ssimcodec.study._report.curves import axis_label, curve_plots, scale_of
 from ssimcodec.study._report.gaps import entropy_caption
+from ssimcodec.study._report.papers import VIEWER
 from ssimcodec.study._report.plots import Plot, Series
 from ssimcodec.study._report.scenes import Scene, equal_rate_scenes, scene_of
 from ssimcodec.study._report.tables import Cell, Table, Tone
@@ -46,6 +47,9 @@ class ComparisonView(View):
         budget = self.contest.budget(self.pixels)
         rate = bpp_of(budget, self.pixels)
         return f"{self.outcome.described} in at most {budget:,} bytes ({round(rate, 3):g} bpp)"
+
+    def redraws(self) -> str:
+        return VIEWER
 
     def findings(self) -> list[str]:
         return [self._verdict(*pair) for pair in pairs_of(self.outcome.rows) if len(pair) == 2]
@@ -117,6 +121,9 @@ class FolderView(View):
         size = self.contest.size
         budget = f"{size:,} bytes" if size else f"{self.contest.bpp:g} bpp"
         return f"{self.outcome.described} in at most {budget}"
+
+    def redraws(self) -> str:
+        return VIEWER
 
     def findings(self) -> list[str]:
         return [

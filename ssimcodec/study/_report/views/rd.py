@@ -7,6 +7,7 @@ from ssimcodec.study._codecs.adapters import Adapter
 from ssimcodec.study._metrics import Score
 from ssimcodec.study._report.bd_tables import bd_tables
 from ssimcodec.study._report.curves import curve_plots
+from ssimcodec.study._report.papers import VIEWER
 from ssimcodec.study._report.plots import Plot
 from ssimcodec.study._report.scenes import Scene, equal_rate_scenes
 from ssimcodec.study._report.tables import Table, table_of_means
@@ -27,6 +28,9 @@ class RdView(View):
 
     def title(self) -> str:
         return f"Rate and quality on {self.outcome.described}"
+
+    def redraws(self) -> str:
+        return f"No paper has these curves. {VIEWER}"
 
     def findings(self) -> list[str]:
         percents = {

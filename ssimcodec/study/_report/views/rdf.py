@@ -12,6 +12,7 @@ from ssimcodec.study._metrics import Score
 from ssimcodec.study._report.bd_tables import savings
 from ssimcodec.study._report.curves import RATE_LABEL, curve_plots, mean_curve
 from ssimcodec.study._report.gaps import entropy_caption
+from ssimcodec.study._report.papers import SSIM_RDF
 from ssimcodec.study._report.plots import COLOURS, Plot, Series
 from ssimcodec.study._report.scenes import ILLUSTRATED_IMAGES, Scene, equal_rate_scenes
 from ssimcodec.study._report.tables import Table, table_of, table_of_means
@@ -35,6 +36,9 @@ class RdfView(View):
 
     def title(self) -> str:
         return f"Distance from the SSIM-RDF on {self.outcome.described}"
+
+    def redraws(self) -> str:
+        return f"Redraws figures 1 to 3 of {SSIM_RDF}."
 
     def findings(self) -> list[str]:
         findings = []
@@ -101,7 +105,9 @@ class RdfView(View):
                 for name, rows in images[:ILLUSTRATED_IMAGES]
                 for plot in self._pair(name, rows)
             ),
-            Plot("The SSIM-RDF of each image", "Block SSIM", RATE_LABEL, functions),
+            Plot(
+                "The SSIM-RDF of each image", "Block SSIM", RATE_LABEL, functions, after="figure 1"
+            ),
             Plot("Mean gap to the SSIM-RDF", RATE_LABEL, "Gap (bpp)", gaps),
             *curve_plots(self.outcome.rows, self.codecs[0].name, self.own_scores),
         ]
@@ -137,6 +143,8 @@ class RdfView(View):
         over_ssim = series("SSIM-RDF", "block_ssim", "rdf_bpp")
         over_mse = series("MSE-RDF", "mse", "mse_rdf_bpp")
         return [
-            Plot(f"{name}: SSIM", "Block SSIM", RATE_LABEL, over_ssim, "ssim"),
-            Plot(f"{name}: MSE", "Mean squared error", RATE_LABEL, over_mse, "log"),
+            Plot(f"{name}: SSIM", "Block SSIM", RATE_LABEL, over_ssim, "ssim", after="figure 2"),
+            Plot(
+                f"{name}: MSE", "Mean squared error", RATE_LABEL, over_mse, "log", after="figure 3"
+            ),
         ]

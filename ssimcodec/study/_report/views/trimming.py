@@ -5,6 +5,7 @@ from itertools import accumulate
 
 import ssimcodec
 from ssimcodec.study._report.curves import RATE_LABEL, mean_curve
+from ssimcodec.study._report.papers import MIN_SSIM
 from ssimcodec.study._report.plots import Plot, Series
 from ssimcodec.study._report.scenes import ILLUSTRATED_IMAGES, Scene, Shot
 from ssimcodec.study._report.tables import Table, table_of, table_of_means
@@ -22,6 +23,9 @@ class TrimmingView(View):
 
     def title(self) -> str:
         return f"Min-SSIM trimming on {self.outcome.described}"
+
+    def redraws(self) -> str:
+        return f"Redraws figures 3 to 5 of {MIN_SSIM}."
 
     def findings(self) -> list[str]:
         return [
@@ -57,7 +61,8 @@ class TrimmingView(View):
                 for score in (field, f"plain_{field}")
             )
             series = [Series("Trimmed", *trimmed, "lead"), Series("Plain SPIHT", *plain, colour=1)]
-            plots.append(Plot(f"{name} by rate", RATE_LABEL, name, series))
+            after = "figure 4" if field == "min_ssim" else ""
+            plots.append(Plot(f"{name} by rate", RATE_LABEL, name, series, after=after))
         for name, rows in list(self._by_image().items())[:ILLUSTRATED_IMAGES]:
             series = []
             for colour, row in enumerate(_spread(rows)):
@@ -73,6 +78,7 @@ class TrimmingView(View):
                     "Min-SSIM",
                     series,
                     "count",
+                    after="figure 3",
                 )
             )
         return plots

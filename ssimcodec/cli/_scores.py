@@ -1,0 +1,135 @@
+"""Scoring one file against its original, for ``measure``."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ssimcodec import analysis
+from ssimcodec._encoding.entropy import estimate_rdf, why_negative
+from ssimcodec.cli._console import say
+from ssimcodec.cli._errors import CommandError, naming
+from ssimcodec.cli._files import label_of, read_input
+from ssimcodec.cli._pairing import Paired, pair_up
+from ssimcodec.cli._progress import interruptibly
+from ssimcodec.images import Picture, load
+from ssimcodec.images._read import format_of
+from ssimcodec.images._write import to_bytes
+
+# The size of any other file says nothing about how well its picture was coded.
+_LOSSY_FORMATS = ("ssimcodec", "JPEG", "WebP", "AVIF", "HEIC", "JPEG 2000", "JPEG XL")
+
+
+@dataclass
+class Scores:
+    """A score that is not defined for this pair is None, and its note says why."""
+
+    values: dict[str, float | None] = field(default_factory=dict)
+    notes: dict[str, str] = field(default_factory=dict)
+    entropy: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Measured:
+    original: Path
+    other: Path
+    size: int
+    pair: Paired
+    scores: Scores
+
+    def record(self) -> dict[str, Any]:
+        height, width = self.pair.x.shape[:2]
+        return {
+            "original": str(self.original),
+            "other": str(self.other),
+            "width": width,
+            "height": height,
+            "size": self.size,
+            "bpp": 8 * self.size / (width * height),
+            "data_range": self.pair.data_range,
+            **self.scores.values,
+            **self.scores.entropy,
+            "notes": self.scores.notes,
+        }
+
+
+@dataclass(frozen=True)
+class Scorer:
+    threads: int
+    max_pixels: int
+    data_range: int | None
+    entropy: str
+
+    def measure(self, original: Path, other: Path, update: Callable[[float], None]) -> Measured:
+        reference, _ = _read(original, self.max_pixels)
+        distorted, data = _read(other, self.max_pixels)
+        height, width = reference.pixels.shape[:2]
+        if distorted.pixels.shape[:2] != (height, width):
+            raise CommandError(
+                f"{label_of(other)}: is {distorted.pixels.shape[1]}×{distorted.pixels.shape[0]}, "
+                f"but {label_of(original)} is {width}×{height}"
+            )
+        pair = pair_up(reference, distorted, self.data_range)
+        rate = 8 * len(data) / (width * height) if format_of(data) in _LOSSY_FORMATS else None
+        scores = interruptibly(lambda: _score(pair, rate, self.entropy, self.threads, update))
+        if pair.notice is not None:
+            scores.notes["data_range"] = pair.notice
+        return Measured(original, other, len(data), pair, scores)
+
+    def ssim_map(self, pair: Paired, image_format: str) -> bytes:
+        windows = interruptibly(
+            lambda: analysis.ssim_map(pair.x, pair.y, data_range=pair.white, threads=self.threads)
+        )
+        shades = np.rint(windows.clip(0, 1) * 255).astype(np.uint8)
+        return to_bytes(Picture(shades), image_format)[0]
+
+
+def _read(source: Path, max_pixels: int) -> tuple[Picture, bytes]:
+    data = read_input(source)
+    with naming(label_of(source)):
+        picture = interruptibly(lambda: load(data, max_pixels=max_pixels))
+    for notice in picture.notices:
+        say(f"ssimcodec: {label_of(source)}: warning: {notice}")
+    return picture, data
+
+
+def _score(
+    pair: Paired, bpp: float | None, entropy: str, threads: int, update: Callable[[float], None]
+) -> Scores:
+    metrics: dict[str, Callable[..., float]] = {
+        "ssim": partial(analysis.ssim, threads=threads),
+        "min_ssim": partial(analysis.min_ssim, threads=threads),
+        "ms_ssim": partial(analysis.ms_ssim, threads=threads),
+        "dss": analysis.dss,
+        "psnr": analysis.psnr,
+    }
+    scores = Scores()
+    if bpp is not None:
+        metrics["rdf_gap"] = partial(_gap, bpp=bpp, entropy=entropy, scores=scores)
+    for name, metric in metrics.items():
+        try:
+            scores.values[name] = metric(pair.x, pair.y, data_range=pair.white)
+        except ValueError as error:
+            scores.values[name], scores.notes[name] = None, str(error)
+        update(len(scores.values) / len(metrics))
+    return scores
+
+
+def _gap(
+    x: NDArray[Any], y: NDArray[Any], data_range: float, bpp: float, entropy: str, scores: Scores
+) -> float:
+    curve, source = estimate_rdf(x, entropy, data_range=data_range)
+    gap = curve.gap(x, y, bpp, data_range=data_range)
+    scores.entropy = {"entropy": curve.entropy, "entropy_source": source}
+    notes = [why_negative(source)] if gap < 0 else []
+    if min(bpp, bpp - gap) < analysis.HIGH_RATE_BPP:
+        notes.append(
+            f"the SSIM-RDF is a high-rate formula, unreliable under {analysis.HIGH_RATE_BPP} bpp"
+        )
+    if notes:
+        scores.notes["rdf_gap"] = "; ".join(notes)
+    return gap
