@@ -13,6 +13,7 @@ CORPUS ?= $(BUILD)/corpus
 BIN := $(VENV)/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 SANITIZED := $(BUILD)/sanitized
+ZIG := $(abspath $(BUILD)/zig)
 NATIVE_SOURCES := $(shell find native -name '*.c' -o -name '*.cpp' -o -name '*.h')
 # The install is editable, so only these call for a new one.
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(NATIVE_SOURCES) $(wildcard native/cmake/* native/tests/*.cmake native/models/*/*)
@@ -20,7 +21,7 @@ BUILD_INPUTS := pyproject.toml CMakeLists.txt $(NATIVE_SOURCES) $(wildcard nativ
 KEPT_BUILD := --no-build-isolation --config-settings build-dir=$(BUILD)/python
 INSTALL := $(PIP) $(KEPT_BUILD) --editable
 
-.PHONY: demo test arm windows wheel lint format fuzz fuzz-coverage fuzz-python clean
+.PHONY: demo test arm windows wheel web web-test lint format fuzz fuzz-coverage fuzz-python clean
 
 demo: $(VENV)/has-package
 	mkdir -p $(DEMO)
@@ -52,6 +53,18 @@ windows: $(VENV)/has-builder
 	$(call cross_compile,windows,x86_64-windows)
 	$(BIN)/python tools/conformance.py $(BUILD)/windows/ssc_conformance.exe --emulator wine
 	wine $(BUILD)/windows/ssc_to_pam.exe tests/golden/wavelet-photo.ssc $(BUILD)/windows/example.pam
+
+# Builds the npm package in web/. It needs Node 20 or newer; the compiler is Zig's Clang, from PyPI.
+web: $(ZIG)/has-compiler web/node_modules/has-tools
+	ZIG_GLOBAL_CACHE_DIR=$(ZIG)/cache ZIG_LOCAL_CACHE_DIR=$(ZIG)/cache \
+	$(MAKE) --no-print-directory -C native/wasm -j$$(getconf _NPROCESSORS_ONLN) \
+		ZIG="$(ZIG)/bin/python -m ziglang" OUT=$(abspath $(BUILD)/wasm)
+	cd web && npm run --silent build $(abspath $(BUILD)/wasm)
+
+# Lints and type-checks the package, and tests it in Node and in Chromium, which must be on PATH.
+web-test: web $(VENV)/has-tools
+	cd web && npm run --silent lint
+	$(BIN)/pytest web
 
 lint: $(VENV)/has-tools
 	$(BIN)/ruff check .
@@ -99,7 +112,7 @@ wheel: $(VENV)/has-builder
 	$(BIN)/python tools/check_install.py $(DIST)/ssimcodec-*manylinux*.whl
 
 clean:
-	rm -rf .venv build demo dist
+	rm -rf .venv build demo dist web/dist web/node_modules
 
 $(VENV)/has-builder:
 	$(PYTHON) -m venv $(VENV)
@@ -113,6 +126,15 @@ $(VENV)/has-package: $(BUILD_INPUTS) $(VENV)/has-builder
 $(VENV)/has-tools: $(BUILD_INPUTS) $(VENV)/has-builder
 	$(INSTALL) ".[test,lint]"
 	touch $@ $(VENV)/has-package
+
+$(ZIG)/has-compiler:
+	$(PYTHON) -m venv $(ZIG)
+	$(ZIG)/bin/pip install --quiet --disable-pip-version-check ziglang==0.15.2
+	touch $@
+
+web/node_modules/has-tools: web/package.json
+	cd web && npm install --include=dev --no-audit --no-fund --loglevel=error
+	touch $@
 
 $(SANITIZED)/has-package: $(BUILD_INPUTS)
 	$(PYTHON) -m venv $(SANITIZED)

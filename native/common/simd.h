@@ -14,6 +14,8 @@
 #include "common/simd/avx2.h"
 #elif defined(SSC_PATH_NEON) || defined(SSC_PATH_DOTPROD)
 #include "common/simd/neon.h"
+#elif defined(__wasm_simd128__)
+#include "common/simd/wasm.h"
 #else
 #include "common/simd/portable.h"
 #endif

@@ -19,7 +19,7 @@ class Job {
 
   // Throws once the caller has cancelled. Only the thread that made the job asks the caller.
   void check_cancelled() const {
-    if (cancel_ && !cancelled_ && std::this_thread::get_id() == owner_) {
+    if (cancel_ && !cancelled_ && this_thread() == owner_) {
       cancelled_ = cancel_(context_) != 0;
     }
     if (cancelled_) throw Error(SSC_CANCELLED, "decoding was cancelled");
@@ -28,9 +28,15 @@ class Job {
   const int reduce, threads;
 
  private:
+#if defined(__wasi__)
+  static int this_thread() { return 0; }  // there is one, and no std::thread
+#else
+  static std::thread::id this_thread() { return std::this_thread::get_id(); }
+#endif
+
   int (*cancel_)(void*);
   void* context_;
-  std::thread::id owner_ = std::this_thread::get_id();
+  decltype(this_thread()) owner_ = this_thread();
   mutable std::atomic<bool> cancelled_{false};
 };
 
