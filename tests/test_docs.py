@@ -14,12 +14,14 @@ PAGES = {
     for path in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 }
 EXAMPLE = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+SAVED = re.compile(r"# (\w+\.py)\n")  # a block that the reader is to save under this name
 
 
 @pytest.fixture
 def workshop(tmp_path, corpus, monkeypatch):
     """The files that the examples name, kept small."""
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    monkeypatch.setattr("ssimcodec._util.executors.available_cores", lambda: 1)  # no pools to start
     photo = Image.open(corpus / "coffee.png").resize((144, 96), Image.Resampling.LANCZOS)
     for name in ("photo.png", "photos/a.png", "corpus/coffee.png"):
         (tmp_path / name).parent.mkdir(exist_ok=True)
@@ -47,7 +49,9 @@ def run_pipeline(cli, line):
 def test_the_examples_run(page, cli):
     namespace = {"__name__": "example"}
     for language, code in EXAMPLE.findall(PAGES[page]):
-        if language == "python":
+        if file := SAVED.match(code):
+            Path(file[1]).write_text(code, encoding="utf-8")
+        elif language == "python":
             exec(compile(code, page, "exec"), namespace)
         else:
             for line in code.splitlines():

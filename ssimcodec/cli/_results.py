@@ -74,6 +74,8 @@ class Outputs:
 
     def write(self, result: "Result[Any]") -> int:
         """Print and save the result, and return the exit status."""
+        from ssimcodec.study._runner.tasks import by_reason
+
         wanted, folders = self.wanted, self._folders(result)
         if wanted.as_json:
             for line in result.to_json().splitlines():
@@ -82,8 +84,8 @@ class Outputs:
             _print_tables(result)
         for note in result.notes:
             say(f"note: {note}")
-        for failure in result.failures:
-            say(f"ssimcodec: {failure.image}: {failure.reason}")
+        for reason, images in by_reason(result.failures).items():
+            say(f"ssimcodec: {images}: {reason}")
         if result.rows and wanted.csv is not None:
             self._save(wanted.csv, result.to_csv().encode())
         if result.rows and wanted.plot is not None:

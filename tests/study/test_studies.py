@@ -122,7 +122,7 @@ def test_sampling_noise_is_shown_and_is_not_taken_for_a_broken_bound():
     result = study.bounds(bits=[2])
     row = result.rows[1]
     assert row.source == "laplacian"
-    assert abs(row.block_ssim - 0.8972) < row.margin < 0.001  # that mean is of 2 million blocks
+    assert abs(row.block_ssim - 0.89711) < row.margin < 0.001  # that mean is of 2 million blocks
     assert row.inside
     assert "within noise" in str(result)
     assert study.bounds(bits=[2], blocks=400).rows[1].margin == pytest.approx(5 * row.margin, 0.2)

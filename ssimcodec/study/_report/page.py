@@ -12,7 +12,7 @@ import jinja2
 from ssimcodec.study._report.pictures import data_url, scene_record
 from ssimcodec.study._report.plots import draw_all, file_names, save
 from ssimcodec.study._report.view import View
-from ssimcodec.study._runner.tasks import Failure
+from ssimcodec.study._runner.tasks import Failure, by_reason
 
 
 def render(
@@ -31,7 +31,7 @@ def render(
         _content(view),
         command="compare" if study == "compare" else f"study {study}",
         notes=notes,
-        failures=failures,
+        failures=by_reason(failures),
         settings={name: _as_text(value) for name, value in settings.items()},
         versions=versions,
         style=_asset("style.css"),
@@ -72,4 +72,6 @@ def _asset(name: str) -> str:
 def _as_text(value: object) -> str:
     if isinstance(value, list | tuple):
         return ", ".join(map(_as_text, value))
+    if isinstance(value, float):
+        return f"{value:.12g}"
     return value if isinstance(value, str) else json.dumps(value)

@@ -67,7 +67,9 @@ def file_names(titles: Iterable[str]) -> list[str]:
     """Distinct names, without a suffix."""
     names: list[str] = []
     for title in titles:
-        words = re.sub(r"\W+", "-", title.lower()).strip("-")
+        # A script can then ask for a plot by one name, however many images there are.
+        subject = re.sub(r", mean of \d+ images$", "", title)
+        words = re.sub(r"\W+", "-", subject.lower()).strip("-")
         names.append(unused_name(safe_file_name(words or "plot"), names))
     return names
 

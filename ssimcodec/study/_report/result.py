@@ -14,7 +14,7 @@ from ssimcodec._util.csv_text import to_csv
 from ssimcodec.study._report.plots import draw_all, file_names
 from ssimcodec.study._report.tables import print_table
 from ssimcodec.study._report.view import View
-from ssimcodec.study._runner.tasks import Failure, Outcome
+from ssimcodec.study._runner.tasks import Failure, Outcome, by_reason
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -112,7 +112,7 @@ class Result(Generic[Row]):
     def __str__(self) -> str:
         text = io.StringIO()
         print_result(self, Console(file=text, width=_UNLIMITED_WIDTH, force_jupyter=False))
-        failures = [f"Left out: {failure.image}: {failure.reason}" for failure in self.failures]
+        failures = [f"Left out: {names}: {why}" for why, names in by_reason(self.failures).items()]
         lines = [*text.getvalue().splitlines(), *self.notes, *failures]
         return "\n".join(line.rstrip() for line in lines).rstrip()
 
@@ -136,7 +136,9 @@ def print_result(result: Result[Any], console: Console) -> None:
     if not result.rows:
         return
     console.print(Text(result._view.title(), style="bold"), soft_wrap=True)
-    console.print(Text(result._view.redraws(), style="dim"), end="\n\n", soft_wrap=True)
+    if result.study != "compare":  # which redraws a figure only in its report
+        console.print(Text(result._view.redraws(), style="dim"), soft_wrap=True)
+    console.print()
     for table in result._view.tables():
         if not table.detail:
             print_table(table, console)

@@ -14,7 +14,7 @@ from ssimcodec._util.cluster import ClusterError
 from ssimcodec._util.executors import CLUSTER_TASKS, as_finished, available_cores
 from ssimcodec.errors import Error, ImageError
 from ssimcodec.study._plugins.host import close_idle
-from ssimcodec.study._rows import as_text
+from ssimcodec.study._rows import as_text, grouped
 from ssimcodec.study._runner.inputs import Images, Input, gather
 from ssimcodec.study._runner.job import Done, Job, Log, perform, reason_for
 from ssimcodec.study._runner.journal import Journal, files_of_entry
@@ -59,6 +59,12 @@ class Failure:
 
     image: str
     reason: str
+
+
+def by_reason(failures: Sequence[Failure]) -> dict[str, str]:
+    """Each reason once, with its images, since a broken plug-in fails alike on all of them."""
+    groups = grouped(failures, lambda failure: failure.reason)
+    return {reason: ", ".join(each.image for each in group) for reason, group in groups.items()}
 
 
 @dataclass

@@ -46,8 +46,8 @@ class RdfView(View):
             if high := [row for row in rows if row.high_rate]:
                 gaps, rates = [row.gap for row in high], [row.bpp for row in high]
                 findings.append(
-                    f"{name} lies {min(gaps):+.2f} to {max(gaps):+.2f} bpp from the SSIM-RDF, "
-                    f"at rates of {min(rates):.2f} to {max(rates):.2f} bpp."
+                    f"{name} lies {_span(gaps, '+.2f')} bpp from the SSIM-RDF, "
+                    f"at {_span(rates, '.2f')} bpp."
                 )
             else:
                 findings.append(f"{name} has no point at a rate high enough for the SSIM-RDF.")
@@ -148,3 +148,7 @@ class RdfView(View):
                 f"{name}: MSE", "Mean squared error", RATE_LABEL, over_mse, "log", after="figure 3"
             ),
         ]
+
+
+def _span(values: Sequence[float], spec: str) -> str:
+    return " to ".join(dict.fromkeys(format(end(values), spec) for end in (min, max)))
