@@ -3,6 +3,7 @@
 #include <cmath>
 #include <limits>
 #include <memory>
+#include <span>
 
 #include "common/arithmetic.h"
 #include "common/parallel.h"
@@ -35,7 +36,7 @@ class Writer {
     if (!latitude_) return;
     colours_ = latitude_->colours + start * source_.channels;
     tolerances_ = latitude_->tolerances + start;
-    weights_ = latitude_->weights[0].row(y / 2);
+    weights_ = latitude_->weights[0].row(y);
   }
 
   void finish_row(const Pixel* pixels) {
@@ -57,7 +58,7 @@ class Writer {
     const int x = position - row_position_;
     if (colour == pixel_at(samples_, x)) return true;
     if (!latitude_) return false;
-    const Pixel preferred = pixel_at(colours_, x);
+    const Pixel preferred = preferred_at(x);
     return colour == preferred ||
            error(x, colour) - error(x, preferred) < latitude_->shortcut_slack;
   }
@@ -65,7 +66,7 @@ class Writer {
   Pixel choose(int position, Candidates& candidates) const {
     const int x = position - row_position_;
     if (!latitude_ || tolerances_[x] == 0) return pixel_at(samples_, x);
-    const Pixel preferred = pixel_at(colours_, x);
+    const Pixel preferred = preferred_at(x);
     const float bonus = latitude_->palette_bonus;
     Pixel best = preferred;
     float least = kForbidden, refusals = 0;
@@ -93,13 +94,20 @@ class Writer {
     return pack_pixel(row + x * source_.channels, source_.channels);
   }
 
+  // The palette's colour, if this pixel may have it.
+  Pixel preferred_at(int x) const {
+    const Pixel colour = pixel_at(colours_, x), original = pixel_at(samples_, x);
+    return colour == original || error(x, colour) < kForbidden ? colour : original;
+  }
+
   float error(int x, Pixel colour) const {
     const Pixel original = pixel_at(samples_, x);
     if (!within(original, colour, tolerances_[x])) return kForbidden;
     ErrorWeights weights{};
     for (int plane = 0; plane < source_.channels; ++plane)
-      weights[plane] = weights_[plane * latitude_->weights.area() + x / 2];
-    return latitude_->lambda * weighted_error(original, colour, weights, source_.channels);
+      weights[plane] = weights_[plane * latitude_->weights.area() + x];
+    const float loss = weighted_error(original, colour, weights, source_.channels);
+    return loss > latitude_->worst_loss ? kForbidden : latitude_->lambda * loss;
   }
 
   const Source& source_;

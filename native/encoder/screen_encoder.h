@@ -21,11 +21,12 @@ struct Source {
 struct Latitude {
   std::uint8_t* colours;  // each pixel's colour in the palette; then the one that it was given
   const std::uint8_t* tolerances;  // the most that any sample of a pixel may change
-  Planes<const float> weights;     // of squared errors in Y, Cb and Cr, at half size
+  Planes<const float> weights;     // of squared errors in Y, Cb and Cr
   float lambda;                    // bits per weighted error
   float palette_bonus;             // favours the palette's colour, which keeps repeats alike
   float shortcut_slack;            // the most that a shortcut may cost over the palette's colour
   float escape_cost;
+  float worst_loss;  // the most weighted error that one pixel may have
 };
 
 // One stream for each region. A region gives up, with more than `limit` bytes, once it has as many.

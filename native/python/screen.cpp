@@ -56,17 +56,13 @@ std::vector<nb::bytes> encode_lossy(Page page, Map skipped, int regions,
                                     Array<std::uint8_t, 3> colours, Map tolerances,
                                     Array<const float, 3> weights, float lambda,
                                     float palette_bonus, float shortcut_slack, float escape_cost,
-                                    int threads) {
+                                    float worst_loss, int threads) {
   require_size_of(page, colours);
   require_size_of(page, tolerances);
   const Latitude latitude{
-      colours.data(),
-      tolerances.data(),
-      planes_of(weights, low_size(side(page, 0), 1), low_size(side(page, 1), 1)),
-      lambda,
-      palette_bonus,
-      shortcut_slack,
-      escape_cost};
+      colours.data(), tolerances.data(), planes_of(weights, side(page, 0), side(page, 1)),
+      lambda,         palette_bonus,     shortcut_slack,
+      escape_cost,    worst_loss};
   require(
       channels_of(colours) == channels_of(page) && latitude.weights.channels == channels_of(page),
       "the channels differ");
@@ -125,7 +121,7 @@ void bind_screen(nb::module_& module) {
   module.def("encode_screen_exact", encode_exact);
   module.def("encode_screen_lossy", encode_lossy, "page"_a, "skipped"_a, "regions"_a,
              exact("colours"), "tolerances"_a, "weights"_a, "lambda_"_a, "palette_bonus"_a,
-             "shortcut_slack"_a, "escape_cost"_a, "threads"_a);
+             "shortcut_slack"_a, "escape_cost"_a, "worst_loss"_a, "threads"_a);
   module.def("encode_photo_mask", encode_mask);
   module.def("classify_patterns", patterns, "page"_a, "side"_a, exact("kinds"));
   module.def("found_palette", search_palette<found_palette>, "pixels"_a, "weights"_a,

@@ -18,6 +18,10 @@ _LAYERED_SHARE = 0.7  # of the time
 # than this share of those bytes.
 _BEST_GAIN_OF_EFFORT = 0.6
 _SIZE_PER_LOSS = 0.4  # a file with half the loss is worth about 2^this times the bytes
+# However small it is, a wavelet file is refused if it damages text by more than this. On rendered
+# pages, letters blur into each other from the first figure on, and words are gone by the second,
+# which leaves room for a user who asks for a low score.
+_MOST_DAMAGE_BY_QUALITY, _MOST_DAMAGE = 0.2, 0.45
 
 
 def encode_content(contents: Contents, goal: Goal, request: Request, content: str) -> bytes:
@@ -41,22 +45,25 @@ def encode_content(contents: Contents, goal: Goal, request: Request, content: st
         payload = encode_payload(contents, plain, partial(lossless.encode, limit=len(data)))
         return min(container.pack(contents.header, contents.chunks, payload), data, key=len)
     try:
-        return _better(data, contents, plain)
+        return _better(data, layered, contents, plain)
     except TargetError:
         return data
 
 
-def _better(layered: bytes, contents: Contents, request: Request) -> bytes:
-    """The layered file, or the wavelet's if that serves the target as well."""
-    cost = _cost(layered, contents, request)
+def _better(data: bytes, layered: Layered, contents: Contents, request: Request) -> bytes:
+    """The layered file, or the wavelet's if that serves the target as well and can be read."""
+    cost, fixed_size = _cost(data, contents, request), isinstance(request.target, Budget)
     if request.effort > 1:
-        quick = replace(request, effort=1, progress=progress_between(request.progress, 0, 0.2))
-        if cost < _BEST_GAIN_OF_EFFORT * _cost(encode_file(contents, quick), contents, request):
-            return layered
+        hasty = replace(request, effort=1, progress=progress_between(request.progress, 0, 0.2))
+        quick = encode_file(contents, hasty)
+        smaller = fixed_size or len(data) < _BEST_GAIN_OF_EFFORT * len(quick)
+        if smaller and cost < _BEST_GAIN_OF_EFFORT * _cost(quick, contents, request):
+            return data
     plain = encode_file(contents, request)
-    if not isinstance(request.target, Budget) and len(plain) <= len(layered):
-        return plain
-    return layered if cost < _cost(plain, contents, request) else plain
+    if (fixed_size or len(data) < len(plain)) and cost < _cost(plain, contents, request):
+        return data
+    most = _MOST_DAMAGE_BY_QUALITY if isinstance(request.target, Quality) else _MOST_DAMAGE
+    return data if layered.damage_in(plain, request.threads) > most else plain
 
 
 def _cost(data: bytes, contents: Contents, request: Request) -> float:

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from ssimcodec._decoding import decode
 from ssimcodec._encoding.file import Contents, encode_and_verify, encode_payload
 from ssimcodec._encoding.targets import Goal, target_for, too_small
 from ssimcodec._format import container
@@ -23,8 +24,10 @@ from ssimcodec._modes.request import (
 from ssimcodec._modes.wavelet.alpha import encode_screen_alpha
 from ssimcodec._modes.wavelet.inpainting import flatten_hidden
 from ssimcodec._modes.wavelet.screen import exact, lossy
-from ssimcodec._modes.wavelet.screen.classifier import Mask, survey
+from ssimcodec._modes.wavelet.screen.classifier import Mask, Survey
 from ssimcodec._modes.wavelet.screen.depth import nearest_codes
+from ssimcodec._modes.wavelet.screen.legibility import edge_damage
+from ssimcodec._util.sample_range import to_full_range
 
 
 def with_screen_alpha(contents: Contents, goal: Goal, request: Request) -> Contents:
@@ -53,8 +56,9 @@ class Layered:
         target = target_for(goal, header, contents.chunks)
         if header.has_alpha and isinstance(target, Budget | Quality):
             colour = flatten_hidden(colour, contents.samples[..., -1] > 0)
-        white = Layout.of(colour, header.sample_range).white
-        self._survey = survey(nearest_codes(colour, white).pages[0])
+        self._white = Layout.of(colour, header.sample_range).white
+        self._survey = Survey(nearest_codes(colour, self._white).pages[0])
+        self._masks: dict[bool, Mask | None] = {}
         self.promising = self._survey.promising
 
     def encode(self, request: Request) -> bytes | None:
@@ -98,6 +102,21 @@ class Layered:
         payload = whole[envelope.payload_start :][: target.size]
         return container.pack(replace(envelope.header, truncated=True), envelope.chunks, payload)
 
+    def damage_in(self, data: bytes, threads: int) -> float:
+        """How much of the page's text and graphics a file loses, from 0 to about 1."""
+        if not self._survey.is_drawn:
+            return 0.0
+        samples, header = self._contents.samples, self._contents.header
+        decoded = np.atleast_3d(decode(data, max_pixels=samples.size, threads=threads))
+        white, ignored = self._white, self._photos(exact=False)
+        if header.sample_range and header.sample_range.stretched:
+            samples, white = to_full_range(samples, white), (1 << header.depth) - 1
+        if header.has_alpha:
+            hidden = samples[..., -1] == 0
+            ignored = hidden if ignored is None else hidden | ignored
+            samples, decoded = samples[..., :-1], decoded[..., :-1]
+        return edge_damage(samples, decoded, white, ignored)
+
     def _exact(self, request: Request, limit: int = sys.maxsize) -> bytes:
         photos = self._photos(exact=True)
         contents = self._described("reversible", photos)
@@ -115,8 +134,10 @@ class Layered:
         return self._contents.header.has_alpha and not self._contents.samples[..., -1].all()
 
     def _photos(self, exact: bool) -> Mask | None:
-        photos = self._survey.photos(exact)
-        return None if photos is None or photos.all() else photos
+        if exact not in self._masks:
+            photos = self._survey.photos(exact)
+            self._masks[exact] = None if photos is None or photos.all() else photos
+        return self._masks[exact]
 
     def _described(self, coding: str, photos: Mask | None) -> Contents:
         content = "screen" if photos is None else "mixed"

@@ -60,6 +60,7 @@ def encode_screen_lossy(
     palette_bonus: float,
     shortcut_slack: float,
     escape_cost: float,
+    worst_loss: float,
     threads: int,
 ) -> list[bytes]: ...
 def encode_photo_mask(row_starts: Bytes, column_starts: Bytes, cells: Bytes) -> bytes: ...

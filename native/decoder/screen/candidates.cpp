@@ -4,7 +4,7 @@ namespace ssc::screen {
 
 namespace {
 
-constexpr int kFirstWeight = 11000;
+constexpr int kFirstWeight = 2750;
 constexpr int kUsefulMismatch = 2048;  // a rival match must be closer to be offered
 
 int count_class(int count) {
@@ -32,7 +32,7 @@ int pattern_of(const Neighbours& near, Pixel colour) {
 
 }  // namespace
 
-Candidates::Candidates(int table_bits) : hash_shift_(32 - table_bits), by_shape_(1 << table_bits) {
+Candidates::Candidates(int table_bits) : by_shape_(table_bits) {
   for (auto& by_turn : order_weights_) {
     for (auto& by_supporter : by_turn) {
       for (auto& weights : by_supporter) weights.fill(kFirstWeight);
@@ -49,7 +49,7 @@ void Candidates::offer(Pixel colour) {
 }
 
 void Candidates::gather(const Evidence& evidence) {
-  const auto& [near, history, matches, excluded, misses, continuity] = evidence;
+  const auto& [near, history, matches, excluded] = evidence;
   evidence_ = &evidence;
   size_ = predicted_ = 0;
   const auto offer_followers = [&](int place) {
@@ -57,7 +57,8 @@ void Candidates::gather(const Evidence& evidence) {
       if (evidence.history[order].count(place)) offer(evidence.history[order].colour(place));
     }
   };
-  if (matches.agreement == 3 || history.best_order() == 0) offer(matches.best.colour);
+  agreement_ = matches.agreement();
+  if (agreement_ == 3 || history.best_order() == 0) offer(matches.best.colour);
   offer_followers(0);
   offer(matches.best.colour);
   offer_followers(1);
@@ -85,10 +86,14 @@ void Candidates::gather(const Evidence& evidence) {
 }
 
 void Candidates::predict(int rank) {
-  const auto& [near, history, matches, excluded, misses, continuity] = *evidence_;
+  const auto& [near, history, matches, excluded] = *evidence_;
   const Pixel colour = colours_[rank];
   const int turn = std::min(rank + (excluded != kNoPixel), kTurns - 1);
   Counter** counter = mixtures_[rank].counters;
+  const int look =
+      (sample(colour, 0) >> 5) + 8 * (colour == near.w) + 16 * (colour == near.n) + 32 * (turn > 0);
+  Counter& by_shape = by_shape_[hash(hash(0, shape_), look)];
+  __builtin_prefetch(&by_shape);
 
   int supporter = kOrders;
   for (int order = 0; order < kOrders; ++order) {
@@ -102,13 +107,10 @@ void Candidates::predict(int rank) {
   }
   const int role = colour == matches.best.colour ? 1 : colour == matches.rival.colour ? 2 : 0;
   const int best = length(matches.best.mismatch, 15), rival = length(matches.rival.mismatch, 15);
-  *counter++ = &by_mismatch_[turn][role][best][rival][matches.agreement];
-  *counter++ = &by_misses_[turn][role][misses & 63][continuity][best == 0];
+  *counter++ = &by_mismatch_[turn][role][best][rival][agreement_];
   *counter++ = &by_pattern_[turn][pattern_of(near, colour)];
   *counter++ = &by_gradient_[turn][role][half_octaves(distance(colour, gradient_))][activity_];
-  const int look =
-      (sample(colour, 0) >> 5) + 8 * (colour == near.w) + 16 * (colour == near.n) + 32 * (turn > 0);
-  *counter++ = &by_shape_[hash(hash(0, shape_), look) >> hash_shift_];
+  *counter = &by_shape;
   mixtures_[rank].mix(order_weights_[turn][supporter][history.best_order()],
                       match_weights_[turn][role][best]);
 }

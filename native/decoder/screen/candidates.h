@@ -1,8 +1,6 @@
 // The few colours that a pixel is likely to have, and the probability of each in its turn.
 #pragma once
 
-#include <vector>
-
 #include "decoder/screen/history.h"
 #include "decoder/screen/match.h"
 #include "decoder/screen/mixing.h"
@@ -14,9 +12,7 @@ struct Evidence {
   const Neighbours& near;
   const History& history;
   const Matches& matches;
-  Pixel excluded;        // the colour that a shortcut has ruled out, or kNoPixel
-  std::uint32_t misses;  // a bit for each earlier pixel that its match missed; the last is lowest
-  int continuity;        // whether the match's offset is that of the pixel above (1) or before (2)
+  Pixel excluded;  // the colour that a shortcut has ruled out, or kNoPixel
 };
 
 class Candidates {
@@ -39,7 +35,7 @@ class Candidates {
   void update(int rank);
 
  private:
-  static constexpr int kInputs = kOrders + 5, kTurns = 3;
+  static constexpr int kInputs = kOrders + 4, kTurns = 3;
 
   void offer(Pixel colour);
   void predict(int rank);
@@ -49,19 +45,16 @@ class Candidates {
   int size_ = 0, predicted_ = 0;
   int rival_counts_[kOrders];  // of the followers that are still possible
   Pixel gradient_;
-  int activity_;
+  int activity_, agreement_;
   std::uint32_t shape_;  // the top two bits of twelve neighbours' green
   Mixture<kInputs> mixtures_[kMost];
 
   Counter by_counts_[kOrders][kTurns][8][8][2][2];
   Counter by_mismatch_[kTurns][3][16][16][4];
-  Counter by_misses_[kTurns][3][64][4][2];
   Counter by_pattern_[kTurns][2048];
   Counter by_gradient_[kTurns][3][20][12];
-  int hash_shift_;
-  std::vector<Counter> by_shape_;
-  Weights<kInputs> order_weights_[kTurns][kOrders + 1][kOrders + 1],
-      match_weights_[kTurns][3][16] = {};
+  Table<Counter> by_shape_;
+  Weights order_weights_[kTurns][kOrders + 1][kOrders + 1], match_weights_[kTurns][3][16] = {};
 };
 
 }  // namespace ssc::screen

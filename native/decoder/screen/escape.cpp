@@ -4,7 +4,7 @@ namespace ssc::screen {
 
 namespace {
 
-constexpr int kFirstBitWeight = 14000, kFirstGuessWeight = 28000;
+constexpr int kFirstBitWeight = 3500, kFirstGuessWeight = 7000;
 
 // Classes of a prediction less the value at which a bit becomes one, by that gap + 255.
 constexpr auto kGapClasses = [] {
@@ -32,10 +32,7 @@ int tint_distance(Pixel a, Pixel b) {
 }  // namespace
 
 Escape::Escape(int channels, int table_bits)
-    : channels_(channels),
-      table_bits_(table_bits),
-      hashed_(16 << table_bits),
-      by_green_and_west_(1 << table_bits, kNoPixel) {
+    : channels_(channels), hashed_(table_bits), by_green_and_west_(table_bits, kNoPixel) {
   for (auto& by_channel : bit_weights_) {
     for (auto& weights : by_channel) weights.fill(kFirstBitWeight);
   }
@@ -45,7 +42,7 @@ Escape::Escape(int channels, int table_bits)
 
 Pixel Escape::predict_guess(const Evidence& evidence, const Candidates& refused, Pixel green) {
   const Neighbours& near = evidence.near;
-  west_slot_ = &by_green_and_west_[hash(hash(0, green), near.w) >> (32 - table_bits_)];
+  west_slot_ = &by_green_and_west_[hash(hash(0, green), near.w)];
   const bool after_west = *west_slot_ != kNoPixel && Pixel(sample(*west_slot_, 0)) == green;
   const Pixel guess = after_west ? *west_slot_ : by_green_[green];
   for (int rank = 0; rank < refused.size(); ++rank) {
@@ -56,7 +53,7 @@ Pixel Escape::predict_guess(const Evidence& evidence, const Candidates& refused,
       half_octaves(std::min(tint_distance(guess, near.w), tint_distance(guess, near.n)));
   guess_.counters[0] = &guess_by_record_[source][wrong_guesses_ & 255];
   guess_.counters[1] = &guess_by_tint_[source][tint][length(tint_distance(near.w, near.n), 7)];
-  guess_.counters[2] = &hashed_[place_of(hash(hash(0, 3 + source), guess))];
+  guess_.counters[2] = &hashed_[hash(hash(0, 3 + source), guess)][0];
   guess_.mix(source_weights_[source], tint_weights_[tint]);
   return guess;
 }
@@ -71,8 +68,24 @@ Pixel Escape::remember(Pixel colour) {
   return colour;
 }
 
+void Escape::aim(int half) {
+  for (int i = 0; i < kHashes; ++i) __builtin_prefetch(trees_[i] = &hashed_[hash(keys_[i], half)]);
+}
+
 void Escape::start_sample(const Evidence& evidence, int channel, Pixel earlier) {
   const Neighbours& near = evidence.near;
+  channel_ = channel;
+  int coarse = sample(near.w, 2) >> 3;
+  if (channel == 0) {
+    coarse = (sample(near.w, 0) >> 5) + 8 * (sample(near.n, 0) >> 5) +
+             64 * (sample(near.nw, 0) >> 6) + 256 * (sample(near.ne, 0) >> 6);
+  }
+  keys_[0] = hash(hash(0, channel), earlier);
+  keys_[1] = hash(keys_[0], 1 << 24 | near.w);
+  keys_[2] = hash(keys_[0], 2 << 24 | near.n);
+  keys_[3] = hash(keys_[0], 3 << 24 | coarse);
+  aim(0);
+
   const Match& match = evidence.matches.best;
   const auto excess = [&](Pixel pixel) { return excess_of(pixel, channel); };
   const int w = excess(near.w), n = excess(near.n), nw = excess(near.nw), ne = excess(near.ne);
@@ -109,32 +122,20 @@ void Escape::start_sample(const Evidence& evidence, int channel, Pixel earlier) 
   }
   for (int& prediction : predictions_)
     prediction = std::clamp(prediction + base_of(earlier, channel), 0, 255);
-  channel_ = channel;
-  int coarse = sample(near.w, 2) >> 3;
-  if (channel == 0) {
-    coarse = (sample(near.w, 0) >> 5) + 8 * (sample(near.n, 0) >> 5) +
-             64 * (sample(near.nw, 0) >> 6) + 256 * (sample(near.ne, 0) >> 6);
-  }
-  keys_[0] = hash(hash(0, channel), earlier);
-  keys_[1] = hash(keys_[0], 1 << 24 | near.w);
-  keys_[2] = hash(keys_[0], 2 << 24 | near.n);
-  keys_[3] = hash(keys_[0], 3 << 24 | coarse);
+  // The high half is likely to be the smooth prediction's.
+  for (const std::uint32_t key : keys_) hashed_.prefetch(hash(key, 16 + (predictions_[1] >> 4)));
 }
 
 std::uint32_t Escape::predict_bit(int known, int bit) {
+  if (bit == 3) aim(16 + (known >> 4));
   const int threshold = known + (1 << bit);
   for (int i = 0; i < kPredictors; ++i) {
     bit_.counters[i] =
         &by_gap_[i][channel_][contexts_[i]][bit][kGapClasses[predictions_[i] - threshold + 255]];
   }
-  // The bits of one half of a sample have their counters side by side.
-  const int half = bit < 4 ? 16 + (known >> 4) : 0,
-            place = bit < 4 ? threshold & 15 : threshold >> 4;
-  for (int i = 0; i < kHashes; ++i) {
-    bit_.counters[kPredictors + i] = &hashed_[place_of(hash(keys_[i], half)) ^ place];
-  }
-  bit_.mix(bit_weights_[channel_][bit], activity_weights_[channel_][contexts_[0]]);
-  return bit_.probability;
+  const int node = bit < 4 ? threshold & 15 : threshold >> 4;
+  for (int i = 0; i < kHashes; ++i) bit_.counters[kPredictors + i] = &(*trees_[i])[node];
+  return bit_.mix(bit_weights_[channel_][bit], activity_weights_[channel_][contexts_[0]]);
 }
 
 }  // namespace ssc::screen

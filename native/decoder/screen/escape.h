@@ -1,8 +1,6 @@
 // A colour that no candidate had: its samples, bit by bit from the top.
 #pragma once
 
-#include <vector>
-
 #include "decoder/screen/candidates.h"
 
 namespace ssc::screen {
@@ -39,14 +37,16 @@ class Escape {
   static constexpr int kPredictors = 4, kHashes = 4, kInputs = kPredictors + kHashes;
   static constexpr int kGuessInputs = 3, kContexts = 8, kGaps = 32;
 
-  // The counters that a key hashes to; there are 16 for each slot of the other tables.
-  std::size_t place_of(std::uint32_t key) const { return key >> (28 - table_bits_); }
+  // The counters of four bits of a sample, as a binary tree from 1, fill a cache line. Place 0
+  // is for guesses.
+  using Tree = std::array<Counter, 16>;
 
   // Green often tells red and blue too: as they were the last time.
   Pixel predict_guess(const Evidence& evidence, const Candidates& refused, Pixel green);
   void update_guess(bool right);
   Pixel remember(Pixel colour);
   void start_sample(const Evidence& evidence, int channel, Pixel earlier);
+  void aim(int half);
   std::uint32_t predict_bit(int known, int bit);
 
   int channels_, channel_ = 0;
@@ -54,18 +54,18 @@ class Escape {
   std::uint32_t keys_[kHashes];
   Mixture<kInputs> bit_;
   Counter by_gap_[kPredictors][3][kContexts][8][kGaps];
-  int table_bits_;
-  std::vector<Counter> hashed_;
-  Weights<kInputs> bit_weights_[3][8], activity_weights_[3][kContexts] = {};
+  Table<Tree> hashed_;
+  Tree* trees_[kHashes];
+  Weights bit_weights_[3][8], activity_weights_[3][kContexts] = {};
 
   // The last escaped colour with each green: after any neighbour, and after this one.
   Pixel by_green_[256];
-  std::vector<Pixel> by_green_and_west_;
+  Table<Pixel> by_green_and_west_;
   Pixel* west_slot_ = nullptr;
   std::uint32_t wrong_guesses_ = 0;
   Mixture<kGuessInputs> guess_;
   Counter guess_by_record_[3][256], guess_by_tint_[3][20][8];
-  Weights<kGuessInputs> source_weights_[3], tint_weights_[20] = {};
+  Weights source_weights_[3], tint_weights_[20] = {};
 };
 
 }  // namespace ssc::screen

@@ -1,13 +1,17 @@
-// What has followed each neighbourhood before: three hash tables, from 12 neighbours down to 2.
+// What has followed each neighbourhood before: four hash tables, called orders.
 #pragma once
 
-#include <vector>
+#include <algorithm>
 
 #include "decoder/screen/neighbours.h"
+#include "decoder/screen/table.h"
 
 namespace ssc::screen {
 
-constexpr int kOrders = 3;
+// The first three orders know the colours of 12, 6 and 2 neighbours. The last knows only
+// differences from the left neighbour, so what it learns of a shadow or a gradient holds at any
+// brightness.
+constexpr int kOrders = 4, kSlopes = 3;
 
 // The last three colours seen in one neighbourhood, the newest first.
 struct Followers {
@@ -39,45 +43,62 @@ struct Followers {
 
 class History {
  public:
-  explicit History(int table_bits) : bits_(table_bits), slots_(kOrders << table_bits) {}
+  explicit History(int bits)
+      : tables_{Table<Followers>(bits), Table<Followers>(bits), Table<Followers>(bits),
+                Table<Followers>(std::min(bits, kMostSlopeBits))} {}
 
-  // Finds the followers of this pixel's neighbourhoods. A new one evicts its slot's last owner.
-  void look_up(const Neighbours& near) {
-    std::uint32_t keys[kOrders];
-    std::uint32_t key = keys[2] = hash(hash(0, near.w), near.n);
+  // Starts to fetch the followers of this pixel's neighbourhoods.
+  void aim(const Neighbours& near) {
+    std::uint32_t key = keys_[2] = hash(hash(0, near.w), near.n);
     for (const Pixel pixel : {near.nw, near.ne, near.ww, near.nn}) key = hash(key, pixel);
-    keys[1] = key;
+    keys_[1] = key;
     for (const int right : {-2, 2}) key = hash(key, near.at(1, right));
     for (const int right : {-2, -1, 1, 2}) key = hash(key, near.at(2, right));
-    keys[0] = key;
-    for (int order = 0; order < kOrders; ++order) {
-      Followers& slot = slots_[(order << bits_) + (keys[order] >> (32 - bits_))];
-      if (slot.key != keys[order]) slot = {keys[order]};
-      current_[order] = &slot;
-    }
+    keys_[0] = key;
+    west_ = near.w;
+    key = 0;
+    for (const Pixel pixel : {near.n, near.nw, near.ne}) key = hash(key, minus(pixel, west_));
+    keys_[kSlopes] = key;
+    for (int order = 0; order < kOrders; ++order) tables_[order].prefetch(keys_[order]);
   }
 
-  // Order 0 has the most neighbours.
-  const Followers& operator[](int order) const { return *current_[order]; }
+  // A new neighbourhood evicts its slot's last owner.
+  void look_up() {
+    for (int order = 0; order < kOrders; ++order) {
+      Followers& slot = tables_[order][keys_[order]];
+      if (slot.key != keys_[order]) slot = {keys_[order]};
+      slots_[order] = &slot;
+    }
+    sloped_ = *slots_[kSlopes];
+    for (std::uint32_t& entry : sloped_.entries) entry = (entry & 0xFF000000) | plus(entry, west_);
+  }
+
+  const Followers& operator[](int order) const {
+    return order == kSlopes ? sloped_ : *slots_[order];
+  }
 
   // The first order that has been seen before, or kOrders.
   int best_order() const {
     int order = 0;
-    while (order < kOrders && !current_[order]->count(0)) ++order;
+    while (order < kOrders && !slots_[order]->count(0)) ++order;
     return order;
   }
 
   void record(Pixel colour, std::int32_t position) {
-    for (Followers* followers : current_) {
-      followers->add(colour);
-      followers->position = position;
+    for (int order = 0; order < kOrders; ++order) {
+      slots_[order]->add(order == kSlopes ? minus(colour, west_) : colour);
+      slots_[order]->position = position;
     }
   }
 
  private:
-  int bits_;
-  std::vector<Followers> slots_;
-  Followers* current_[kOrders] = {};
+  static constexpr int kMostSlopeBits = 12;
+
+  Table<Followers> tables_[kOrders];
+  std::uint32_t keys_[kOrders];
+  Followers* slots_[kOrders] = {};
+  Pixel west_ = 0;
+  Followers sloped_;  // the slopes' followers, as colours
 };
 
 }  // namespace ssc::screen

@@ -2,9 +2,6 @@
 // never copied without a decision that says so.
 #pragma once
 
-#include <algorithm>
-#include <span>
-
 #include "decoder/screen/neighbours.h"
 
 namespace ssc::screen {
@@ -51,25 +48,38 @@ struct Match {
 };
 
 // The best match, and the best that predicts another colour.
-struct Matches {
-  Matches(const Neighbours& near, std::span<const int> offsets) {
-    for (auto next = offsets.begin(); next != offsets.end(); ++next) {
-      if (std::find(offsets.begin(), next, *next) != next) continue;
-      const Match match{*next, mismatch(near, *next), near.here[-*next]};
-      if (match.mismatch < best.mismatch) {
-        if (match.colour != best.colour) rival = best;
-        best = match;
-      } else if (match.mismatch < rival.mismatch && match.colour != best.colour) {
-        rival = match;
-      }
+class Matches {
+ public:
+  static constexpr int kMostOffsets = 7;
+
+  explicit Matches(const Neighbours& near) : near_(near) {}
+
+  void consider(int offset) {
+    for (int i = 0; i < count_; ++i) {
+      if (tried_[i] == offset) return;
     }
-    const Neighbours there(near.here - best.offset, near.width);
-    agreement =
-        (there.w == near.w) + (there.n == near.n) + (there.nw == near.nw && there.ne == near.ne);
+    tried_[count_++] = offset;
+    const Match match{offset, mismatch(near_, offset), near_.here[-offset]};
+    if (match.mismatch < best.mismatch) {
+      if (match.colour != best.colour) rival = best;
+      best = match;
+    } else if (match.mismatch < rival.mismatch && match.colour != best.colour) {
+      rival = match;
+    }
+  }
+
+  // 0 to 3: how far the best match's nearest neighbours are this pixel's.
+  int agreement() const {
+    const Neighbours there(near_.here - best.offset, near_.width);
+    return (there.w == near_.w) + (there.n == near_.n) +
+           (there.nw == near_.nw && there.ne == near_.ne);
   }
 
   Match best, rival;
-  int agreement;  // 0 to 3: how far the best match's nearest neighbours are this pixel's
+
+ private:
+  const Neighbours& near_;
+  int tried_[kMostOffsets], count_ = 0;
 };
 
 }  // namespace ssc::screen

@@ -7,6 +7,13 @@
 #include <cstdint>
 #include <cstdlib>
 
+// GCC vectorises a short loop only if it has not unrolled it first.
+#if defined(__clang__)
+#define SSC_KEEP_LOOP
+#else
+#define SSC_KEEP_LOOP _Pragma("GCC unroll 1")
+#endif
+
 namespace ssc::screen {
 
 // Logits are natural, in 256ths. Probabilities are those of a one, in 65536ths.
@@ -50,43 +57,53 @@ class Counter {
   std::uint32_t state_ = 1u << 31;
 };
 
-// Weights are in 65536ths. Their sums wrap, so that no stream can overflow them.
-template <int inputs>
-using Weights = std::array<std::uint32_t, inputs>;
+// Eight numbers of 16 bits are one vector on any CPU. Weights are in 16384ths, and their sums wrap.
+constexpr int kMostInputs = 8;
+struct alignas(16) Weights : std::array<std::int16_t, kMostInputs> {};
 
 // One decision: its counters, mixed by the sum of two sets of weights.
 template <int inputs>
-struct Mixture {
-  void mix(Weights<inputs>& first, Weights<inputs>& second) {
-    sets[0] = &first;
-    sets[1] = &second;
-    std::int64_t sum = 0;
-    for (int i = 0; i < inputs; ++i) {
-      logits[i] = counters[i]->logit();
-      sum += std::int64_t{static_cast<std::int32_t>(first[i] + second[i])} * logits[i];
+class Mixture {
+ public:
+  std::uint32_t mix(Weights& first, Weights& second) {
+    sets_[0] = &first;
+    sets_[1] = &second;
+    for (int i = 0; i < inputs; ++i) logits_[i] = static_cast<std::int16_t>(counters[i]->logit());
+    int sum = 0;
+    SSC_KEEP_LOOP
+    for (int i = 0; i < kMostInputs; ++i) {
+      sum += static_cast<std::int16_t>(first[i] + second[i]) * logits_[i];
     }
-    const auto logit = std::clamp<std::int64_t>(sum >> 16, -kLargestLogit, kLargestLogit);
-    probability = kLogistic.probability[logit + kLargestLogit];
+    const int logit = std::clamp(sum >> 14, -kLargestLogit, kLargestLogit);
+    return probability = kLogistic.probability[logit + kLargestLogit];
   }
 
   void update(bool bit) {
-    constexpr int kMemory = 90, kNegligibleError = 512;
+    // Tuned on rendered pages. Smaller errors teach too little to be worth the time.
+    constexpr int kMemory = 90, kLeastCounterError = 128, kLeastWeightError = 512;
     const int error = (bit << 16) - static_cast<int>(probability);
-    if (std::abs(error) > kNegligibleError) {
-      const int scaled = error * 5 >> 2;  // a learning rate of 0.005
-      for (int i = 0; i < inputs; ++i) {
-        const int step = (scaled * logits[i] + 32768) >> 16;
-        (*sets[0])[i] += step;
-        (*sets[1])[i] += step;
-      }
-    }
+    if (std::abs(error) <= kLeastCounterError) return;
     for (Counter* counter : counters) counter->update(bit, kMemory);
+    if (std::abs(error) <= kLeastWeightError) return;
+    const auto scaled = static_cast<std::int16_t>(error * 5 >> 4);  // a learning rate of 0.005
+    Weights first = *sets_[0], second = *sets_[1];
+    SSC_KEEP_LOOP
+    for (int i = 0; i < kMostInputs; ++i) {
+      const auto doubled = static_cast<std::int16_t>(2 * logits_[i]);
+      const int step = (static_cast<std::int16_t>(scaled * doubled >> 16) + 1) >> 1;
+      first[i] = static_cast<std::int16_t>(first[i] + step);
+      second[i] = static_cast<std::int16_t>(second[i] + step);
+    }
+    *sets_[0] = first;
+    *sets_[1] = second;
   }
 
   Counter* counters[inputs];
   std::uint32_t probability;
-  int logits[inputs];
-  Weights<inputs>* sets[2];
+
+ private:
+  Weights logits_{};
+  Weights* sets_[2];
 };
 
 }  // namespace ssc::screen

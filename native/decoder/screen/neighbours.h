@@ -25,6 +25,12 @@ inline int distance(Pixel a, Pixel b) {
   return sum;
 }
 
+// Each sample's sum or difference, modulo 256.
+inline Pixel plus(Pixel a, Pixel b) {
+  return ((a & 0x7F7F7F) + (b & 0x7F7F7F)) ^ ((a ^ b) & 0x808080);
+}
+inline Pixel minus(Pixel a, Pixel b) { return plus(plus(a, ~b), 0x010101); }
+
 inline std::uint32_t hash(std::uint32_t state, std::uint32_t value) {
   return ((state ^ state >> 15) + value + 1) * 0x9E3779B1u;
 }

@@ -1,6 +1,7 @@
 #include "decoder/screen/payload.h"
 
 #include <memory>
+#include <span>
 
 #include "common/arithmetic.h"
 #include "common/parallel.h"

@@ -1,6 +1,7 @@
 // The walk over a region's pixels, for both directions.
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "common/image.h"
@@ -59,17 +60,18 @@ class Traversal {
       code_pixel(position + run, x + run, near.w);
       return run + 1;
     }
-    Pixel excluded = kNoPixel;
-    if (Counter* counter = repeat_counter(near, x)) {
-      excluded = near.here[-offset_];
-      if (code_plain(coder_.accepts(position, excluded), *counter)) {
-        pixels_[position] = excluded;
-        offsets_[x] = offset_;
-        misses_ <<= 1;
-        return 1;
-      }
+    const Pixel repeated = near.here[-offset_];
+    const auto [counter, trusted] = repeat_counter(near, x);
+    if (!trusted) {
+      code_pixel(position, x, kNoPixel);
+      if (counter) counter->update(pixels_[position] == repeated, kLongestMemory);
+    } else if (code_plain(coder_.accepts(position, repeated), *counter)) {
+      pixels_[position] = repeated;
+      offsets_[x] = offset_;
+      misses_ <<= 1;
+    } else {
+      code_pixel(position, x, repeated);
     }
-    code_pixel(position, x, excluded);
     return 1;
   }
 
@@ -116,36 +118,40 @@ class Traversal {
     return run;
   }
 
-  // The counter for "the match is right again", where that is too likely to be worth mixing.
-  Counter* repeat_counter(const Neighbours& near, int x) {
-    constexpr int kLeastProbability = 63000, kTrialCount = 30;
-    if (misses_ & 1 || !same_surroundings(near, offset_)) return nullptr;
-    const Pixel colour = near.here[-offset_];
+  // The counter for "the match is right again", if there is one, and whether that is too likely to
+  // be worth mixing.
+  std::pair<Counter*, bool> repeat_counter(const Neighbours& near, int x) {
+    // Tuned on rendered pages, for time at no cost in size.
+    constexpr std::uint32_t kTrustedIfSame = 63000, kTrustedIfClose = 64736;
+    const Neighbours there(near.here - offset_, width_);
+    if (misses_ & 1 || there.w != near.w || there.n != near.n || there.nw != near.nw ||
+        there.ne != near.ne || there.nn != near.nn || there.at(1, 2) != near.at(1, 2)) {
+      return {};
+    }
+    const bool same = same_surroundings(near, offset_);
+    const Pixel colour = *there.here;
     int context = 0;
     for (const bool fact :
-         {colour == near.n, colour == near.w, colour == near.here[-offsets_[x]], near.n == near.nn,
-          near.n == near.nw, near.n == near.ne, near.w == near.nw, near.w == near.ww, misses_ == 0,
-          offset_ == offsets_[x], offset_ == width_}) {
+         {same, colour == near.n, colour == near.w, colour == near.here[-offsets_[x]],
+          near.n == near.nn, near.n == near.nw, near.n == near.ne, near.w == near.nw,
+          near.w == near.ww, misses_ == 0, offset_ == offsets_[x], offset_ == width_}) {
       context = 2 * context + fact;
     }
     Counter& counter = repeats_[context];
-    return int(counter.probability()) > kLeastProbability || counter.count() < kTrialCount
-               ? &counter
-               : nullptr;
+    return {&counter, counter.probability() > (same ? kTrustedIfSame : kTrustedIfClose)};
   }
 
   void code_pixel(int position, int x, Pixel excluded) {
     const Neighbours near(pixels_ + position, width_);
-    history_.look_up(near);
-    int offsets[kOrders + 4] = {offset_, offsets_[x], offsets_[x + 2]}, count = 3;
-    for (int order = 0; order < kOrders; ++order) {
-      if (history_[order].count(0)) offsets[count++] = position - history_[order].position;
+    history_.aim(near);
+    Matches matches(near);
+    for (const int offset : {offset_, offsets_[x], offsets_[x + 2], width_})
+      matches.consider(offset);
+    history_.look_up();
+    for (int order = 0; order < kSlopes; ++order) {
+      if (history_[order].count(0)) matches.consider(position - history_[order].position);
     }
-    offsets[count++] = width_;
-    const Matches matches(near, std::span(offsets, count));
-    const int continuity =
-        (matches.best.offset == offsets_[x]) + 2 * (matches.best.offset == offset_);
-    const Evidence evidence{near, history_, matches, excluded, misses_, continuity};
+    const Evidence evidence{near, history_, matches, excluded};
 
     candidates_.gather(evidence);
     const Pixel truth = coder_.choose(position, candidates_);
@@ -169,12 +175,12 @@ class Traversal {
   int width_, lead_;
   Image<Pixel> memory_;
   Pixel* pixels_;
-  std::vector<int> offsets_;  // of the last match in each column
-  int offset_;                // of the last match of all
-  std::uint32_t misses_ = 0;
+  std::vector<int> offsets_;   // of the last match in each column
+  int offset_;                 // of the last match of all
+  std::uint32_t misses_ = 0;   // a bit for each pixel that its match missed; the last is lowest
   int last_break_ = kNoBreak;  // the column where this row's last run ended early
   Counter whole_runs_[length(kLongestRun) + 1][12][2],
-      run_lengths_[length(kLongestRun)][kLongestRun], repeats_[2048];
+      run_lengths_[length(kLongestRun)][kLongestRun], repeats_[4096];
   History history_;
   Candidates candidates_;
   Escape escape_;

@@ -20,7 +20,7 @@ from ssimcodec._modes.wavelet import lossless
 from ssimcodec._modes.wavelet.inpainting import Fill
 from ssimcodec._modes.wavelet.lossy import encoder as lossy
 from ssimcodec._modes.wavelet.screen import exact as screen
-from ssimcodec._modes.wavelet.screen.classifier import survey
+from ssimcodec._modes.wavelet.screen.classifier import Survey
 from ssimcodec._modes.wavelet.screen.depth import nearest_codes
 from ssimcodec._native import core
 from ssimcodec._util.arrays import Pixels
@@ -64,7 +64,7 @@ def encode_screen_alpha(
         limit = min(limit, int(_WHOLE_SHARE * _room(request.target)))
     alpha, request = np.ascontiguousarray(alpha), _alpha_request(request)
     white = Layout.of(alpha, request.sample_range).white
-    if not survey(nearest_codes(alpha, white).pages[0]).promising:
+    if not Survey(nearest_codes(alpha, white).pages[0]).promising:
         return None
     try:
         stream = screen.encode(alpha, request, alpha=True, limit=limit)

@@ -1,72 +1,102 @@
-"""Tell the photographs in a page from its text and graphics."""
+"""Tell the photographs in a page from its text and graphics.
 
-from dataclasses import dataclass
+Small patterns of pixels repeat exactly in what a computer draws, and hardly ever in a photograph.
+"""
+
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ssimcodec._modes.wavelet.lossy.cells import dilate, spread
+from ssimcodec._modes.wavelet.screen.rectangles import cover
 from ssimcodec._native import core
-from ssimcodec._util.arrays import Bytes, Floats
+from ssimcodec._util.arrays import Bytes
 
 Mask: TypeAlias = NDArray[np.bool]
 
 _FLAT, _REPEATED, _UNIQUE = range(3)
-# Tuned on rendered pages with photographs in them.
+
+# All tuned on rendered pages with photographs in them.
 _BLOCK_LEVEL = 4
 _SQUARES = {1: 4, 3: 3}  # a pattern's side, by channels: small gray patterns repeat by chance
-# The share of unique patterns from which a block is a photograph. When nothing may be lost, the
-# pixel coder keeps up with the wavelet for longer.
-_LOSSY_SHARE, _EXACT_SHARE = 0.6, 0.9
 _SHARP_STEP = 24  # between neighbouring samples
 _SHARP_PER_PHOTO_PIXEL = 0.004  # with fewer repeated sharp edges, the layer has nothing to gain
+_DRAWN_FLAT_SHARE = 0.2  # the densest table of digits had twice that
+# The share of unique patterns from which a block is part of a photograph. When nothing may be
+# lost, the pixel coder keeps up with the wavelet for longer.
+_LOSSY_SHARE, _EXACT_SHARE = 0.6, 0.9
+# Text on a gradient repeats only once its low bits are dropped, which lossy coding may do.
+_DROPPED_BITS = 4
+# What the wavelet gains by taking a pixel whose pattern is flat, repeated, unique, or unique even
+# without its low bits; in the second row, at a sharp edge. The penalty is for each rectangle.
+_LOSSY_GAINS, _LOSSY_PENALTY = np.array([[-2, -1, 1, 8], [-16, -24, -24, 6]], np.int8), 3000
+_EXACT_GAINS, _EXACT_PENALTY = np.array([[-8, -4, 1, 1], [-16, -32, 1, 1]], np.int8), 1500
 
 
-@dataclass(frozen=True)
 class Survey:
-    """What a page is made of.
+    """What an H×W×C page is made of.
 
     Attributes
     ----------
-    kinds
-        H×W: whether the pattern at each pixel is flat, repeated or unique.
-    novelty
-        Each block's share of unique patterns.
     promising
         Whether the screen layer is worth a try.
     """
 
-    kinds: Bytes
-    novelty: Floats
-    promising: bool
+    def __init__(self, page: Bytes) -> None:
+        self._page, self._kinds = page, _pattern_kinds(page)
+        self._sharp = _sharp_edges(page)
+        areas = _block_sums(np.ones(page.shape[:2], np.bool))
+        self._novelty = _block_sums(self._kinds == _UNIQUE) / areas
+        photos = self._photo_blocks(_LOSSY_SHARE)
+        repeated_edges = _block_sums(self._sharp & (self._kinds == _REPEATED))[~photos].sum()
+        self.promising = bool(repeated_edges >= _SHARP_PER_PHOTO_PIXEL * areas[photos].sum())
+
+    @property
+    def is_drawn(self) -> bool:
+        """Whether much of it is flat, as around text and shapes but not in dithering or noise."""
+        return bool((self._kinds == _FLAT).mean() >= _DRAWN_FLAT_SHARE)
 
     def photos(self, exact: bool) -> Mask | None:
-        """The pixels to give to the wavelet, if there are any."""
-        blocks = _photo_blocks(self.novelty, _EXACT_SHARE if exact else _LOSSY_SHARE)
-        return spread(blocks, _BLOCK_LEVEL, self.kinds.shape) if blocks.any() else None
+        """The pixels to give to the wavelet, if there are any.
+
+        Blocks say where the photographs are, and rectangles then find their edges to the pixel.
+        """
+        blocks = self._photo_blocks(_EXACT_SHARE if exact else _LOSSY_SHARE)
+        if not blocks.any():
+            return None
+        # A pixel beside a photograph is in patterns that reach into it, but not in those alone.
+        kinds, reach = self._kinds.copy(), _SQUARES[self._page.shape[2]] - 1
+        kinds[:-reach, :-reach] = np.minimum(kinds[:-reach, :-reach], kinds[reach:, reach:])
+        if not exact:
+            kinds += (kinds == _UNIQUE) & (_pattern_kinds(self._page >> _DROPPED_BITS) == _UNIQUE)
+        table, penalty = (_EXACT_GAINS, _EXACT_PENALTY) if exact else (_LOSSY_GAINS, _LOSSY_PENALTY)
+        gains = table.ravel()[kinds + self._sharp * np.uint8(table.shape[1])]
+        np.minimum(gains, -1, out=gains, where=~spread(dilate(blocks), _BLOCK_LEVEL, kinds.shape))
+        mask = np.zeros(kinds.shape, np.bool)
+        for top, bottom, left, right in cover(gains, penalty):
+            mask[top:bottom, left:right] = True
+        return mask if mask.any() else None
+
+    def _photo_blocks(self, share: float) -> Mask:
+        """Lone blocks are headings and icons, and small holes are a photograph's calm parts."""
+        opened = dilate(~dilate(self._novelty <= share))
+        return ~dilate(~dilate(opened))
 
 
-def survey(page: Bytes) -> Survey:
+def _pattern_kinds(page: Bytes) -> Bytes:
     kinds = np.empty(page.shape[:2], np.uint8)
     core.classify_patterns(page, _SQUARES[page.shape[2]], kinds)
-    areas = _block_sums(np.ones(kinds.shape, np.bool))
-    novelty = (_block_sums(kinds == _UNIQUE) / areas).astype(np.float32)
-    photos = _photo_blocks(novelty, _LOSSY_SHARE)
+    return kinds
 
-    sharp = np.zeros(kinds.shape, np.bool)
+
+def _sharp_edges(page: Bytes) -> Mask:
+    sharp = np.zeros(page.shape[:2], np.bool)
+    left, right = page[:, :-1], page[:, 1:]
+    steps = np.maximum(left, right) - np.minimum(left, right) >= _SHARP_STEP
     for channel in range(page.shape[2]):
-        plane = np.ascontiguousarray(page[..., channel])
-        left, right = plane[:, :-1], plane[:, 1:]
-        sharp[:, 1:] |= np.maximum(left, right) - np.minimum(left, right) >= _SHARP_STEP
-    repeated_edges = _block_sums(sharp & (kinds == _REPEATED))[~photos].sum()
-    return Survey(kinds, novelty, repeated_edges >= _SHARP_PER_PHOTO_PIXEL * areas[photos].sum())
-
-
-def _photo_blocks(novelty: Floats, share: float) -> Mask:
-    """Lone blocks are headings and icons, and small holes are a photograph's calm parts."""
-    opened = dilate(~dilate(novelty <= share))
-    return ~dilate(~dilate(opened))
+        sharp[:, 1:] |= steps[..., channel]
+    return sharp
 
 
 def _block_sums(flags: Mask) -> NDArray[Any]:

@@ -1,24 +1,24 @@
 """How far each pixel may change, and what its change costs."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ssimcodec._modes.color import to_plane
 from ssimcodec._modes.request import Request
 from ssimcodec._modes.wavelet.lossy.cells import dilate
-from ssimcodec._modes.wavelet.lossy.loss import halve
+from ssimcodec._native import core
 from ssimcodec._util.arrays import Bytes, Floats
-from ssimcodec.analysis._pair import C1, C2
+from ssimcodec.analysis._pair import C2
 
 # No sample moves by more than this share of the contrast in its 3×3 neighbourhood. A stroke can
-# then neither vanish nor appear, however faint the text.
+# then neither vanish nor appear.
 _CONTRAST_SHARE = 0.25
 _LEAST_TOLERANCE = 3  # so that shadows and gradients can be simplified
 _BACKGROUND_SHARE = 0.01  # of the page: a flat colour that covers this much is kept exactly
 
 # Tuned on rendered pages for size at equal SSIM, with SSIMULACRA2 as a guard.
 _PLANE_WEIGHTS = (1.0, 0.125, 0.125)  # as in the colour SSIM
-_BRIGHTNESS_WEIGHT = 0.25
-_SQUARED_WEIGHT = 0.02 / C2
+_SQUARED_WEIGHT = 0.005 / C2
 _PSNR_WEIGHTS = (1.0, 1.09, 0.83)  # each plane's share of the squared error in R, G and B
 _PSNR_SCALE = 0.1 / C2
 _LEAST_IMPORTANCE = 1 / 1024
@@ -42,7 +42,7 @@ def tolerances(page: Bytes) -> Bytes:
     return result
 
 
-def pack_colours(page: Bytes) -> np.ndarray[tuple[int, ...], np.dtype[np.uint32]]:
+def pack_colours(page: Bytes) -> NDArray[np.uint32]:
     """The pixel coder's form of each pixel: green, red and blue from the lowest byte up."""
     packed = np.zeros((*page.shape[:-1], 4), np.uint8)
     for place, channel in enumerate((1, 0, 2) if page.shape[-1] == 3 else (0,)):
@@ -51,29 +51,20 @@ def pack_colours(page: Bytes) -> np.ndarray[tuple[int, ...], np.dtype[np.uint32]
 
 
 def error_weights(page: Bytes, white: int, request: Request) -> Floats:
-    """At half size, for Y, Cb and Cr: the loss that a squared error of one in a byte makes."""
-    planes = []
-    for channel in range(page.shape[2]):
-        plane = to_plane(page, white, channel, request.threads)
+    """For Y, Cb and Cr: the loss that a squared error of one in a byte makes at each pixel."""
+    weights = np.empty((page.shape[2], *page.shape[:2]), np.float32)
+    for channel, contrast in enumerate(weights):
         if request.tune == "psnr":
-            planes.append(np.full_like(halve(plane), _PSNR_SCALE * _PSNR_WEIGHTS[channel]))
+            contrast.fill(_PSNR_SCALE * _PSNR_WEIGHTS[channel])
             continue
-        # With the halving, this blur is as wide as SSIM's window.
-        mean = _blur(halve(plane))
-        variance = np.maximum(_blur(halve(np.square(plane, out=plane))) - mean * mean, 0)
-        weights = 1 / (2 * variance + np.float32(C2))
-        if channel == 0:
-            weights += _BRIGHTNESS_WEIGHT / (2 * np.square(mean + 128) + np.float32(C1))
-        planes.append((_blur(weights) + _SQUARED_WEIGHT) * _PLANE_WEIGHTS[channel])
-    stacked: Floats = np.stack(planes) * np.float32((255 / white) ** 2)
+        plane = to_plane(page, white, channel, request.threads)
+        mean = np.empty_like(plane)
+        core.ssim_curvature(plane, plane, None, contrast, mean, request.threads)
+        contrast += mean
+        contrast += _SQUARED_WEIGHT
+        contrast *= _PLANE_WEIGHTS[channel]
+    weights *= (255 / white) ** 2
     if request.importance is not None:
-        importance = np.maximum(halve(request.importance), np.float32(_LEAST_IMPORTANCE))
-        stacked *= importance / np.float32(importance.mean(dtype=np.float64))
-    return stacked
-
-
-def _blur(plane: Floats) -> Floats:
-    padded = np.pad(plane, 1, mode="edge")
-    rows = padded[:-2] + padded[2:] + 2 * padded[1:-1]
-    blurred: Floats = (rows[:, :-2] + rows[:, 2:] + 2 * rows[:, 1:-1]) / np.float32(16)
-    return blurred
+        importance = np.maximum(request.importance, np.float32(_LEAST_IMPORTANCE))
+        weights *= importance / np.float32(importance.mean(dtype=np.float64))
+    return weights

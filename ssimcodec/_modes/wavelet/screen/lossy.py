@@ -27,6 +27,7 @@ from ssimcodec._util.arrays import Doubles, Pixels
 
 # Fitted on rendered pages. Lambda is in octaves; it goes with the wavelet's step to the power -2.2.
 _QUALITY_OCTAVES = [15.2 - 2.2 * step for step in QUALITY_LEVELS.values()]
+_PHOTO_OCTAVES = 1.5  # a search gives the photographs this much more, which makes smaller files
 _USUAL_OCTAVES, _USUAL_LOSS = 5.0, 0.003
 _LOSS_SLOPE, _SIZE_SLOPE = 0.5, 0.11  # of their natural logs, for an octave of lambda
 _PASSES = (3, 3, 4, 5, 6, 7, 8, 10, 12)  # by effort
@@ -34,6 +35,9 @@ _SIZE_TOLERANCE = 0.008
 _LAMBDA_AT_FLOOR = 4.0  # times 1 / (1 - floor)
 _FLOOR_PASSES, _FLOOR_MARGIN = 24, 0.85
 _WORST_SHARE = 0.5  # tune="min-ssim" tightens the windows that lose over this share of the worst
+# The tolerances keep text from taking its share of a low score's loss. So that the photographs do
+# not take it all, they may lose this many times the page's loss, or else this much.
+_PHOTO_LOSS_FACTOR, _PHOTO_LOSS = 3.0, 0.08
 _SEARCH_SHARE = 0.7  # of the time
 
 
@@ -57,6 +61,7 @@ class _Trial:
     streams: list[bytes]
     decoded: Pixels
     photo: bytes = b""
+    photo_loss: float = 0.0  # 1 - SSIM of the photo layer alone
 
 
 class _Layers:
@@ -74,16 +79,18 @@ class _Layers:
         octaves = float(np.interp(level, list(QUALITY_LEVELS), _QUALITY_OCTAVES))
         self._even_out(octaves)
         streams = self._code(octaves).streams
-        return self._packer.pack(
-            streams, self._photos.encode(self._level(octaves)) if self._photos else b""
-        )
+        photo = self._photos.encode(self._level(octaves - _PHOTO_OCTAVES)) if self._photos else b""
+        return self._packer.pack(streams, photo)
 
     def for_score(self, score: float) -> bytes:
         def attempt(octaves: float) -> tuple[float, _Trial]:
             trial = self._try(octaves)
             reached = self._ssim(self._pixels, trial.decoded)
             margin = math.log((1 - score) / (1 - reached + 1e-12))
-            return max(margin, 0) if reached >= score else min(margin, -1e-9), trial
+            margin = max(margin, 0) if reached >= score else min(margin, -1e-9)
+            if self._photos:
+                margin = min(margin, math.log(self._most_photo_loss(score) / trial.photo_loss))
+            return margin, trial
 
         start = _USUAL_OCTAVES + math.log(_USUAL_LOSS / (1 - score)) / _LOSS_SLOPE
         self._even_out(start)
@@ -135,9 +142,9 @@ class _Layers:
         if not photos or self._request.effort == 1:
             return trial.photo
         scale = self._pixels.size / photos.pixels.size
-        loss = 1 - self._ssim(photos.pixels, photos.decode(trial.photo))
         margin = self._ssim(self._pixels, trial.decoded) - score
-        allowed = min(loss + scale * margin, 1.5 * loss, 0.99)
+        loss = trial.photo_loss
+        allowed = min(loss + scale * margin, 1.5 * loss, self._most_photo_loss(score))
         for _ in range(2):
             photo = photos.encode(MeanSsim(1 - 0.99 * allowed))
             margin = self._ssim(self._pixels, self._with_photo(trial, photo).decoded) - score
@@ -145,6 +152,13 @@ class _Layers:
                 return min(photo, trial.photo, key=len)
             allowed = max(0.99 * allowed + 1.3 * scale * margin, allowed / 2)
         return trial.photo
+
+    def _most_photo_loss(self, score: float) -> float:
+        assert self._photos
+        return (
+            min(max(_PHOTO_LOSS_FACTOR * (1 - score), _PHOTO_LOSS), 0.99)
+            * self._photos.visible_share
+        )
 
     def _even_out(self, octaves: float) -> None:
         if self._request.tune == "min-ssim":
@@ -167,9 +181,12 @@ class _Layers:
         return _Trial(coded.streams, coded.decoded)
 
     def _with_photo(self, trial: _Trial, photo: bytes) -> _Trial:
-        if self._photos:
-            self._photos.paint(self._photos.decode(photo), trial.decoded)
-        return replace(trial, photo=photo)
+        if not self._photos:
+            return trial
+        decoded = self._photos.decode(photo)
+        self._photos.paint(decoded, trial.decoded)
+        loss = 1 - self._ssim(self._photos.pixels, decoded)
+        return replace(trial, photo=photo, photo_loss=max(loss, 1e-9))
 
     def _level(self, octaves: float) -> Quality:
         """The photographs' quality level for a lambda."""
@@ -178,7 +195,9 @@ class _Layers:
             # The wavelet sees only how importance varies among the photographs.
             share = importance[self._photos.mask].mean(dtype=float) / importance.mean(dtype=float)
             octaves += math.log2(max(share, 1e-3))
-        return Quality(float(np.interp(octaves, _QUALITY_OCTAVES, list(QUALITY_LEVELS))))
+        return Quality(
+            float(np.interp(octaves + _PHOTO_OCTAVES, _QUALITY_OCTAVES, list(QUALITY_LEVELS)))
+        )
 
     def _ssim(self, original: Pixels, decoded: Pixels) -> float:
         return analysis.ssim(

@@ -1,5 +1,6 @@
 """One lossy pass over the screen layer: a palette, and then a choice for each pixel."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,10 @@ from ssimcodec._native import core
 from ssimcodec._util.arrays import Pixels
 
 # In bits; tuned on rendered pages.
-_PALETTE_BONUS, _SHORTCUT_SLACK, _ESCAPE_COST = 1.0, 8.0, 8.0
+_PALETTE_BONUS, _SHORTCUT_SLACK, _ESCAPE_COST = 2.0, 10.0, 7.0
+# The most that one pixel may cost the SSIM windows over it, all told. It keeps faint detail beside
+# a strong edge, where the tolerance is wide, and makes files 1% larger.
+_WORST_LOSS = 1.0
 
 
 @dataclass(frozen=True)
@@ -35,20 +39,16 @@ class LossyPage:
         white = max(round(self._layout.white * 255 / self.top), 1)
         self._tolerances = error_model.tolerances(self._page)
         self._weights = error_model.error_weights(self._page, white, request)
+        self._worst_loss = math.inf if request.tune == "psnr" else _WORST_LOSS
         self._palette = Palette(self._page, ~self._skipped, self._tolerances, self._weights)
-        self._tightened = False
 
     def code(self, lambda_: float) -> Pass:
         """`lambda_` is the bits that it is worth to lower one pixel's loss by one."""
         page, colours = self._page, self._palette.reduce(lambda_)
-        if self._tightened:
-            errors = np.maximum(colours, page) - np.minimum(colours, page)
-            too_far = (errors > self._tolerances[..., None]).any(2)
-            colours[too_far] = page[too_far]
         streams = core.encode_screen_lossy(
             page, self._skipped.view(np.uint8), region_count(*page.shape[:2]), colours,
             self._tolerances, self._weights, lambda_, _PALETTE_BONUS, _SHORTCUT_SLACK, _ESCAPE_COST,
-            self._threads,
+            self._worst_loss, self._threads,
         )  # fmt: skip
         if self._layout.depth == 8:
             return Pass(streams, np.minimum(colours, self._layout.ceiling, out=colours))
@@ -62,5 +62,4 @@ class LossyPage:
         for _ in range(reach):
             near = dilate(near)
         self._tolerances[near] //= 2
-        self._tightened = True
         return near

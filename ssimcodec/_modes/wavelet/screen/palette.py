@@ -11,7 +11,7 @@ from ssimcodec._native import core
 from ssimcodec._util.arrays import Bytes, Floats
 
 # In bits; tuned on rendered pages.
-_NEW_ENTRY_PER_PIXEL, _NEW_ENTRY = 4.0, 20.0
+_NEW_ENTRY_PER_PIXEL, _NEW_ENTRY = 4.0, 60.0
 _COMMON_COUNT = 20_000  # past this, a colour is no cheaper for being more common
 _ITERATIONS = 3
 # A gray in a shadow must change less than the same gray in a letter, so they count as two colours.
@@ -22,7 +22,6 @@ class Palette:
     def __init__(self, page: Bytes, coded: Mask, tolerances: Bytes, weights: Floats) -> None:
         """`coded` marks the pixels of the screen layer."""
         self._page = page
-        width = page.shape[1]
         # Backgrounds stay as they are, but a few of their pixels put them in the palette.
         listed = tolerances > 0
         listed[::4, ::4] = True
@@ -42,10 +41,9 @@ class Palette:
         )
         self._allowed = np.full(len(keys), 255, np.uint8)
         np.minimum.at(self._allowed, self._indices, allowed)
-        halves = self._places // width // 2 * weights.shape[2] + self._places % width // 2
         self._weights = np.ones((len(keys), 3), np.float32)
         for channel, plane in enumerate(weights):
-            sums = np.bincount(self._indices, plane.ravel()[halves], len(keys))
+            sums = np.bincount(self._indices, plane.ravel()[self._places], len(keys))
             self._weights[:, channel] = sums / self._counts
 
     def reduce(self, lambda_: float) -> Bytes:

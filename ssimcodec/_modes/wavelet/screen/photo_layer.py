@@ -21,6 +21,7 @@ class PhotoLayer:
         self.mask = mask
         lines = np.ix_(mask.any(1), mask.any(0))
         self._visible = mask[lines]
+        self.visible_share = float(self._visible.mean())
         self.pixels = np.ascontiguousarray(page[lines])
         if exact:
             # A smooth fill would cost its rounding errors.
