@@ -25,6 +25,8 @@ _SETTINGS: tuple[dict[str, Any], ...] = (
     {"mode": "classic", "quality": 70, "tune": "psnr", "wavelet": "db2"},
     {"mode": "dct", "quality": 60},
     {"mode": "dct", "allocation": (5, 1, 1, 1)},
+    {"quality": 60, "effort": 1, "content": "screen"},
+    {"lossless": True, "content": "screen"},
 )
 _LOSSY_ALPHA_SETTINGS = _SETTINGS[0], _SETTINGS[4], _SETTINGS[6]
 # Height, width, channels and depth. The last has two regions.
@@ -103,6 +105,8 @@ def odd_encoding(random: Random) -> tuple[Pixels, dict[str, Any]]:
     ]
     targets += [{"min_ssim": 0.7}] * (mode != "dct") + [{"lossless": True}] * (mode == "wavelet")
     options = {"mode": mode, **random.choice(targets)}
+    if mode == "wavelet":
+        options["content"] = random.choice(("auto", "auto", "photo", "screen"))
     if "lossless" not in options and image.shape[2] % 2 == 0 and random.random() < 0.5:
         options["alpha_quality"] = random.choice((0, 50, 95))
     if image.dtype == np.uint16 and random.random() < 0.3:
@@ -193,6 +197,8 @@ def _change_features(random: Random, parts: Parts, other: Parts) -> Parts:
         parts.header,
         sample_range=container.SampleRange(white, *flags) if random.random() < 0.8 else None,
         lossy_alpha=random.random() < (0.5 if parts.header.has_alpha else 0.05),
+        content=random.choice((*[parts.header.content] * 6, "photo", "screen", "mixed")),
+        screen_alpha=random.random() < (0.2 if parts.header.has_alpha else 0.02),
     )
     return replace(parts, header=header)
 

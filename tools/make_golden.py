@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 from PIL import Image
@@ -100,6 +101,38 @@ def veiled(channels: int, stretch: bool = False, **options: Any) -> bytes:
     return ssimcodec.encode(source, threads=1, alpha_quality=20, **options)
 
 
+def page(box: tuple[int, int, int, int], channels: int = 3) -> Pixels:
+    """Part of the screenshot; alpha is a line of its text."""
+    with Image.open(ROOT / "corpus" / "screenshot.png") as image:
+        part = image.crop(box).convert("RGB" if channels > 2 else "L")
+        alpha = image.crop((166, 92, 166 + part.width, 92 + part.height)).convert("L")
+    return np.array(part) if channels % 2 else np.dstack([part, np.asarray(alpha) // 64 * 85])
+
+
+def screen(pixels: Pixels, regions: int = 1, **options: Any) -> bytes:
+    area = -(-pixels.shape[0] * pixels.shape[1] // regions)
+    with patch("ssimcodec._modes.wavelet.screen.payload._REGION_AREA", area):
+        return ssimcodec.encode(pixels, threads=1, content="screen", **options)
+
+
+def screen_streams() -> dict[str, Callable[[], bytes]]:
+    code, mixed = (176, 338, 256, 370), (690, 152, 746, 225)
+    captioned = np.vstack([picture(512, 512, 1)[70:150, 190:254], page((166, 92, 230, 112), 1)])
+    ramp = np.arange(80, dtype=np.uint16) // 20
+    return {
+        "screen-exact": partial(screen, page(code), lossless=True),
+        "screen-lossy": partial(screen, page((160, 488, 240, 520)), quality=60),
+        "screen-page": partial(screen, page((0, 0, 900, 600)), quality=40),
+        "screen-mixed": partial(screen, page(mixed), quality=40),
+        "screen-mixed-exact": partial(screen, captioned, lossless=True),
+        "screen-alpha": partial(screen, page(code, 4), lossless=True),
+        "screen-regions": partial(screen, page(code, 1), regions=3, lossless=True),
+        "screen-one-column": partial(screen, page((184, 330, 185, 400)), lossless=True),
+        "screen-range": partial(screen, page(code, 1) * np.uint16(16), quality=60, data_range=4095),
+        "screen-two-bytes": partial(screen, page(code, 1) * np.uint16(256) + ramp, lossless=True),
+    }
+
+
 def streams() -> Iterator[tuple[str, Callable[[], bytes]]]:
     for coding, channels, depth in itertools.product(CODINGS, (1, 2, 3, 4), (8, 16)):
         height, width, options = CODINGS[coding]
@@ -144,6 +177,7 @@ def streams() -> Iterator[tuple[str, Callable[[], bytes]]]:
         "lossy-alpha-classic": partial(veiled, 2, mode="classic", quality=20),
         "dct-photo": partial(encoded, (120, 136), mode="dct", quality=50),
     }.items()
+    yield from screen_streams().items()
 
 
 def describe_stream(data: bytes) -> list[dict[str, Any]]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from . import classic, dct, wavelet
+from . import classic, dct, screen, wavelet
 from .bits import (
     ArithmeticDecoder,
     EndError,
@@ -22,7 +22,7 @@ from .bits import (
 
 F = np.float32
 WAVELET, DCT, REVERSIBLE = 0, 2, 3
-RANGED, STRETCHED, ABOVE_WHITE, LOSSY_ALPHA = 1, 2, 4, 8
+RANGED, STRETCHED, ABOVE_WHITE, LOSSY_ALPHA, SCREEN, MIXED, SCREEN_ALPHA = 1, 2, 4, 8, 16, 32, 64
 NUMBER_CHUNKS = {4: "<2d", 5: "<d", 6: "<8d", 7: "<B", 8: "<4B"}
 
 
@@ -47,9 +47,10 @@ def decode(data, partial=False, reduce=0):
         picture = Picture(size, channels, depth, reduce, white, ceiling)
         if flags & 1:
             alpha, colour = read_pair(payload)
-            samples = [*read_samples(colour, coding, picture), read_alpha(alpha, picture, features)]
+            samples = read_colour(colour, coding, picture, features)
+            samples.append(read_alpha(alpha, picture, features))
         else:
-            samples = read_samples(payload, coding, picture)
+            samples = read_colour(payload, coding, picture, features)
     except EndError:
         raise InvalidError from None
     samples = np.dstack(samples).astype(np.int64)
@@ -101,14 +102,23 @@ def read_container(data, partial):
         require(partial and coding != DCT)
     else:
         require(len(payload) == payload_size and zlib.crc32(payload) == payload_checksum)
-    return coding, flags, (height, width), chunks, payload, *read_extension(extension, flags)
+    return (
+        coding,
+        flags,
+        (height, width),
+        chunks,
+        payload,
+        *read_extension(extension, coding, flags),
+    )
 
 
-def read_extension(extension, flags):
+def read_extension(extension, coding, flags):
     file, peak = io.BytesIO(extension), 65535 if flags & 4 else 255
     features = varint(file)
     white = varint(file) if features & RANGED else peak
-    require(features < 16 and not file.read() and (features & LOSSY_ALPHA) <= 8 * (flags & 1))
+    require(features < 128 and not file.read())
+    require(bool(features & LOSSY_ALPHA) + bool(features & SCREEN_ALPHA) <= flags & 1)
+    require(bool(features & MIXED) <= bool(features & SCREEN) <= (coding in (WAVELET, REVERSIBLE)))
     require(features & 7 in (0, RANGED, RANGED | STRETCHED, RANGED | ABOVE_WHITE))
     require(0 < white < peak or not features & RANGED)
     return features, white
@@ -123,6 +133,8 @@ def read_pair(data):
 def read_alpha(stream, picture, features):
     opaque = picture.white if features & STRETCHED else 2**picture.depth - 1
     picture = replace(picture, channels=1, white=opaque, ceiling=opaque)
+    if features & SCREEN_ALPHA:
+        return screen.screen_samples(stream, picture, alpha=True)[0]
     if not features & LOSSY_ALPHA:
         return wavelet.reversible_samples(stream, picture, alpha=True)[0]
     coded_mask, payload = read_pair(stream)
@@ -142,6 +154,15 @@ def read_mask(data, size):
             context = tuple(mask.get(at, 0) for at in near)
             mask[y, x] = decoder.bit((context, 0)) and 1 + decoder.bit((context, 1))
     return np.reshape([mask.get(at, 0) for at in np.ndindex(size)], size)
+
+
+def read_colour(payload, coding, picture, features):
+    def read_photos(data, layer):
+        return read_samples(data, coding, layer)
+
+    if not features & SCREEN:
+        return read_samples(payload, coding, picture)
+    return screen.screen_samples(payload, picture, False, read_photos if features & MIXED else None)
 
 
 def read_samples(payload, coding, picture):

@@ -20,6 +20,8 @@ from .wavelet import read_grid
 GOLDEN = Path(__file__).parent.parent / "golden"
 MOST_BYTES = 400  # of the few longer streams, the slow decoder takes only a prefix
 STREAMS = {path.stem: path.read_bytes() for path in sorted(GOLDEN.glob("*.ssc"))}
+del STREAMS["screen-page"]  # half a million pixels would take minutes
+SCREENS = [name for name in STREAMS if name.startswith("screen")]
 
 
 def assert_agree(data, reduce=0, slack=0):
@@ -62,6 +64,28 @@ def test_golden_streams_whole_and_cut(name):
         == "decoded"
     )
     assert assert_agree(data[:cut], slack=slack) == "decoded"
+
+
+@pytest.mark.parametrize("name", [name for name in SCREENS if "mixed" not in name])
+def test_whole_screen_streams(name):
+    assert assert_agree(STREAMS[name], reduce=int("regions" in name)) == "decoded"
+
+
+def test_both_layers_of_a_mixed_stream():
+    assert assert_agree(STREAMS["screen-mixed"], reduce=1) == "decoded"
+
+
+@pytest.mark.parametrize("name", ["screen-mixed", "screen-two-bytes"])
+def test_screen_settings_cut_or_changed(name):
+    random, data = Random(name), STREAMS[name]
+    start = container.read_envelope(data).payload_start
+    assert {assert_agree(data[: start + size]) for size in range(0, 48, 2)} == {"decoded"}
+
+    def change(payload):
+        payload[random.choice((0, 1, *range(26, 34)))] = random.randrange(256)
+        return payload[:60]
+
+    assert {assert_agree(repacked(data, change)) for _ in range(20)} == {"decoded", "refused"}
 
 
 @pytest.mark.parametrize("name", ["filter-colour", "wavelet-gray-alpha-8", "classic-named"])
