@@ -196,7 +196,8 @@ def _warn(*notices: str | None) -> None:
 def _alpha_notice(contents: Contents, data: bytes) -> str | None:
     payload = data[container.read_envelope(data).payload_start :]
     size, alpha = alpha_size(payload), contents.samples[..., -1]
-    if size < max(_NOTABLE_ALPHA_BYTES, _NOTABLE_ALPHA_SHARE * len(payload)):
+    # In a payload that was cut, alpha can claim more bytes than there are.
+    if not max(_NOTABLE_ALPHA_BYTES, _NOTABLE_ALPHA_SHARE * len(payload)) <= size <= len(payload):
         return None
     if not ((alpha > 0) & (alpha < alpha.max())).any():
         return None  # a plain mask is smallest as it is

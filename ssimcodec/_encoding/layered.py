@@ -20,14 +20,19 @@ from ssimcodec._modes.request import (
     Quality,
     Request,
     Target,
+    progress_between,
 )
 from ssimcodec._modes.wavelet.alpha import encode_screen_alpha
 from ssimcodec._modes.wavelet.inpainting import flatten_hidden
 from ssimcodec._modes.wavelet.screen import exact, lossy
 from ssimcodec._modes.wavelet.screen.classifier import Mask, Survey
 from ssimcodec._modes.wavelet.screen.depth import nearest_codes
-from ssimcodec._modes.wavelet.screen.legibility import edge_damage
+from ssimcodec._modes.wavelet.screen.legibility import stroke_damage
 from ssimcodec._util.sample_range import to_full_range
+
+# From this effort, exact photographs may go to the pixel coder too. On rendered pages that was 3 to
+# 15% smaller, and took twice as long to decode.
+_PIXEL_PHOTOS_EFFORT = 7
 
 
 def with_screen_alpha(contents: Contents, goal: Goal, request: Request) -> Contents:
@@ -103,7 +108,7 @@ class Layered:
         return container.pack(replace(envelope.header, truncated=True), envelope.chunks, payload)
 
     def damage_in(self, data: bytes, threads: int) -> float:
-        """How much of the page's text and graphics a file loses, from 0 to about 1."""
+        """How much of the page's text a file loses, from 0 to about 1."""
         if not self._survey.is_drawn:
             return 0.0
         samples, header = self._contents.samples, self._contents.header
@@ -115,10 +120,23 @@ class Layered:
             hidden = samples[..., -1] == 0
             ignored = hidden if ignored is None else hidden | ignored
             samples, decoded = samples[..., :-1], decoded[..., :-1]
-        return edge_damage(samples, decoded, white, ignored)
+        return stroke_damage(samples, decoded, white, ignored)
 
     def _exact(self, request: Request, limit: int = sys.maxsize) -> bytes:
         photos = self._photos(exact=True)
+        if photos is None or request.effort < _PIXEL_PHOTOS_EFFORT:
+            return self._exact_with(photos, request, limit)
+        files = []
+        for index, mask in enumerate((photos, None)):
+            progress = progress_between(request.progress, index / 2, (index + 1) / 2)
+            with suppress(exact.OverLimitError):
+                files.append(self._exact_with(mask, replace(request, progress=progress), limit))
+                limit = min(limit, len(files[-1]))
+        if not files:
+            raise exact.OverLimitError
+        return min(files, key=len)
+
+    def _exact_with(self, photos: Mask | None, request: Request, limit: int) -> bytes:
         contents = self._described("reversible", photos)
         encoder = partial(exact.encode, photos=photos, limit=limit)
         payload = encode_payload(contents, replace(request, target=Lossless()), encoder)

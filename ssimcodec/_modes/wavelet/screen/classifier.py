@@ -22,7 +22,7 @@ _BLOCK_LEVEL = 4
 _SQUARES = {1: 4, 3: 3}  # a pattern's side, by channels: small gray patterns repeat by chance
 _SHARP_STEP = 24  # between neighbouring samples
 _SHARP_PER_PHOTO_PIXEL = 0.004  # with fewer repeated sharp edges, the layer has nothing to gain
-_DRAWN_FLAT_SHARE = 0.2  # the densest table of digits had twice that
+_DRAWN_FLAT_SHARE, _DRAWN_UNIQUE_SHARE = 0.2, 0.1
 # The share of unique patterns from which a block is part of a photograph. When nothing may be
 # lost, the pixel coder keeps up with the wavelet for longer.
 _LOSSY_SHARE, _EXACT_SHARE = 0.6, 0.9
@@ -46,16 +46,20 @@ class Survey:
     def __init__(self, page: Bytes) -> None:
         self._page, self._kinds = page, _pattern_kinds(page)
         self._sharp = _sharp_edges(page)
-        areas = _block_sums(np.ones(page.shape[:2], np.bool))
-        self._novelty = _block_sums(self._kinds == _UNIQUE) / areas
+        areas = block_sums(np.ones(page.shape[:2], np.bool))
+        self._novelty = block_sums(self._kinds == _UNIQUE) / areas
         photos = self._photo_blocks(_LOSSY_SHARE)
-        repeated_edges = _block_sums(self._sharp & (self._kinds == _REPEATED))[~photos].sum()
+        repeated_edges = block_sums(self._sharp & (self._kinds == _REPEATED))[~photos].sum()
         self.promising = bool(repeated_edges >= _SHARP_PER_PHOTO_PIXEL * areas[photos].sum())
 
     @property
     def is_drawn(self) -> bool:
-        """Whether much of it is flat, as around text and shapes but not in dithering or noise."""
-        return bool((self._kinds == _FLAT).mean() >= _DRAWN_FLAT_SHARE)
+        """Whether it is flat in many places, or repeats nearly everywhere as a dense table does.
+
+        Dithering and noise do neither.
+        """
+        flat, unique = (self._kinds == _FLAT).mean(), (self._kinds == _UNIQUE).mean()
+        return bool(flat >= _DRAWN_FLAT_SHARE or unique <= _DRAWN_UNIQUE_SHARE)
 
     def photos(self, exact: bool) -> Mask | None:
         """The pixels to give to the wavelet, if there are any.
@@ -99,7 +103,7 @@ def _sharp_edges(page: Bytes) -> Mask:
     return sharp
 
 
-def _block_sums(flags: Mask) -> NDArray[Any]:
+def block_sums(flags: Mask) -> NDArray[Any]:
     side = 1 << _BLOCK_LEVEL
     padded = np.pad(flags, [(0, -length % side) for length in flags.shape]).view(np.uint8)
     columns = padded.reshape(-1, side, padded.shape[1]).sum(1, np.uint8)
