@@ -66,11 +66,15 @@ export class Stage {
     const [width, height] = ["width", "height"].map((name) => Number(host.getAttribute(name)));
     const given = width > 0 && height > 0 ? { width, height } : UNKNOWN_SIZE;
     const natural = this.#naturalSize ?? given;
+    // With a percentage in its width, the box lets a grid's column shrink, as an <img> does. But a
+    // parent then measures it by its aspect ratio, so that must agree with the attributes.
+    const keepsShape =
+      !(height > 0) || Math.abs(width - (height * natural.width) / natural.height) < 1;
     const rules = [
-      width > 0 && `width: ${width}px`,
+      width > 0 && (keepsShape ? `width: calc(${width}px + 0%)` : `width: ${width}px`),
       height > 0 && `height: ${height}px`,
       !this.#failed &&
-        `contain: size; contain-intrinsic-size: ${natural.width}px ${natural.height}px;
+        `contain: size; contain-intrinsic-size: ${width || natural.width}px ${natural.height}px;
          aspect-ratio: ${natural.width} / ${natural.height}; min-width: 0; min-height: 0`,
     ];
     this.#sheet.replaceSync(`${STYLE} :host { ${rules.filter(Boolean).join(";")} }`);

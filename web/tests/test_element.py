@@ -7,7 +7,7 @@ from pathlib import PurePath
 import numpy as np
 import pytest
 from browsing import WEB, Server, launch
-from PIL import Image, ImageCms
+from PIL import Image, ImageCms, ImageDraw
 
 import ssimcodec
 from ssimcodec._format.container import read_envelope
@@ -48,6 +48,24 @@ def test_a_picture_is_on_screen_before_a_quarter_of_the_file_has_come(
     assert not page.evaluate("crossOriginIsolated")
 
 
+@pytest.mark.parametrize("content", ["screen", "mixed"])
+def test_the_screen_layer_is_painted_as_it_comes(visit, server, on_screen, content):
+    sheet = Image.new("RGB", (320, 160), "white")
+    for line in range(12):
+        ImageDraw.Draw(sheet).text((4, 13 * line), f"{7 ** (line + 9)} bottles", fill="navy")
+    if content == "mixed":
+        sheet.paste(Image.open(WEB.parent / "corpus" / "coffee.png").resize((128, 96)), (192, 32))
+    data = ssimcodec.encode(np.asarray(sheet), content="screen")
+    resource = server.add("photo.ssc", data, wait_at=len(data) // 4)
+    page = visit(PHOTO.format(""))
+    for size in (len(data) // 4, len(data) // 2, len(data)):
+        resource.wait_at = size
+        page.wait_for_function(f"{IMAGE}.shownBytes === {size}")
+        assert np.array_equal(on_screen(), prefix(data, size))
+        assert on_screen().std() > 5
+    assert (events(page), page.evaluate(f"{IMAGE}.info.content")) == (["load"], content)
+
+
 def test_a_default_photograph_loads_300_kb_at_most_and_only_in_the_worker(
     visit, server, photo, project
 ):
@@ -80,6 +98,19 @@ def test_the_header_alone_settles_the_size(visit, server, photo, attributes, siz
     assert (box(page), page.evaluate(f"{IMAGE}.shownBytes")) == (size, 0)
     resource.wait_at = None
     assert (events(page), box(page)) == (["load"], size)
+
+
+def test_it_fits_grids_and_floats_as_an_img_does(visit, server, photo):
+    server.add("photo.ssc", photo)
+    server.add("photo.png", (WEB.parent / "corpus" / "coffee.png").read_bytes())
+    parents = ["display: grid; grid-template-columns: 1fr 1fr; width: 300px", "float: left"]
+    sized = 'width="450" height="300" style="max-width: 100%; height: auto"'
+    children = [PHOTO.format(f'{sized} loading="eager"'), f'<img src="photo.png" {sized}>']
+    page = visit("".join(f'<p style="{p}">{child}</p>' for p in parents for child in children))
+    events(page, 2)
+    script = "(all) => all.map((e) => [e.offsetWidth, e.offsetHeight, e.parentNode.offsetWidth])"
+    ours, theirs = (page.locator(name).evaluate_all(script) for name in ("ssc-image", "img"))
+    assert ours == theirs == [[150, 100, 300], [450, 300, 450]]
 
 
 def test_it_loads_when_it_comes_near_unless_eager(visit, server, photo):
