@@ -7,6 +7,7 @@
 Without IMAGES it uses the corpus. Each time is the best of a few runs; close other programs first.
 """
 
+import json
 import math
 import multiprocessing
 import resource
@@ -18,6 +19,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import cycle
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from measuring import Images, best_seconds, load, parser_for, pixel_count, table
@@ -30,7 +32,7 @@ from ssimcodec.study._codecs.peers import PEERS
 CORPUS = Path(__file__).resolve().parent.parent / "corpus"
 AVIF_QUALITY = 52
 EFFORTS = (1, 3, 5, 7, 9)
-MEGAPIXELS, LARGE_BPP = (2.4, 24), 0.5
+MEGAPIXELS, LARGE_TARGET = (2.4, 24), {"bpp": 0.5}
 
 
 def speed(images: Images) -> None:
@@ -66,7 +68,7 @@ def mosaic(images: Images, megapixels: float) -> Pixels:
     return np.ascontiguousarray(np.vstack(rows)[:height, : height * 3 // 2])
 
 
-def timed_alone(source: Path, threads: int) -> tuple[float, float]:
+def timed_alone(source: Path, threads: int, target: dict[str, Any]) -> tuple[float, float]:
     """Encode an array file or decode a .ssc file; returns seconds and the process's peak GB."""
     encode, decode = ssimcodec.encode, ssimcodec.decode
     content = np.load(source) if source.suffix == ".npy" else source.read_bytes()
@@ -74,13 +76,13 @@ def timed_alone(source: Path, threads: int) -> tuple[float, float]:
     if isinstance(content, bytes):
         decode(content, threads=threads)
     else:
-        source.with_suffix(".ssc").write_bytes(encode(content, bpp=LARGE_BPP, threads=threads))
+        source.with_suffix(".ssc").write_bytes(encode(content, threads=threads, **target))
     seconds = time.perf_counter() - start
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return seconds, peak / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
 
 
-def large(images: Images) -> None:
+def large(images: Images, sizes: list[float], target: dict[str, Any]) -> None:
     """Time and memory by size and threads, each job in a new process."""
     rows = []
     # A fork server starts small, whereas a child of this process would inherit its peak memory.
@@ -90,13 +92,14 @@ def large(images: Images) -> None:
         ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool,
     ):
         source = Path(folder, "image.npy")
-        for megapixels in MEGAPIXELS:
+        for megapixels in sizes:
             np.save(source, image := mosaic(images, megapixels))
             for threads in (1, 2):
                 row = [f"{megapixels:g}", threads]
                 for path, runs in ((source, 1), (source.with_suffix(".ssc"), 3)):
                     results = [
-                        pool.submit(timed_alone, path, threads).result() for _ in range(runs)
+                        pool.submit(timed_alone, path, threads, target).result()
+                        for _ in range(runs)
                     ]
                     seconds, peak = min(results)
                     each = 1e6 * seconds / pixel_count(image)
@@ -124,7 +127,11 @@ def start(images: Images) -> None:
 
 def main() -> None:
     jobs = {"speed": speed, "large": large, "start": start}
-    arguments = parser_for(__doc__, jobs).parse_args()
+    parser = parser_for(__doc__, jobs)
+    parser.add_argument("--megapixels", type=float, nargs="+", default=MEGAPIXELS, help="for large")
+    parser.add_argument("--target", type=json.loads, default=LARGE_TARGET, help="for large; JSON")
+    arguments = parser.parse_args()
+    jobs["large"] = partial(large, sizes=arguments.megapixels, target=arguments.target)
     print(f"Vector path: {core.current_path()}\n")
     jobs[arguments.what](load(arguments.images or [CORPUS], arguments.every, arguments.colour))
 

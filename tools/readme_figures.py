@@ -1,4 +1,4 @@
-"""Make the README's side-by-side picture and rate-quality plot.
+"""Make the README's side-by-side pictures and rate-quality plot.
 
 python tools/readme_figures.py                         # curves from the corpus's photographs
 python tools/readme_figures.py kodak/ --name Kodak     # curves from a folder
@@ -26,12 +26,16 @@ RATES = (0.15, 0.25, 0.4, 0.8, 1.5, 2.2)
 PORTRAIT = ROOT / "corpus" / "astronaut.png"
 BPP = 0.35  # low enough to show artefacts, and within JPEG's reach
 DETAIL = (150, 40, 300, 200)  # the face
+SCREENSHOT = ROOT / "corpus" / "screenshot.png"
+SCREEN_BPP, SCREEN_DETAIL = 0.2, (470, 228, 640, 380)  # digits, coloured text and code
 ZOOM, GUTTER, CAPTION_HEIGHT = 2, 8, 56
 
 
-def side_by_side(image: Path, bpp: float, box: tuple[int, int, int, int]) -> Image.Image:
+def side_by_side(
+    image: Path, bpp: float, box: tuple[int, int, int, int], rivals: list[str]
+) -> Image.Image:
     """A detail of one image from each codec. Ours has the fewest bytes of all."""
-    result = study.compare(image, bpp=bpp, against=list(RIVALS), ssimulacra2=False)
+    result = study.compare(image, bpp=bpp, against=rivals, ssimulacra2=False)
     ours = min((row for row in result.rows if row.against), key=lambda row: row.bytes)
     panels = [("Original", f"detail, enlarged {ZOOM}×", ssimcodec.images.load(image))]
     for row in [*(row for row in result.rows if not row.against), ours]:
@@ -83,8 +87,10 @@ def main() -> None:
     parser.add_argument("--output", type=Path, default=ROOT / "docs" / "images")
     arguments = parser.parse_args()
     arguments.output.mkdir(parents=True, exist_ok=True)
-    sheet = side_by_side(arguments.picture, arguments.bpp, tuple(arguments.detail))
+    sheet = side_by_side(arguments.picture, arguments.bpp, tuple(arguments.detail), list(RIVALS))
     sheet.save(arguments.output / "side-by-side.png", optimize=True)
+    sheet = side_by_side(SCREENSHOT, SCREEN_BPP, SCREEN_DETAIL, ["avif-ssim"])
+    sheet.save(arguments.output / "screenshot.png", optimize=True)
     plot = rate_quality(arguments.images, arguments.name, arguments.resume)
     plot.save(arguments.output / "rate-quality.png", optimize=True)
 

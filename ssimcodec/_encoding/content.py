@@ -1,6 +1,7 @@
 """Choose between the wavelet alone and the screen layer, by coding the picture both ways."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -9,7 +10,7 @@ from ssimcodec._encoding.file import Contents, encode_file, encode_payload, scor
 from ssimcodec._encoding.layered import Layered, with_screen_alpha
 from ssimcodec._encoding.targets import Goal, target_for
 from ssimcodec._format import container
-from ssimcodec._modes.request import Budget, Lossless, Quality, Request, progress_between
+from ssimcodec._modes.request import Budget, Lossless, MeanSsim, Quality, Request, progress_between
 from ssimcodec._modes.wavelet import lossless
 from ssimcodec.errors import TargetError
 
@@ -53,17 +54,29 @@ def encode_content(contents: Contents, goal: Goal, request: Request, content: st
 def _better(data: bytes, layered: Layered, contents: Contents, request: Request) -> bytes:
     """The layered file, or the wavelet's if that serves the target as well and can be read."""
     cost, fixed_size = _cost(data, contents, request), isinstance(request.target, Budget)
-    if request.effort > 1:
-        hasty = replace(request, effort=1, progress=progress_between(request.progress, 0, 0.2))
-        quick = encode_file(contents, hasty)
-        smaller = fixed_size or len(data) < _BEST_GAIN_OF_EFFORT * len(quick)
-        if smaller and cost < _BEST_GAIN_OF_EFFORT * _cost(quick, contents, request):
-            return data
+    if request.effort > 1 and _far_ahead(data, cost, contents, request):
+        return data
     plain = encode_file(contents, request)
     if (fixed_size or len(data) < len(plain)) and cost < _cost(plain, contents, request):
         return data
     most = _MOST_DAMAGE_BY_QUALITY if isinstance(request.target, Quality) else _MOST_DAMAGE
     return data if layered.damage_in(plain, request.threads) > most else plain
+
+
+def _far_ahead(data: bytes, cost: float, contents: Contents, request: Request) -> bool:
+    """Whether the wavelet at the least effort is so far behind that more cannot help it."""
+    target = request.target
+    hasty = replace(request, effort=1, progress=progress_between(request.progress, 0, 0.2))
+    if isinstance(target, MeanSsim):
+        # It is much quicker to search for a size than for a score.
+        size = int(container.read_envelope(data).payload_size / _BEST_GAIN_OF_EFFORT)
+        with suppress(TargetError):
+            quick = encode_file(contents, replace(hasty, target=Budget(size, int(0.9 * size))))
+            return score_file(quick, contents, analysis.ssim, request.threads) < target.score
+        return False
+    quick = encode_file(contents, hasty)
+    smaller = isinstance(target, Budget) or len(data) < _BEST_GAIN_OF_EFFORT * len(quick)
+    return smaller and cost < _BEST_GAIN_OF_EFFORT * _cost(quick, contents, request)
 
 
 def _cost(data: bytes, contents: Contents, request: Request) -> float:

@@ -73,7 +73,8 @@ class Survey:
         kinds, reach = self._kinds.copy(), _SQUARES[self._page.shape[2]] - 1
         kinds[:-reach, :-reach] = np.minimum(kinds[:-reach, :-reach], kinds[reach:, reach:])
         if not exact:
-            kinds += (kinds == _UNIQUE) & (_pattern_kinds(self._page >> _DROPPED_BITS) == _UNIQUE)
+            coarse = self._page >> np.uint8(_DROPPED_BITS)
+            kinds += (kinds == _UNIQUE) & (_pattern_kinds(coarse) == _UNIQUE)
         table, penalty = (_EXACT_GAINS, _EXACT_PENALTY) if exact else (_LOSSY_GAINS, _LOSSY_PENALTY)
         gains = table.ravel()[kinds + self._sharp * np.uint8(table.shape[1])]
         np.minimum(gains, -1, out=gains, where=~spread(dilate(blocks), _BLOCK_LEVEL, kinds.shape))
@@ -85,7 +86,8 @@ class Survey:
     def _photo_blocks(self, share: float) -> Mask:
         """Lone blocks are headings and icons, and small holes are a photograph's calm parts."""
         opened = dilate(~dilate(self._novelty <= share))
-        return ~dilate(~dilate(opened))
+        closed: Mask = ~dilate(~dilate(opened))
+        return closed
 
 
 def _pattern_kinds(page: Bytes) -> Bytes:

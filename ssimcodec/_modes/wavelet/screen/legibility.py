@@ -27,7 +27,7 @@ def stroke_damage(original: Pixels, decoded: Pixels, white: int, ignored: Mask |
     for top in range(0, len(original), _ROWS_AT_ONCE):
         rows = slice(top, top + _ROWS_AT_ONCE)
         steps = np.diff(original[rows].astype(np.float32), axis=1)
-        edges = (np.abs(steps) >= _LEAST_STEP * white).any(axis=2)
+        edges = np.abs(steps).max(axis=2) >= _LEAST_STEP * white
         if ignored is not None:
             edges &= ~(ignored[rows, 1:] | ignored[rows, :-1])
         inked = _strokes(original[rows])
