@@ -1,10 +1,11 @@
 """Time ssimcodec beside its peers on this machine, for the tables of docs/results.md.
 
     python tools/benchmark.py speed IMAGES... --colour
+    python tools/benchmark.py threads IMAGES... --colour
     python tools/benchmark.py large IMAGES... --colour
     python tools/benchmark.py start
 
-Without IMAGES it uses the corpus. Each time is the best of a few runs; close other programs first.
+Without IMAGES it uses the corpus. Each job is run a few times; close other programs first.
 """
 
 import json
@@ -22,7 +23,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from measuring import Images, best_seconds, load, parser_for, pixel_count, table
+from measuring import Images, best_seconds, load, median_seconds, parser_for, pixel_count, table
 
 import ssimcodec
 from ssimcodec._native import core
@@ -45,17 +46,25 @@ def speed(images: Images) -> None:
         for image in images.values():
             theirs = peer.encode(image, setting)
             encode = partial(ssimcodec.encode, image, size=len(theirs), threads=1, **options)
-            jobs = (
+            jobs = [
                 encode,
                 partial(ssimcodec.decode, encode(), threads=1),
                 partial(peer.encode, image, setting),
                 partial(peer.decode, theirs),
-            )
-            times.append([best_seconds(job) for job in jobs])
+            ]
+            times.append(median_seconds(jobs, 3))
         own, peers = 1000 * np.mean(times, axis=0).reshape(2, 2)
         cells = [f"{a:.0f} ms, {a / b:.2f}×" for a, b in zip(own, peers, strict=True)]
         rows.append([", ".join(f"{k}={v}" for k, v in options.items()), name, *cells])
     table(["Options", "Against", "Encode", "Decode"], rows)
+
+
+def second_thread(images: Images) -> None:
+    """Decoding default files."""
+    files = [ssimcodec.encode(image) for image in images.values()]
+    jobs = [[partial(ssimcodec.decode, data, threads=n) for n in (1, 2)] for data in files]
+    one, two = 1000 * np.mean([median_seconds(pair, 15) for pair in jobs], axis=0)
+    table(["One thread", "Two", "Gain"], [[f"{one:.0f} ms", f"{two:.0f} ms", f"{one / two:.2f}×"]])
 
 
 def mosaic(images: Images, megapixels: float) -> Pixels:
@@ -126,7 +135,7 @@ def start(images: Images) -> None:
 
 
 def main() -> None:
-    jobs = {"speed": speed, "large": large, "start": start}
+    jobs = {"speed": speed, "threads": second_thread, "large": large, "start": start}
     parser = parser_for(__doc__, jobs)
     parser.add_argument("--megapixels", type=float, nargs="+", default=MEGAPIXELS, help="for large")
     parser.add_argument("--target", type=json.loads, default=LARGE_TARGET, help="for large; JSON")

@@ -11,7 +11,7 @@ from functools import partial
 
 import imagecodecs
 import numpy as np
-from measuring import Images, best_seconds, load, parser_for, table
+from measuring import Images, load, median_seconds, parser_for, table
 from PIL import Image
 
 from ssimcodec import analysis, decode, encode
@@ -88,7 +88,7 @@ def speed(images: Images) -> None:
         decoders = [partial(decode, job(), threads=1) for job in encoders[:2]]
         encoders.append(partial(AVIF.encode, image, 52))
         decoders.append(partial(imagecodecs.jpegxl_decode, jpeg_xl(image), numthreads=1))
-        times.append([*(best_seconds(job, 1) for job in encoders), *map(best_seconds, decoders)])
+        times.append(median_seconds(encoders, 1) + median_seconds(decoders, 7))
     times.append(np.sum(times, axis=0))
     table(
         ["Image", "Encode: lossless", "Default", "AVIF's SSIM", "Decode: lossless", "Default"],

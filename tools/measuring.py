@@ -53,5 +53,11 @@ def best_seconds(job: Callable[[], object], repeats: int = 3) -> float:
     return min(timeit.repeat(job, number=1, repeat=repeats))
 
 
+def median_seconds(jobs: list[Callable[[], object]], rounds: int) -> list[float]:
+    """The jobs take turns, so that a machine whose speed drifts treats them alike."""
+    times = [[best_seconds(job, 1) for job in jobs] for _ in range(rounds)]
+    return list(np.median(times, axis=0))
+
+
 def pixel_count(image: Pixels) -> int:
     return image.shape[0] * image.shape[1]
