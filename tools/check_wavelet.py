@@ -5,6 +5,7 @@ python tools/check_wavelet.py cuts IMAGES...        truncated files against JPEG
 python tools/check_wavelet.py floors IMAGES...      what min_ssim= reaches and costs
 python tools/check_wavelet.py lossless IMAGES...    sizes beside other lossless formats
 python tools/check_wavelet.py quality IMAGES...     quality levels beside JPEG's
+python tools/check_wavelet.py multiscale IMAGES...  MS-SSIM of R, G and B, by tune
 """
 
 import io
@@ -144,8 +145,27 @@ def quality(images: Images) -> None:
     table(["Quality", "SSIM", "JPEG's", "bpp", "JPEG's"], rows)
 
 
+def multiscale(images: Images) -> None:
+    """As learned codecs report it: one quality for all images, and the mean score in decibels."""
+
+    def point(image: Pixels, level: int, tune: str) -> tuple[float, float]:
+        data = ssimcodec.encode(image, quality=level, tune=tune)
+        planes = (np.moveaxis(np.atleast_3d(p), 2, 0) for p in (image, ssimcodec.decode(data)))
+        return 8 * len(data) / pixel_count(image), fmean(map(analysis.ms_ssim, *planes))
+
+    rows = []
+    for tune in ("ssim", "ms-ssim"):
+        points = [[point(x, level, tune) for x in images.values()] for level in (15, 45, 75, 95)]
+        rates, scores = np.mean(points, axis=1).T
+        decibels = np.interp(
+            np.log(CUT_BPPS), np.log(rates), -10 * np.log10(1 - scores), np.nan, np.nan
+        )
+        rows.append([tune, *(f"{each:.2f}" for each in decibels)])
+    table(["Tune", *(f"{bpp} bpp" for bpp in CUT_BPPS)], rows)
+
+
 def main() -> None:
-    jobs = {job.__name__: job for job in (parts, cuts, floors, lossless, quality)}
+    jobs = {job.__name__: job for job in (parts, cuts, floors, lossless, quality, multiscale)}
     arguments = parser_for(__doc__, jobs).parse_args()
     jobs[arguments.what](load(arguments.images, arguments.every, arguments.colour))
 

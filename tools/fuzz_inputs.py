@@ -116,7 +116,9 @@ def odd_encoding(random: Random) -> tuple[Pixels, dict[str, Any]]:
     if mode != "dct":
         options["effort"] = random.choice((1, 2, 3, 5, 7))
         if "lossless" not in options:
-            options["tune"] = random.choice((None, "psnr", "min-ssim"))
+            options["tune"] = random.choice(
+                (None, "psnr", "min-ssim", *["ms-ssim"] * (mode == "wavelet"))
+            )
     return image, options
 
 

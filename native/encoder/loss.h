@@ -14,7 +14,7 @@ struct LossTerm {
 };
 
 // Writes the gradient with respect to `decoded`, adds `coarser` (the next scale's, if present)
-// to it, and leaves each row's loss in `row_losses`.
+// to it, and leaves each row's loss in `row_losses`. Without a `gradient`, it only does that.
 template <Path>
 void loss_gradient(Plane<const float> original, Plane<const float> decoded, LossTerm term,
                    Plane<const float> coarser, Plane<float> gradient, double* row_losses,

@@ -1,6 +1,7 @@
 #include "encoder/loss.h"
 
 #include <algorithm>
+#include <array>
 #include <memory>
 #include <vector>
 
@@ -136,13 +137,15 @@ struct Window {
   }
 };
 
-struct Gradient {
+template <bool with_gradient>
+struct Loss {
   Plane<const float> original, decoded;
   LossTerm term;
   Plane<const float> coarser;
   Plane<float> gradient;
   double* row_losses;
-  Blur moments[4] = {}, spreads[3] = {};
+  Blur moments[4] = {};
+  std::array<Blur, with_gradient ? 3 : 0> spreads = {};
   Line weights = {}, losses = {}, below = {};
 
   void load(int y, int left, int count) {
@@ -161,10 +164,13 @@ struct Gradient {
                   on_level = on_error * contrast_loss;
       // Where the structure is inverted, SSIM would reward a wrong mean.
       const float agreement = contrast_loss < 1 ? 1 - contrast_loss : 0;
-      const float on_mean = slope * agreement * per_level * (shift - level_z * mean_loss);
-      spreads[0].in.at[i] = on_error;
-      spreads[1].in.at[i] = on_level;
-      spreads[2].in.at[i] = on_mean - on_error * shift + on_level * mean_z;
+      [[maybe_unused]] const float on_mean =
+          slope * agreement * per_level * (shift - level_z * mean_loss);
+      if constexpr (with_gradient) {
+        spreads[0].in.at[i] = on_error;
+        spreads[1].in.at[i] = on_level;
+        spreads[2].in.at[i] = on_mean - on_error * shift + on_level * mean_z;
+      }
       losses.at[i] = weight * loss;
     }
     if (own_row) row_losses[y] += sum_line(losses, kRadius, count - 2 * kRadius);
@@ -177,13 +183,15 @@ struct Gradient {
       for (int i = 0; i < (count + 1) / 2; ++i) below.at[2 * i] = below.at[2 * i + 1] = source[i];
     }
     const float *xs = original.row(y) + left, *zs = decoded.row(y) + left;
-    float* __restrict target = gradient.row(y) + left;
+    [[maybe_unused]] float* __restrict target = with_gradient ? gradient.row(y) + left : nullptr;
     const float mse_weight = term.mse_weight / kC2;
     SSC_INDEPENDENT_ITERATIONS
     for (int i = 0; i < count; ++i) {
       const float z = clip(zs[i]), error = z - xs[i], pull = mse_weight * weights.at[i] * error;
-      target[i] = error * spreads[0].out.at[i] - z * spreads[1].out.at[i] + spreads[2].out.at[i] +
-                  2 * pull + below.at[i];
+      if constexpr (with_gradient) {
+        target[i] = error * spreads[0].out.at[i] - z * spreads[1].out.at[i] + spreads[2].out.at[i] +
+                    2 * pull + below.at[i];
+      }
       losses.at[i] = pull * error;
     }
     row_losses[y] += sum_line(losses, 0, count);
@@ -225,8 +233,11 @@ void loss_gradient<kPath>(Plane<const float> original, Plane<const float> decode
                           Plane<const float> coarser, Plane<float> gradient, double* row_losses,
                           int threads) {
   std::fill_n(row_losses, original.height, 0.0);
-  run_windows<Gradient>(original.height, original.width, threads, original, decoded, term, coarser,
-                        gradient, row_losses);
+  const auto run = [&]<class Job>() {
+    run_windows<Job>(original.height, original.width, threads, original, decoded, term, coarser,
+                     gradient, row_losses);
+  };
+  gradient.data ? run.operator()<Loss<true>>() : run.operator()<Loss<false>>();
 }
 
 template <>

@@ -35,14 +35,15 @@ Plane<const float> whole_plane(const Input& view) {
 
 double gradient_of(Input original, Input decoded, std::array<float, 2> weights,
                    std::optional<Input> emphasis, std::optional<Input> coarser,
-                   View<float> gradient, int threads) {
+                   std::optional<View<float>> gradient, int threads) {
   const auto plane = whole_plane(original);
   const int height = plane.height, width = plane.width;
   const LossTerm term{weights[0], weights[1], plane_if(emphasis, height, width)};
   std::vector<double> losses(height);
   run_released(SSC_KERNEL(loss_gradient), plane, plane_of(decoded, height, width), term,
                plane_if(coarser, low_size(height, 1), low_size(width, 1)),
-               plane_of(gradient, height, width), losses.data(), threads);
+               gradient ? plane_of(*gradient, height, width) : Plane<float>{}, losses.data(),
+               threads);
   return std::accumulate(losses.begin(), losses.end(), 0.0);
 }
 
@@ -135,7 +136,7 @@ struct BandWork {
 void bind_quantiser(nb::module_& module) {
   using namespace nb::literals;
   module.def("loss_gradient", gradient_of, "original"_a, "decoded"_a, "weights"_a,
-             "emphasis"_a.none(), "coarser"_a.none(), exact("gradient"), "threads"_a);
+             "emphasis"_a.none(), "coarser"_a.none(), exact("gradient").none(), "threads"_a);
   module.def("ssim_curvature", curvature_of, "original"_a, "decoded"_a, "emphasis"_a.none(),
              exact("contrast"), exact("mean"), "threads"_a);
   module.def("halve", halve_plane, "source"_a, exact("target"), "down"_a, "across"_a, "threads"_a);

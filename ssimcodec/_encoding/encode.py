@@ -75,7 +75,8 @@ def encode(
         ``"wavelet"``, ``"classic"`` (SPIHT with raw bits) or ``"dct"``.
     tune
         What to spend bits on: ``"ssim"`` (wavelet's default), ``"min-ssim"`` (classic's default;
-        mean SSIM pays for it) or ``"psnr"``.
+        mean SSIM pays for it), ``"ms-ssim"`` (its mean over R, G and B; wavelet mode only) or
+        ``"psnr"``.
     effort
         1 (fastest) to 9 (smallest); 5 by default.
     allocation

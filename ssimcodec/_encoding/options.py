@@ -18,7 +18,7 @@ DEFAULT_QUALITY = 75
 DEFAULT_EFFORT = 5
 
 # The first is the default.
-_TUNES = {"wavelet": ("ssim", "min-ssim", "psnr"), "classic": ("min-ssim", "psnr")}
+_TUNES = {"wavelet": ("ssim", "min-ssim", "ms-ssim", "psnr"), "classic": ("min-ssim", "psnr")}
 _MODES_OF = {
     "min_ssim": ("wavelet", "classic"),
     "lossless": ("wavelet",),

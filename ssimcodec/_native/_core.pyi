@@ -197,7 +197,7 @@ def loss_gradient(
     weights: tuple[float, float],
     emphasis: Floats | None,
     coarser: Floats | None,
-    gradient: Floats,
+    gradient: Floats | None,
     threads: int,
 ) -> float: ...
 def ssim_curvature(

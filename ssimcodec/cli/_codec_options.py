@@ -50,7 +50,9 @@ class OwnOptions:
     """How ssimcodec codes."""
 
     mode: Annotated[str | None, option("ssimcodec", "wavelet, classic or dct.", "NAME")] = None
-    tune: Annotated[str | None, option("ssimcodec", "ssim, min-ssim or psnr.", "NAME")] = None
+    tune: Annotated[str | None, option("ssimcodec", "ssim, min-ssim, ms-ssim or psnr.", "NAME")] = (
+        None
+    )
     effort: Effort = None
     allocation: Annotated[
         str | None, option("ssimcodec", "A strategy's name, or module:function.", "NAME")

@@ -40,7 +40,9 @@ def encode(
     ] = None,
     lossless: Annotated[bool, _option(_TARGET, "", "Keep every sample.", "--lossless")] = False,
     mode: Annotated[str, _option(_CODING, "NAME", "wavelet, classic or dct.")] = "wavelet",
-    tune: Annotated[str | None, _option(_CODING, "METRIC", "ssim, min-ssim or psnr.")] = None,
+    tune: Annotated[
+        str | None, _option(_CODING, "METRIC", "ssim, min-ssim, ms-ssim or psnr.")
+    ] = None,
     effort: Annotated[
         int | None, _option(_CODING, "1..9", "More is slower and smaller. Default: 5.")
     ] = None,

@@ -24,7 +24,15 @@ def stained_share(picture, decoded):
 @pytest.mark.parametrize("background", [0, 255])
 @pytest.mark.parametrize(
     "options",
-    [{}, {"quality": 20}, {"bpp": 0.3}, {"ssim": 0.98}, {"min_ssim": 0.7}, {"tune": "psnr"}],
+    [
+        {},
+        {"quality": 20},
+        {"bpp": 0.3},
+        {"ssim": 0.98},
+        {"min_ssim": 0.7},
+        {"tune": "psnr"},
+        {"tune": "ms-ssim"},
+    ],
 )
 def test_the_page_around_an_object_is_not_stained(snapshot, background, options):
     picture = product(snapshot, background)

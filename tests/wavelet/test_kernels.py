@@ -4,10 +4,14 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
 
+from ssimcodec._modes.layout import Layout
+from ssimcodec._modes.request import Quality, Request
 from ssimcodec._modes.spiht.pyramid import Pyramid
 from ssimcodec._modes.spiht.transform import synthesise
 from ssimcodec._modes.wavelet.lossy.curvature import estimate_curvature
-from ssimcodec._modes.wavelet.lossy.loss import LossWeights, halvings, loss_and_gradient
+from ssimcodec._modes.wavelet.lossy.loss import LossWeights, halvings, loss_and_gradient, loss_of
+from ssimcodec._modes.wavelet.lossy.objective import Objective
+from ssimcodec._modes.wavelet.lossy.tuning import TUNINGS
 
 C1, C2 = 6.5025, 58.5225
 LOSS = LossWeights((1.0, 0.3, 0.2), 0.05)
@@ -43,11 +47,32 @@ def test_loss_and_gradient_match_finite_differences(shape, weighted):
     emphasis = rng.uniform(0.2, 3, shape).astype(np.float32) if weighted else None
     loss, gradient = loss_and_gradient(x, y, LOSS, halvings(emphasis, 3) if weighted else None)
     assert loss == pytest.approx(plain_loss(x, y, LOSS, emphasis), rel=1e-4)
+    assert loss_of(x, y, LOSS, halvings(emphasis, 3) if weighted else None) == loss
     for _ in range(3):
         shift = 1e-3 * rng.normal(size=shape)
         ahead, behind = (plain_loss(x, y + sign * shift, LOSS, emphasis) for sign in (1, -1))
         scale = float(np.linalg.norm(gradient)) * 1e-3
         assert np.sum(gradient * shift) == pytest.approx((ahead - behind) / 2, abs=2e-3 * scale)
+
+
+def test_the_gradient_of_a_loss_on_red_green_and_blue(snapshot):
+    tuning, rng = TUNINGS["ms-ssim", 3], np.random.default_rng(0)
+    pixels = snapshot // 2 + 64  # so that nothing is clipped
+    objective = Objective(pixels, Layout.of(pixels, None), tuning, Request(Quality(50)))
+    planes = np.float32([objective.original(c) + rng.normal(0, 3, (48, 64)) for c in range(3)])
+
+    def loss(y, cb, cr):
+        decoded = y + 1.402 * cr, y - 0.344136 * cb - 0.714136 * cr, y + 1.772 * cb
+        originals = np.moveaxis(pixels - 128.0, 2, 0)
+        return np.mean(
+            [plain_loss(*p, tuning.losses[0]) for p in zip(originals, decoded, strict=True)]
+        )
+
+    for channel, gradient in enumerate(objective.gradients(planes, 0)):
+        shift = np.zeros(planes.shape)
+        shift[channel] = 1e-3 * np.sign(gradient)
+        change = (loss(*planes + shift) - loss(*planes - shift)) / 2
+        assert np.sum(gradient * shift[channel]) == pytest.approx(change, rel=0.01)
 
 
 def test_curvature_predicts_what_changing_one_coefficient_costs():

@@ -11,7 +11,7 @@ from ssimcodec import TargetError, analysis, decode, encode, info, truncate
 from ssimcodec._format import container
 from ssimcodec._native import core
 
-TUNES = ("ssim", "min-ssim", "psnr")
+TUNES = ("ssim", "min-ssim", "ms-ssim", "psnr")
 
 
 @pytest.fixture(scope="module")
@@ -94,6 +94,16 @@ def test_each_tune_wins_its_own_measure(pictures):
     measures = {"ssim": analysis.ssim, "min-ssim": analysis.min_ssim, "psnr": analysis.psnr}
     for tune, measure in measures.items():
         assert max(TUNES, key=lambda other: measure(image, decoded[other])) == tune
+
+
+def test_the_ms_ssim_tune_wins_on_red_green_and_blue(corpus):
+    image = np.asarray(Image.open(corpus / "astronaut.png"))[20:212, 120:312]
+
+    def loss(tune):
+        decoded = decode(encode(image, bpp=0.5, tune=tune))
+        return np.mean([1 - analysis.ms_ssim(image[..., c], decoded[..., c]) for c in range(3)])
+
+    assert loss("ms-ssim") < 0.9 * min(loss("ssim"), loss("psnr"))
 
 
 def test_more_effort_gives_a_better_picture(pictures):

@@ -24,7 +24,7 @@ from ssimcodec._modes.wavelet.lossy.quantiser import Quantiser
 from ssimcodec._modes.wavelet.lossy.rate_control import run_rdoq
 from ssimcodec._modes.wavelet.lossy.rate_targets import RateTarget, SizeTarget, SsimTarget
 from ssimcodec._modes.wavelet.lossy.steps import BASE_OCTAVE
-from ssimcodec._modes.wavelet.lossy.tuning import EFFORTS, QUALITY_LEVELS, TUNINGS
+from ssimcodec._modes.wavelet.lossy.tuning import EFFORTS, QUALITY_LEVELS, TUNINGS, Effort
 from ssimcodec._util.arrays import Pixels
 
 # Below this base step lossless coding may be the smaller, above all on graphics.
@@ -33,9 +33,10 @@ _NEAR_LOSSLESS_BASE = 3 * BASE_OCTAVE
 # and a quality level needs finer steps for the same SSIM.
 _DEAD_ZONE_ROUNDING, _DEAD_ZONE_OCTAVES = 0.34, -0.35
 _DEEP_FILTER_EFFORT = 7  # from here on, a smaller file is worth slower decoding
+_DEEP_FILTER_TUNES = ("ssim", "min-ssim")  # it was trained for their loss, and harms the others
 _BYTES_PER_BLOCK = 2.0  # with less, the step map takes larger blocks
 # Under a floor, the background's mean loss as a share of the worst allowed.
-_MEAN_SHARES = {"ssim": 0.25, "psnr": 0.25, "min-ssim": 0.42}
+_MEAN_SHARES = {"ssim": 0.25, "ms-ssim": 0.25, "psnr": 0.25, "min-ssim": 0.42}
 # With tune="min-ssim", a quality level's floor allows this many times its mean loss.
 _FLOOR_PER_MEAN_LOSS = 2.5
 
@@ -46,7 +47,7 @@ def encode(pixels: Pixels, request: Request) -> bytes:
         raise ExactSoonerError
     if isinstance(target, Budget) and target.size == 0:
         return b""
-    tuning = TUNINGS["psnr" if request.tune == "psnr" else "ssim", pixels.shape[2]]
+    tuning = TUNINGS["ssim" if request.tune == "min-ssim" else request.tune, pixels.shape[2]]
     block_level = tuning.block_level
     if isinstance(target, Budget):
         affordable = pixels.shape[0] * pixels.shape[1] * _BYTES_PER_BLOCK / target.size
@@ -54,13 +55,13 @@ def encode(pixels: Pixels, request: Request) -> bytes:
     if EFFORTS[request.effort].iterations == 0:
         offset = tuning.quality_offset + _DEAD_ZONE_OCTAVES
         tuning = replace(tuning, rounding=_DEAD_ZONE_ROUNDING, quality_offset=offset)
-    if request.effort >= _DEEP_FILTER_EFFORT and request.tune != "psnr":
+    if request.effort >= _DEEP_FILTER_EFFORT and request.tune in _DEEP_FILTER_TUNES:
         tuning = replace(tuning, filter_name=f"{tuning.filter_name}-deep")
     quantiser = Quantiser(pixels, tuning, block_level, request)
     if isinstance(target, Budget):
         return _for_budget(quantiser, target, request)
 
-    effort = EFFORTS[request.effort]
+    effort = _effort(quantiser, request)
     if isinstance(target, MeanSsim):
         rate_target = SsimTarget(target.score, effort.tolerance)
         slope = find_base(quantiser, rate_target, rate_target.fall if effort.iterations else 0.0)
@@ -75,9 +76,18 @@ def encode(pixels: Pixels, request: Request) -> bytes:
     return payload
 
 
+def _effort(quantiser: Quantiser, request: Request) -> Effort:
+    effort, factor = EFFORTS[request.effort], quantiser.tuning.iteration_factor
+    return replace(
+        effort,
+        iterations=factor * effort.iterations,
+        filtered_iterations=factor * effort.filtered_iterations,
+    )
+
+
 def _for_budget(quantiser: Quantiser, budget: Budget, request: Request) -> bytes:
     # A payload a little too long is cut, unless that could cost the worst window its bits.
-    effort = EFFORTS[request.effort]
+    effort = _effort(quantiser, request)
     tolerance = effort.tolerance
     below, above = (math.inf, 0.0) if request.tune == "min-ssim" else (2 * tolerance, tolerance)
     target = SizeTarget(budget, below, above)
@@ -91,20 +101,20 @@ def _for_quality(quantiser: Quantiser, level: float, request: Request) -> None:
     octaves = np.interp(level, list(QUALITY_LEVELS), list(QUALITY_LEVELS.values()))
     quantiser.set_base(BASE_OCTAVE * (octaves + quantiser.tuning.quality_offset), fresh=True)
     if request.tune != "min-ssim":
-        return run_rdoq(quantiser, EFFORTS[request.effort], request.progress)
+        return run_rdoq(quantiser, _effort(quantiser, request), request.progress)
     scores = quantiser.score(analysis.ssim_map, quantiser.decoded())
     allowed = min(max(_FLOOR_PER_MEAN_LOSS * (1 - float(scores.mean())), 1e-3), 0.9)
     return _to_floor(quantiser, 1 - allowed, request)
 
 
 def _to_floor(quantiser: Quantiser, floor: float, request: Request) -> None:
-    effort, share = EFFORTS[request.effort], _MEAN_SHARES[request.tune]
+    effort, share = _effort(quantiser, request), _MEAN_SHARES[request.tune]
     if not meet_floor(quantiser, floor, share, effort, request.progress):
         raise ExactSoonerError
 
 
 def _control_rate(quantiser: Quantiser, target: RateTarget, slope: float, request: Request) -> None:
-    effort = EFFORTS[request.effort]
+    effort = _effort(quantiser, request)
     if request.tune == "min-ssim":
         raise_floor(quantiser, target, effort, request.progress, isinstance(target, SizeTarget))
     else:

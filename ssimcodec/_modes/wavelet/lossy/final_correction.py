@@ -72,7 +72,7 @@ def _adjust_lambda(
     while used < _MOST_UPDATED and (miss if shedding else -miss) > (target.most - target.least) / 4:
         if gradients is None:
             gradients = quantiser.gradients(
-                quantiser.planes(filtered=effort.filtered_iterations > 0)[:1]
+                quantiser.planes(filtered=effort.filtered_iterations > 0), luma_only=True
             )
         fraction = clip(abs(miss) / gain, 0.004, max(_MOST_UPDATED - used, 0.004))
         quantiser.rdoq(gradients, (used, used + fraction), lambda_factor)

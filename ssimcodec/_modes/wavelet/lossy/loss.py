@@ -37,6 +37,29 @@ def halvings(plane: Floats, count: int, threads: int = 1) -> list[Floats]:
     return planes
 
 
+def loss_of(
+    original: Floats,
+    decoded: Floats,
+    loss_weights: LossWeights,
+    emphasis: list[Floats] | None = None,
+    threads: int = 1,
+    gradient: Floats | None = None,
+) -> float:
+    """The loss summed over pixels; fills `gradient`, if given. `emphasis` has a map a scale."""
+    count = len(loss_weights.scales)
+    originals, decodeds = halvings(original, count, threads), halvings(decoded, count, threads)
+    total, coarser = 0.0, None
+    for scale in reversed(range(count)):
+        own = np.empty_like(decodeds[scale]) if scale and gradient is not None else gradient
+        weights = (loss_weights.scales[scale], 0.0 if scale else loss_weights.mse)
+        weighting = emphasis[scale] if emphasis else None
+        total += 4**scale * core.loss_gradient(
+            originals.pop(), decodeds.pop(), weights, weighting, coarser, own, threads
+        )
+        coarser = own
+    return total
+
+
 def loss_and_gradient(
     original: Floats,
     decoded: Floats,
@@ -44,16 +67,5 @@ def loss_and_gradient(
     emphasis: list[Floats] | None = None,
     threads: int = 1,
 ) -> tuple[float, Floats]:
-    """The loss summed over pixels, and its gradient. `emphasis` has a map for each scale."""
-    count = len(loss_weights.scales)
-    originals, decodeds = halvings(original, count, threads), halvings(decoded, count, threads)
-    total, coarser = 0.0, None
-    for scale in reversed(range(count)):
-        gradient = np.empty_like(decodeds[scale])
-        weights = (loss_weights.scales[scale], 0.0 if scale else loss_weights.mse)
-        weighting = emphasis[scale] if emphasis else None
-        total += 4**scale * core.loss_gradient(
-            originals.pop(), decodeds.pop(), weights, weighting, coarser, gradient, threads
-        )
-        coarser = gradient
-    return total, gradient
+    gradient = np.empty_like(decoded)
+    return loss_of(original, decoded, loss_weights, emphasis, threads, gradient), gradient

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ssimcodec._modes.color import to_pixels, to_plane
+from ssimcodec._modes.color import to_pixels
 from ssimcodec._modes.layout import Layout
 from ssimcodec._modes.request import Request
 from ssimcodec._modes.spiht.encoder import encode_stream
@@ -14,27 +14,20 @@ from ssimcodec._modes.spiht.pyramid import Pyramid
 from ssimcodec._modes.spiht.scheme import Scheme
 from ssimcodec._modes.spiht.transform import analyse, pull_back
 from ssimcodec._modes.wavelet.lossy.adaptive_quantisation import choose_step_map, lambda_at
-from ssimcodec._modes.wavelet.lossy.background import find_background
-from ssimcodec._modes.wavelet.lossy.curvature import Curvature, estimate_curvature
+from ssimcodec._modes.wavelet.lossy.curvature import Curvature
 from ssimcodec._modes.wavelet.lossy.frame_header import (
     FULL_STRENGTH,
     FilterSettings,
     pack_frame_header,
 )
-from ssimcodec._modes.wavelet.lossy.loss import halvings, loss_and_gradient
+from ssimcodec._modes.wavelet.lossy.objective import Objective
 from ssimcodec._modes.wavelet.lossy.rate_model import RateModel
 from ssimcodec._modes.wavelet.lossy.steps import LARGEST_BASE, SMALLEST_BASE, Steps
 from ssimcodec._modes.wavelet.lossy.tuning import Tuning
 from ssimcodec._native import core
 from ssimcodec._util.arrays import Floats, Integers, Pixels
 
-_LEAST_IMPORTANCE = 1 / 1024  # of the largest; the step map cannot span much more
 _SEED_STRIDE = 0x3C6EF372
-# Coarse values overlap widely and their curvature is known only roughly, so they would oscillate.
-# For each level from 1: how many steps a target may stray from the exact coefficient, and the
-# part of an iteration's update fraction that applies. Tuned on the training photographs.
-_LEVEL_REACHES = (1.0, 1.0, 1.0, 0.85, 0.65, 0.5)
-_LEVEL_FRACTIONS = (1.0, 1.0, 0.85, 0.55, 0.3, 0.2)
 
 _Score = TypeVar("_Score")
 
@@ -53,13 +46,10 @@ class Quantiser:
         self.threads = threads = request.threads
         self.layout = Layout.of(pixels, request.sample_range)
         self.pyramid = Pyramid.for_size(self.layout.height, self.layout.width)
-        self.emphasis: list[list[Floats] | None] = [_emphasis(request.importance, tuning)] * len(
-            tuning.losses
-        )
-        self._background = find_background(pixels, self.layout)
+        self.objective = Objective(pixels, self.layout, tuning, request)
         self.exact = np.empty((self.layout.channels, *pixels.shape[:2]), np.float32)
         for channel, bands in enumerate(self.exact):
-            analyse(self.original(channel), self.pyramid, threads, bands)
+            analyse(self.objective.original(channel), self.pyramid, threads, bands)
         self.curvatures = [self.curvature_at(channel) for channel in range(len(self.exact))]
         self.values = np.zeros(self.exact.shape, np.int32)
         step_map = choose_step_map(
@@ -74,14 +64,10 @@ class Quantiser:
         self._stream: bytes | None = None
         self._seed = 0
 
-    def original(self, channel: int) -> Floats:
-        # Converting again is quicker than it is to keep a large image's planes in memory.
-        return to_plane(self.pixels, self.layout.white, channel, self.threads)
-
     def set_base(self, base: float, fresh: bool = False) -> None:
         bounded = min(max(round(base), SMALLEST_BASE), LARGEST_BASE)
-        if fresh and self._background:
-            aim = self.original(0) + self._background.overshoot(bounded)
+        if fresh and (background := self.objective.background):
+            aim = self.objective.original(0) + background.overshoot(bounded)
             analyse(aim, self.pyramid, self.threads, self.exact[0])
         self.set_steps(replace(self.steps, base=bounded), fresh)
 
@@ -124,32 +110,25 @@ class Quantiser:
 
     def curvature_at(self, channel: int, decoded: Floats | None = None) -> Curvature:
         """A channel's curvature at a decoded plane, or else at the original."""
-        original = self.original(channel)
-        return estimate_curvature(
-            original,
-            original if decoded is None else decoded,
-            self.tuning.losses[channel],
-            self.pyramid,
-            self.emphasis[channel],
-            self.threads,
-            by_band=channel == 0,
-        )
+        return self.objective.curvature(channel, self.pyramid, decoded)
 
     def follow_curvature(self) -> None:
         """Take luma's curvature again, at the decoded picture."""
         # The old one and the chroma planes would raise the encoder's peak memory.
         self.curvatures[0].clear()
         luma = self._reconstruct(self.values[:1])[0]
-        if self._background:
-            luma, _ = self._background.clip(luma, self.original(0), self.steps.base)
+        if background := self.objective.background:
+            luma, _ = background.clip(luma, self.objective.original(0), self.steps.base)
         self.curvatures[0] = self.curvature_at(0, luma)
 
-    def gradients(self, planes: Floats) -> Floats:
+    def gradients(self, planes: Floats, luma_only: bool = False) -> Floats:
         """The loss's gradient at `planes` with respect to the coefficients; overwrites `planes`."""
-        for channel, plane in enumerate(planes):
-            pull_back(self._judge(channel, plane)[1], self.pyramid, self.threads, plane)
+        wanted = planes[:1] if luma_only else planes
+        gradients = self.objective.gradients(planes, self.steps.base)
+        for plane in wanted:
+            pull_back(next(gradients), self.pyramid, self.threads, plane)
         self._seed = (self._seed + _SEED_STRIDE) & 0xFFFFFFFF
-        return planes
+        return wanted
 
     def rdoq(
         self,
@@ -164,19 +143,20 @@ class Quantiser:
         Channels past the last gradient are left. `curvatures` stand in for the usual ones.
         """
         self.estimated_bits()
+        reaches, fractions = self.tuning.level_reaches, self.tuning.level_fractions
         lambda_ = lambda_factor * lambda_at(self.steps.base, self.tuning)
         for channel, by_band in enumerate((curvatures or self.curvatures)[: len(gradients)]):
             for index, (band, work) in enumerate(self._rate.bands[channel]):
                 curvature, factor = by_band[band.level, band.orientation]
-                depth = min(band.level, len(_LEVEL_FRACTIONS)) - 1
+                depth = min(band.level, len(fractions)) - 1
                 work.rdoq(
                     band.of(gradients[channel]),
                     self.steps.of(channel, band),
                     (curvature, factor),
                     self._rate.costs(channel, band),
                     lambda_,
-                    _LEVEL_REACHES[depth],
-                    (lots[0] * _LEVEL_FRACTIONS[depth], lots[1] * _LEVEL_FRACTIONS[depth]),
+                    reaches[depth],
+                    (lots[0] * fractions[depth], lots[1] * fractions[depth]),
                     self._seed + (32 * channel + index) * 0x01000193 & 0xFFFFFFFF,
                     self.threads,
                 )
@@ -241,24 +221,9 @@ class Quantiser:
     def _changed(self) -> None:
         self._bits = self._stream = None
 
-    def _judge(self, channel: int, plane: Floats) -> tuple[float, Floats]:
-        loss_weights, emphasis = self.tuning.losses[channel], self.emphasis[channel]
-        original = self.original(channel)
-        if channel or not self._background:
-            return loss_and_gradient(original, plane, loss_weights, emphasis, self.threads)
-        seen, clipped = self._background.clip(plane, original, self.steps.base)
-        loss, gradient = loss_and_gradient(original, seen, loss_weights, emphasis, self.threads)
-        gradient[clipped] = 0
-        return loss, gradient
-
     def _group_losses(self, planes: Floats) -> tuple[float, float]:
-        losses = [self._judge(channel, plane)[0] for channel, plane in enumerate(planes)]
+        losses = [
+            self.objective.loss(channel, plane, self.steps.base)
+            for channel, plane in enumerate(planes)
+        ]
         return losses[0], sum(losses[1:])
-
-
-def _emphasis(importance: Floats | None, tuning: Tuning) -> list[Floats] | None:
-    if importance is None:
-        return None
-    weights = np.maximum(importance, np.float32(_LEAST_IMPORTANCE))
-    weights /= weights.mean(dtype=np.float64)
-    return halvings(weights, max(len(loss_weights.scales) for loss_weights in tuning.losses))

@@ -58,8 +58,8 @@ def _iterate(quantiser: Quantiser, effort: Effort, index: int, lambda_factor: fl
     # Fewer changes at once interfere less, which matters as the values settle.
     fraction = quantiser.tuning.update_fraction * (1.3 - 0.7 * index / effort.iterations)
     # Chroma has few values to settle, so it sits out every other iteration.
-    channels = len(planes) if index == 0 or (effort.iterations - index) % 2 else 1
-    quantiser.rdoq(quantiser.gradients(planes[:channels]), (0.0, fraction), lambda_factor)
+    luma_only = index > 0 and (effort.iterations - index) % 2 == 0
+    quantiser.rdoq(quantiser.gradients(planes, luma_only), (0.0, fraction), lambda_factor)
 
 
 class _RateControl:

@@ -4,7 +4,7 @@ They come from a coordinate search on the training photographs for BD-rate again
 SSIM, with MS-SSIM and SSIMULACRA2 as guards.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ssimcodec._modes.wavelet.lossy.loss import LossWeights
 
@@ -35,6 +35,15 @@ class Tuning:
         Octaves added to the steps of each level from 1.
     quality_offset
         Octaves added to the base step of every quality level.
+    level_reaches, level_fractions
+        For each level from 1: how many steps RDOQ's aim may stray from the exact coefficient, and
+        the part of the update fraction that applies. Coarse values overlap widely and their
+        curvature is known only roughly, so without these they would oscillate.
+    in_rgb
+        Whether RDOQ takes the first of `losses` on R, G and B. The others then serve only to choose
+        the filter's strength in chroma.
+    iteration_factor
+        How many times the effort's iterations of RDOQ the loss needs to settle.
     """
 
     losses: tuple[LossWeights, ...]
@@ -47,6 +56,10 @@ class Tuning:
     block_level: int = 4
     level_offsets: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     quality_offset: float = 0.0
+    level_reaches: tuple[float, ...] = (1.0, 1.0, 1.0, 0.85, 0.65, 0.5)
+    level_fractions: tuple[float, ...] = (1.0, 1.0, 0.85, 0.55, 0.3, 0.2)
+    in_rgb: bool = False
+    iteration_factor: int = 1
 
 
 _LUMA = LossWeights((1.0, 0.25, 0.1, 0.05), 0.02)
@@ -57,6 +70,18 @@ _COLOUR = (
     LossWeights((0.1, 0.02, 0.07, 0.08, 0.04), 0.005),
 )
 _SQUARED = LossWeights((0.0,), 1.0)
+# MS-SSIM's own weights (Wang, Simoncelli and Bovik 2003), scaled so that steps keep their range.
+_MULTISCALE = LossWeights((0.0448, 0.2856, 0.3001, 0.2363, 0.1333), 0.006).times(3.0)
+# How much an error in Cb and in Cr adds to the squared error of R, G and B, against one in luma.
+_BLUE_SHARE, _RED_SHARE = 1.09, 0.83
+_MULTISCALE_GRAY = Tuning(
+    (_MULTISCALE,),
+    "gray",
+    update_fraction=0.42,
+    level_offsets=(0.25, 0.0, 0.0, 0.0, 0.0, 0.0),
+    level_reaches=(0.8, 0.8, 0.7, 0.6, 0.5, 0.5),
+    iteration_factor=3,
+)
 
 TUNINGS = {
     ("ssim", 1): Tuning((_LUMA,), "gray"),
@@ -64,12 +89,18 @@ TUNINGS = {
         _COLOUR, "colour", level_offsets=(0.05, 0.0, -0.12, -0.2, -0.2, -0.2), quality_offset=0.1
     ),
     ("psnr", 1): Tuning((_SQUARED,), "psnr", lambda_scale=0.1, quality_offset=1.0),
-    # Each channel's share of the squared error in R, G and B.
     ("psnr", 3): Tuning(
-        (_SQUARED, _SQUARED.times(1.09), _SQUARED.times(0.83)),
+        (_SQUARED, _SQUARED.times(_BLUE_SHARE), _SQUARED.times(_RED_SHARE)),
         "psnr",
         lambda_scale=0.1,
         quality_offset=1.25,
+    ),
+    ("ms-ssim", 1): _MULTISCALE_GRAY,
+    ("ms-ssim", 3): replace(
+        _MULTISCALE_GRAY,
+        losses=(_MULTISCALE, _MULTISCALE.times(_BLUE_SHARE), _MULTISCALE.times(_RED_SHARE)),
+        filter_name="colour",
+        in_rgb=True,
     ),
 }
 

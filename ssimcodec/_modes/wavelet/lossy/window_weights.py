@@ -49,7 +49,7 @@ class WindowWeights:
         pyramid, scales = quantiser.pyramid, len(quantiser.tuning.losses[0].scales)
         self._weights = np.zeros(pyramid.low_shape(_CELL_LEVEL), np.float32)
         self._in_vain = np.zeros_like(self._weights)
-        self._plain = quantiser.emphasis[0] or halvings(
+        self._plain = quantiser.objective.emphasis[0] or halvings(
             np.ones(pyramid.low_shape(0), np.float32), scales
         )
         quantiser.choose_filter()
@@ -105,7 +105,7 @@ class WindowWeights:
 
     def withdraw(self) -> None:
         """Give the quantiser back its unweighted loss."""
-        self._quantiser.emphasis[0] = self._plain
+        self._quantiser.objective.emphasis[0] = self._plain
         self._quantiser.curvatures[0] = self._quantiser.curvature_at(0)
 
     def checkpoint(self) -> Callable[[], None]:
@@ -132,7 +132,10 @@ class WindowWeights:
                 free = pool_max(fine if level <= _LOCAL_LEVELS else coarse, level - _CELL_LEVEL)
             held[level, kind] = np.where(free, weights, weights * _HELD), factor
         quantiser.rdoq(
-            quantiser.gradients(self._planes[:1]), (0.0, fraction), lambda_factor, [held]
+            quantiser.gradients(self._planes, luma_only=True),
+            (0.0, fraction),
+            lambda_factor,
+            [held],
         )
         self.observe()
 
@@ -141,7 +144,7 @@ class WindowWeights:
         for _ in range(_FALL_CELLS):
             weights = np.maximum(weights, dilate(weights) - _FALL)
         finest = self._plain[0] * spread(np.exp2(weights), _CELL_LEVEL, self._plain[0].shape)
-        self._quantiser.emphasis[0] = [finest, *self._plain[1:]]
+        self._quantiser.objective.emphasis[0] = [finest, *self._plain[1:]]
 
     def _refine_steps(self) -> None:
         steps = self._quantiser.steps
