@@ -31,7 +31,7 @@ demo: $(VENV)/has-package
 	$(BIN)/ssimcodec compare corpus/coffee.png --bpp 0.5 --report $(DEMO)/report.html --force
 
 test: $(VENV)/has-tools
-	SSIMCODEC_BUILD=$(BUILD)/python $(BIN)/pytest
+	SSIMCODEC_BUILD=$(BUILD)/python $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 # Cross-compiles libssc into a folder of $(BUILD), with a toolchain file.
 cross_compile = PATH="$(abspath $(BIN)):$$PATH" && \

@@ -7,6 +7,7 @@ import pytest
 
 from ssimcodec import TargetError, analysis, decode, encode, info, truncate
 
+pytestmark = pytest.mark.filterwarnings("ignore:alpha takes")
 every_mode = pytest.mark.parametrize("mode", ["wavelet", "classic", "dct"])
 embedded_modes = pytest.mark.parametrize("mode", ["wavelet", "classic"])
 

@@ -15,6 +15,7 @@ QUICK = {
     "classic": {"mode": "classic", "tune": "psnr"},
     "dct": {"mode": "dct"},
 }
+pytestmark = pytest.mark.filterwarnings("ignore:alpha takes")
 every_mode = pytest.mark.parametrize("mode", QUICK)
 embedded_modes = pytest.mark.parametrize("mode", ["wavelet", "classic"])
 

@@ -50,7 +50,12 @@ def build(tmp_path_factory):
             pytest.skip("CMake is not installed")
         folder = tmp_path_factory.mktemp("build")
         run(cmake, "-S", ROOT / "native", "-B", folder, *QUICK)
-    run(cmake, "--build", folder, "-j2", "--target", "ssc", "ssc_conformance", "ssc_more_models")
+    fcntl = importlib.import_module("fcntl")  # Windows has none
+    with (folder / "tests.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # pytest's workers share the folder
+        run(
+            cmake, "--build", folder, "-j2", "--target", "ssc", "ssc_conformance", "ssc_more_models"
+        )
     return Build(cmake, folder)
 
 

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict
 from contextlib import suppress
+from functools import cache
 
 from .bits import ArithmeticDecoder, EndError, clamp, towards_zero
 
@@ -45,8 +46,9 @@ def packed(values):
     return sum(value % 256 << 8 * channel for channel, value in enumerate(values))
 
 
+@cache
 def distance(a, b):
-    return sum(abs(p - q) for p, q in zip(samples(a), samples(b), strict=True)) if a != b else 0
+    return sum(abs(p - q) for p, q in zip(samples(a), samples(b), strict=True))
 
 
 def shifted(colour, sign, other):
