@@ -79,7 +79,7 @@ _MULTISCALE_GRAY = Tuning(
     "gray",
     update_fraction=0.42,
     level_offsets=(0.25, 0.0, 0.0, 0.0, 0.0, 0.0),
-    level_reaches=(0.8, 0.8, 0.7, 0.6, 0.5, 0.5),
+    level_reaches=(0.45, 0.65, 0.7, 0.6, 0.5, 0.5),
     iteration_factor=3,
 )
 
