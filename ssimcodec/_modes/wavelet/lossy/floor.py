@@ -6,7 +6,6 @@ windows and steps in both directions, then by enforcing the floor, which only ad
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -20,14 +19,18 @@ from ssimcodec._modes.wavelet.lossy.window_weights import WindowWeights
 
 # Tuned on the training photographs for Min-SSIM at a size.
 _FIRST_QUANTILE = 0.85  # of the plain picture's losses: the first guess at what can be allowed
-_BACKGROUND_OCTAVES = 1.0  # added to the base step, to pay for the weak spots
-_RESERVE = 0.07  # of the bits, held back during reweighting for enforcing the floor
+_BACKGROUND_OCTAVES = 0.6  # added to the base step, to pay for the weak spots
+_RESERVE = 0.05  # of the bits, held back during reweighting for enforcing the floor
 _FEEDBACK_GAIN = 0.6
 _REWEIGHT_AIM = 0.97  # of the loss allowed
 _MARGIN = 0.997  # of the loss allowed: windows that only just pass are pushed too
 _PATIENCE = 100  # of enforcing the floor, before the whole picture is given finer steps
 _FINEST_BASE = -10 * BASE_OCTAVE
-_SPARE_ITERATIONS, _MOST_STAGES, _STAGE_ITERATIONS, _FILLINGS = 5, 10, 50, 12
+_SPARE_ITERATIONS, _ENFORCING_ITERATIONS, _FILLINGS = 5, 50, 12
+# Spending a reserve: about the bits that it takes to raise one cell, and how hard it is pushed.
+_BITS_PER_CELL, _LEAST_CELLS = 35, 3
+_URGENCY, _URGENCY_GROWTH = 0.7, 0.0875
+_MEASURE_EVERY, _ESTIMATE_SLACK = 10, 0.002
 _SPENDING_GAIN = 0.15  # the excess gained if every spare value were updated with the low lambda
 _OPEN_LOOP_ITERATIONS = 2
 _LARGEST_ALLOWED = 0.97
@@ -47,7 +50,7 @@ def meet_floor(
         windows.reweight(_REWEIGHT_AIM * allowed)
         progress(0.6 * (index + 1) / effort.reweighting_iterations)
     iterations = 0
-    while windows.worst < floor:
+    while not windows.reaches(floor):
         iterations += 1
         if iterations > _PATIENCE and iterations % 3 == 0:
             if quantiser.steps.base <= _FINEST_BASE:
@@ -80,41 +83,44 @@ def raise_floor(
                 break
             odds += min(max(_FEEDBACK_GAIN * miss, -0.4), 0.4)
     if fill:
-        _search_floor(quantiser, windows, target, odds + 0.1, effort, progress)
+        _spend_on_worst(quantiser, windows, target, effort, progress)
         _fill(quantiser, windows, target)
     else:
         _enforce_floor(windows, _from_odds(odds))
     windows.withdraw()
 
 
-def _search_floor(
+def _spend_on_worst(
     quantiser: Quantiser,
     windows: WindowWeights,
     target: RateTarget,
-    odds: float,
     effort: Effort,
     progress: Progress,
 ) -> None:
-    """Search for the highest floor that can be enforced within the target's range."""
-    restore, best = windows.checkpoint(), -1.0
-    passed, failed = math.inf, -math.inf
-    for stage in range(_MOST_STAGES):
-        _enforce_floor(windows, _from_odds(odds), lambda: target.estimate(quantiser) > 0.02)
-        excess = target.measure(quantiser)
-        progress(1 - 0.5 ** (stage + 2))
-        if excess <= target.most and windows.worst >= best:
-            restore, best, passed = windows.checkpoint(), windows.worst, odds
-            if excess >= target.least:
-                return
-            odds += max(2 * excess, -0.3)
-        else:
-            restore()
-            failed = odds
-            odds += 0.15 * (stage + 1)
-        if passed < math.inf and stage + 1 >= effort.stages:
-            return
-        if not failed < odds < passed:
-            odds = (passed + failed) / 2
+    """Keep raising the worst cells, fewer as the bits run out, and end on the best that fits."""
+    restore, best, tries = None, -math.inf, effort.floor_tries
+    for index in range(_ENFORCING_ITERATIONS + tries):
+        excess = target.estimate(quantiser)
+        due = (index + 1) % _MEASURE_EVERY == 0
+        if due or excess > target.least - _ESTIMATE_SLACK:
+            if windows.confirm() > best or due:
+                excess = target.measure(quantiser)
+            if excess > target.most:
+                break
+            if excess >= target.least and windows.worst > best:
+                restore, best = windows.checkpoint(), windows.worst
+            tries -= excess >= target.least
+            if tries == 0:
+                break
+        if best == -math.inf:
+            restore = windows.checkpoint()  # in case the next iteration leaps over the range
+        spare_bits = (target.most - excess) * quantiser.estimated_bits()
+        count = max(int(spare_bits / _BITS_PER_CELL), _LEAST_CELLS)
+        allowed = np.quantile(windows.losses, 1 - min(count / windows.losses.size, 1 / 8))
+        windows.enforce_floor(max(float(allowed), 1e-9), _URGENCY + _URGENCY_GROWTH * index)
+        progress(1 - 5 / (11 + index))
+    if restore:
+        restore()
 
 
 def _fill(quantiser: Quantiser, windows: WindowWeights, target: RateTarget) -> None:
@@ -123,7 +129,7 @@ def _fill(quantiser: Quantiser, windows: WindowWeights, target: RateTarget) -> N
     for _ in range(_FILLINGS):
         if excess >= target.least:
             return
-        restore, allowed = windows.checkpoint(), 1 - windows.worst
+        restore, allowed = windows.checkpoint(), 1 - windows.confirm()
         fraction = min((0.7 * target.least - excess) / gain, 0.5)
         windows.spend(fraction)
         _enforce_floor(windows, allowed * (1 + 1e-3))
@@ -135,11 +141,9 @@ def _fill(quantiser: Quantiser, windows: WindowWeights, target: RateTarget) -> N
             excess = reached
 
 
-def _enforce_floor(
-    windows: WindowWeights, allowed: float, hopeless: Callable[[], bool] = bool
-) -> None:
-    for index in range(_STAGE_ITERATIONS):
-        if 1 - windows.worst <= allowed or (index % 4 == 3 and hopeless()):
+def _enforce_floor(windows: WindowWeights, allowed: float) -> None:
+    for index in range(_ENFORCING_ITERATIONS):
+        if windows.reaches(1 - allowed):
             return
         windows.enforce_floor(_MARGIN * allowed, 1 + index / 20)
 

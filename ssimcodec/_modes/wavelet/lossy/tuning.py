@@ -120,8 +120,8 @@ class Effort:
         Iterations of RDOQ, and how many of the last go through the filter.
     reweighting_iterations
         Iterations in which a floor search may move steps both ways.
-    stages
-        Floors that a search for the highest one within a budget may try.
+    floor_tries
+        Iterations that such a search may go on for, once it has filled its budget.
     tolerance
         The share of the bits that rate control may cut; it may leave twice that unused.
     """
@@ -129,18 +129,18 @@ class Effort:
     iterations: int
     filtered_iterations: int
     reweighting_iterations: int = 0
-    stages: int = 0
+    floor_tries: int = 0
     tolerance: float = 0.0
 
 
 EFFORTS = {
-    1: Effort(0, 0, 3, 1, 0.06),
-    2: Effort(2, 0, 4, 2, 0.01),
-    3: Effort(4, 0, 6, 2, 0.006),
-    4: Effort(6, 1, 8, 3, 0.005),
-    5: Effort(8, 4, 10, 3, 0.004),
-    6: Effort(14, 9, 12, 4, 0.003),
-    7: Effort(20, 16, 15, 5, 0.002),
-    8: Effort(30, 26, 18, 5, 0.002),
-    9: Effort(48, 44, 24, 6, 0.0015),
+    1: Effort(0, 0, 3, 8, 0.06),
+    2: Effort(2, 0, 4, 16, 0.01),
+    3: Effort(4, 0, 6, 16, 0.006),
+    4: Effort(6, 1, 8, 30, 0.005),
+    5: Effort(8, 4, 10, 30, 0.004),
+    6: Effort(14, 9, 12, 40, 0.003),
+    7: Effort(20, 16, 15, 50, 0.002),
+    8: Effort(30, 26, 18, 50, 0.002),
+    9: Effort(48, 44, 24, 60, 0.0015),
 }

@@ -14,6 +14,7 @@ from ssimcodec._modes.wavelet.lossy.curvature import Curvature
 from ssimcodec._modes.wavelet.lossy.loss import halvings
 from ssimcodec._modes.wavelet.lossy.quantiser import Quantiser
 from ssimcodec._modes.wavelet.lossy.steps import OCTAVE
+from ssimcodec._util.arrays import Floats
 
 # Weights are in octaves. These were tuned on the training photographs for the size at a floor.
 _CELL_LEVEL = 2  # windows are weighed in cells of 4×4
@@ -28,6 +29,7 @@ _UPDATE_FRACTION = 0.5
 _LOCAL_LEVELS, _STUBBORN = 3, 8.0
 _SPARE = 0.85  # leftover bits go only where the worst loss is below this share of the picture's
 _SPARE_LAMBDA = 0.3
+_FILTER_EVERY = 3  # observations; the filter takes longer than all the rest of an iteration
 _HELD = np.float32(1e4)  # a curvature this many times too large holds a value where it is
 
 _Mask = NDArray[np.bool]
@@ -39,7 +41,7 @@ class WindowWeights:
     Attributes
     ----------
     worst
-        The decoded picture's Min-SSIM, exactly as `analysis.min_ssim` gives it.
+        The decoded picture's Min-SSIM; after `confirm`, exactly as `analysis.min_ssim` gives it.
     losses
         Each cell's largest 1 - SSIM.
     """
@@ -52,12 +54,19 @@ class WindowWeights:
         self._plain = quantiser.objective.emphasis[0] or halvings(
             np.ones(pyramid.low_shape(0), np.float32), scales
         )
+        self._unfiltered = 0  # observations since the filter last ran
         quantiser.choose_filter()
         self.observe()
 
-    def observe(self) -> None:
+    def observe(self, exactly: bool = True) -> None:
+        """Score the picture. Unless `exactly`, the filter's last corrections may be reused."""
         quantiser = self._quantiser
-        self._planes = quantiser.planes()
+        if exactly or self._unfiltered + 1 >= _FILTER_EVERY:
+            self._planes, self._unfiltered = quantiser.planes(), 0
+            self._corrections = quantiser.planes(filtered=False)
+            np.subtract(self._planes, self._corrections, out=self._corrections)
+        else:
+            self._planes, self._unfiltered = self._nearly_filtered(), self._unfiltered + 1
         decoded = to_pixels(self._planes, quantiser.layout, quantiser.threads)
         scores = quantiser.score(analysis.ssim_map, decoded)
         self.worst = float(scores.min())
@@ -65,6 +74,15 @@ class WindowWeights:
         top, left = np.subtract(losses.shape, scores.shape) // 2
         np.subtract(1, scores, out=losses[top : top + len(scores), left : left + scores.shape[1]])
         self.losses = pool_max(losses, _CELL_LEVEL)
+
+    def confirm(self) -> float:
+        """Make `worst` exact, and return it."""
+        if self._unfiltered:
+            self.observe()
+        return self.worst
+
+    def reaches(self, floor: float) -> bool:
+        return self.worst >= floor and self.confirm() >= floor
 
     def reweight(self, allowed: float) -> None:
         """Move weights and steps, both ways, toward a worst loss of `allowed` everywhere."""
@@ -79,12 +97,11 @@ class WindowWeights:
         )
         quantiser.set_steps(replace(quantiser.steps, map=step_map))
         for _ in range(2):
-            quantiser.rdoq(quantiser.gradients(quantiser.planes()), (0.0, _UPDATE_FRACTION))
+            quantiser.rdoq(quantiser.gradients(self._nearly_filtered()), (0.0, _UPDATE_FRACTION))
         self.observe()
 
     def enforce_floor(self, allowed: float, urgency: float) -> None:
         """Add weight where a window loses more than `allowed`, and change values only there."""
-        quantiser = self._quantiser
         failing = self.losses > allowed
         misses = np.minimum(np.log2(np.maximum(self.losses, allowed) / allowed), 1)
         push = failing * (urgency * (_PUSH + _PUSH_PER_MISS * misses))
@@ -92,10 +109,8 @@ class WindowWeights:
         self._in_vain += push
         self._apply_weights()
         if (self._in_vain > _STUCK).any():
-            # The filter's present corrections are near enough for the gradient.
-            self._planes -= quantiser.planes(filtered=False)
             self._refine_steps()
-            self._planes += quantiser.planes(filtered=False)
+            self._planes = self._nearly_filtered()
         self._rdoq(dilate(failing), failing & (self._weights > _STUBBORN), _UPDATE_FRACTION, 1.0)
 
     def spend(self, fraction: float) -> None:
@@ -137,7 +152,12 @@ class WindowWeights:
             lambda_factor,
             [held],
         )
-        self.observe()
+        self.observe(exactly=False)
+
+    def _nearly_filtered(self) -> Floats:
+        planes = self._quantiser.planes(filtered=False)
+        planes += self._corrections
+        return planes
 
     def _apply_weights(self) -> None:
         weights = np.clip(self._weights, 0, _LARGEST_WEIGHT, out=self._weights)
