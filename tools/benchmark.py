@@ -33,7 +33,8 @@ from ssimcodec.study._codecs.peers import PEERS
 CORPUS = Path(__file__).resolve().parent.parent / "corpus"
 AVIF_QUALITY = 52
 EFFORTS = (1, 3, 5, 7, 9)
-MEGAPIXELS, LARGE_TARGET = (2.4, 24), {"bpp": 0.5}
+# A mosaic repeats its tiles, so "auto" would try the screen layer on it too.
+MEGAPIXELS, LARGE_TARGET = (2.4, 24), {"bpp": 0.5, "content": "photo"}
 
 
 def speed(images: Images) -> None:
