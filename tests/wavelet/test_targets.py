@@ -88,8 +88,9 @@ def test_budgets_are_kept_and_filled(pictures, name, tune):
         assert len(data) >= 0.99 * size or np.array_equal(decode(data), image)
 
 
-def test_each_tune_wins_its_own_measure(pictures):
-    image = pictures["gray"]
+def test_each_tune_wins_its_own_measure(corpus):
+    # A whole scene: on a crop that is mostly sky, two tunes tie in mean SSIM.
+    image = np.asarray(Image.open(corpus / "camera.png").reduce(3))
     decoded = {tune: decode(encode(image, bpp=0.7, tune=tune)) for tune in TUNES}
     measures = {"ssim": analysis.ssim, "min-ssim": analysis.min_ssim, "psnr": analysis.psnr}
     for tune, measure in measures.items():
