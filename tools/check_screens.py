@@ -6,13 +6,11 @@
 `sizes` needs the ssimulacra2 package. `tools/benchmark.py large` measures memory.
 """
 
-import io
 from functools import partial
 
 import imagecodecs
 import numpy as np
-from measuring import Images, load, median_seconds, parser_for, table
-from PIL import Image
+from measuring import Images, exact_file, load, median_seconds, parser_for, saved, table
 
 from ssimcodec import analysis, decode, encode
 from ssimcodec._util.arrays import Pixels
@@ -40,11 +38,8 @@ def geometric_mean(values: object) -> np.ndarray:
 
 
 def lossless_ratios(image: Pixels) -> list[float]:
-    data, png = encode(image, lossless=True), io.BytesIO()
-    if not np.array_equal(decode(data), image):
-        raise SystemExit("a lossless file is not exact")
-    Image.fromarray(image).save(png, "PNG", optimize=True)
-    return [len(data) / png.tell(), len(data) / len(jpeg_xl(image))]
+    size = len(exact_file(image))
+    return [size / len(saved(image, "PNG", optimize=True)), size / len(jpeg_xl(image))]
 
 
 def against_avif(image: Pixels, quality: int) -> list[float]:

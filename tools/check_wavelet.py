@@ -8,7 +8,6 @@ python tools/check_wavelet.py quality IMAGES...     quality levels beside JPEG's
 python tools/check_wavelet.py multiscale IMAGES...  MS-SSIM of R, G and B, by tune
 """
 
-import io
 import time
 from contextlib import ExitStack
 from dataclasses import replace
@@ -19,8 +18,7 @@ from unittest.mock import patch
 
 import imagecodecs
 import numpy as np
-from measuring import Images, jpeg, load, parser_for, pixel_count, table
-from PIL import Image
+from measuring import Images, exact_file, jpeg, load, parser_for, pixel_count, saved, table
 
 import ssimcodec
 from ssimcodec import analysis, study
@@ -100,19 +98,6 @@ def floors(images: Images) -> None:
         lowest = min(each[0] for each in found)
         rows.append([floor, f"{lowest:.4f}", f"{mean:.3f}", f"{bpp:.2f}", f"{seconds:.1f}"])
     table(["Floor", "Lowest window", "Mean SSIM", "bpp", "Seconds"], rows)
-
-
-def saved(image: Pixels, kind: str, **options: Any) -> bytes:
-    file = io.BytesIO()
-    Image.fromarray(image).save(file, kind, **options)
-    return file.getvalue()
-
-
-def exact_file(image: Pixels) -> bytes:
-    data = ssimcodec.encode(image, lossless=True)
-    if not np.array_equal(ssimcodec.decode(data), image):
-        raise SystemExit("a lossless file did not give back its image")
-    return data
 
 
 def lossless(images: Images) -> None:

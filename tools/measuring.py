@@ -5,10 +5,12 @@ import io
 import timeit
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from PIL import Image
 
+import ssimcodec
 from ssimcodec._util.arrays import Pixels
 
 Images = dict[str, Pixels]
@@ -47,6 +49,19 @@ def jpeg(image: Pixels, quality: int) -> tuple[float, Pixels]:
     file = io.BytesIO()
     Image.fromarray(image).save(file, "JPEG", quality=quality, optimize=True)
     return 8 * file.tell() / (image.shape[0] * image.shape[1]), np.asarray(Image.open(file))
+
+
+def saved(image: Pixels, kind: str, **options: Any) -> bytes:
+    file = io.BytesIO()
+    Image.fromarray(image).save(file, kind, **options)
+    return file.getvalue()
+
+
+def exact_file(image: Pixels) -> bytes:
+    data = ssimcodec.encode(image, lossless=True)
+    if not np.array_equal(ssimcodec.decode(data), image):
+        raise SystemExit("a lossless file did not give back its image")
+    return data
 
 
 def best_seconds(job: Callable[[], object], repeats: int = 3) -> float:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ssimcodec._modes.color import to_plane
 from ssimcodec._modes.layout import Layout
@@ -37,10 +38,17 @@ class Objective:
         # Converting again is quicker than it is to keep a large image's planes in memory.
         return to_plane(self._pixels, self._white, channel, self._threads)
 
+    def seen(
+        self, channel: int, plane: Floats, base: int
+    ) -> tuple[Floats, NDArray[np.bool] | None]:
+        """A plane as the decoder's clipping leaves a pure background, and where it clips."""
+        if channel or not self.background:
+            return plane, None
+        return self.background.clip(plane, self.original(0), base)
+
     def loss(self, channel: int, plane: Floats, base: int) -> float:
+        plane, _ = self.seen(channel, plane, base)
         original = self.original(channel)
-        if channel == 0 and self.background:
-            plane, _ = self.background.clip(plane, original, base)
         loss_weights, emphasis = self._tuning.losses[channel], self.emphasis[channel]
         return loss_of(original, plane, loss_weights, emphasis, self._threads)
 
@@ -92,18 +100,15 @@ class Objective:
 
     def _gradient(self, channel: int, plane: Floats, base: int) -> Floats:
         loss_weights, emphasis = self._tuning.losses[channel], self.emphasis[channel]
-        original, clipped = self.original(channel), None
-        if channel == 0 and self.background:
-            plane, clipped = self.background.clip(plane, original, base)
+        plane, clipped = self.seen(channel, plane, base)
+        original = self.original(channel)
         _, gradient = loss_and_gradient(original, plane, loss_weights, emphasis, self._threads)
         if clipped is not None:
             gradient[clipped] = 0
         return gradient
 
     def _rgb_gradients(self, planes: Floats, base: int) -> Floats:
-        luma, clipped = planes[0], None
-        if self.background:
-            luma, clipped = self.background.clip(luma, self.original(0), base)
+        luma, clipped = self.seen(0, planes[0], base)
         loss_weights = self._tuning.losses[0].times(1 / 3)
         total = np.zeros_like(planes)
         for index, (_, blue, red) in enumerate(_TO_RGB):

@@ -116,9 +116,7 @@ class Quantiser:
         """Take luma's curvature again, at the decoded picture."""
         # The old one and the chroma planes would raise the encoder's peak memory.
         self.curvatures[0].clear()
-        luma = self._reconstruct(self.values[:1])[0]
-        if background := self.objective.background:
-            luma, _ = background.clip(luma, self.objective.original(0), self.steps.base)
+        luma, _ = self.objective.seen(0, self._reconstruct(self.values[:1])[0], self.steps.base)
         self.curvatures[0] = self.curvature_at(0, luma)
 
     def gradients(self, planes: Floats, luma_only: bool = False) -> Floats:

@@ -73,7 +73,7 @@ _SQUARED = LossWeights((0.0,), 1.0)
 # MS-SSIM's own weights (Wang, Simoncelli and Bovik 2003), scaled so that steps keep their range.
 _MULTISCALE = LossWeights((0.0448, 0.2856, 0.3001, 0.2363, 0.1333), 0.006).times(3.0)
 # How much an error in Cb and in Cr adds to the squared error of R, G and B, against one in luma.
-_BLUE_SHARE, _RED_SHARE = 1.09, 0.83
+BLUE_SHARE, RED_SHARE = 1.09, 0.83
 _MULTISCALE_GRAY = Tuning(
     (_MULTISCALE,),
     "gray",
@@ -90,7 +90,7 @@ TUNINGS = {
     ),
     ("psnr", 1): Tuning((_SQUARED,), "psnr", lambda_scale=0.1, quality_offset=1.0),
     ("psnr", 3): Tuning(
-        (_SQUARED, _SQUARED.times(_BLUE_SHARE), _SQUARED.times(_RED_SHARE)),
+        (_SQUARED, _SQUARED.times(BLUE_SHARE), _SQUARED.times(RED_SHARE)),
         "psnr",
         lambda_scale=0.1,
         quality_offset=1.25,
@@ -98,7 +98,7 @@ TUNINGS = {
     ("ms-ssim", 1): _MULTISCALE_GRAY,
     ("ms-ssim", 3): replace(
         _MULTISCALE_GRAY,
-        losses=(_MULTISCALE, _MULTISCALE.times(_BLUE_SHARE), _MULTISCALE.times(_RED_SHARE)),
+        losses=(_MULTISCALE, _MULTISCALE.times(BLUE_SHARE), _MULTISCALE.times(RED_SHARE)),
         filter_name="colour",
         in_rgb=True,
     ),

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from ssimcodec._modes.color import to_plane
 from ssimcodec._modes.request import Request
 from ssimcodec._modes.wavelet.lossy.cells import dilate
+from ssimcodec._modes.wavelet.lossy.tuning import BLUE_SHARE, RED_SHARE
 from ssimcodec._native import core
 from ssimcodec._util.arrays import Bytes, Floats
 from ssimcodec.analysis._pair import C2
@@ -19,7 +20,7 @@ _BACKGROUND_SHARE = 0.01  # of the page: a flat colour that covers this much is 
 # Tuned on rendered pages for size at equal SSIM, with SSIMULACRA2 as a guard.
 _PLANE_WEIGHTS = (1.0, 0.125, 0.125)  # as in the colour SSIM
 _SQUARED_WEIGHT = 0.005 / C2
-_PSNR_WEIGHTS = (1.0, 1.09, 0.83)  # each plane's share of the squared error in R, G and B
+_PSNR_WEIGHTS = (1.0, BLUE_SHARE, RED_SHARE)
 _PSNR_SCALE = 0.1 / C2
 _LEAST_IMPORTANCE = 1 / 1024
 
