@@ -3,7 +3,7 @@
     python tools/make_golden.py [--force]
 
 Released streams must decode the same for ever, so this adds only what is missing. `--force`
-replaces everything, which is right only while the format is unreleased.
+also replaces what belongs to the newest model, which is right only while that is unreleased.
 """
 
 import argparse
@@ -22,7 +22,7 @@ from weights import MODELS, read_weights
 
 import ssimcodec
 from ssimcodec._format import container
-from ssimcodec._format.models import FILTERS
+from ssimcodec._format.models import CURRENT_MODEL, FILTERS
 from ssimcodec._util.arrays import Pixels
 from ssimcodec._util.sample_range import to_full_range
 from ssimcodec.images import Picture
@@ -49,6 +49,15 @@ METADATA = ssimcodec.Metadata(
 CODES_AND_TEXT = ssimcodec.Metadata(
     cicp=(9, 16, 0, 1), iptc=b"\x1c\x02\x74\0\x03(c)", text={"Copyright": "© 写真", "Comment": ""}
 )
+# The streams that are made again for each model after the first, under names that say which.
+FOR_EACH_MODEL = (
+    *(f"filter-{name}" for name in FILTERS),
+    *("wavelet-rgb-8", "wavelet-rgb-16", "wavelet-gray-alpha-8", "wavelet-photo"),
+    *("wavelet-two-regions", "wavelet-truncated", "reversible-rgba-8", "reversible-gray-16"),
+    *("reversible-photo", "reversible-one-pixel", "reversible-three-regions"),
+    *("lossy-alpha", "classic-rgba-8", "screen-mixed"),
+)
+NEWEST = f"model{CURRENT_MODEL}"
 CUT_SHARES = (0.08, 0.45)  # of the payload: often inside its settings, and well into its stream
 REDUCE = 2
 
@@ -75,7 +84,8 @@ def filtered(name: str, shape: tuple[int, ...], **options: Any) -> bytes:
     data = encoded(shape, **options)
     envelope = container.read_envelope(data)
     payload = bytearray(data[envelope.payload_start :])
-    payload[2] = 25 * FILTERS.index(name) + 5 * 4 + 3 * (envelope.header.channels == 3)
+    payload[2] &= 128  # which probabilities
+    payload[2] += 25 * FILTERS.index(name) + 5 * 4 + 3 * (envelope.header.channels == 3)
     return container.pack(envelope.header, b"", bytes(payload))
 
 
@@ -133,7 +143,7 @@ def screen_streams() -> dict[str, Callable[[], bytes]]:
     }
 
 
-def streams() -> Iterator[tuple[str, Callable[[], bytes]]]:
+def recipes() -> Iterator[tuple[str, Callable[[], bytes]]]:
     for coding, channels, depth in itertools.product(CODINGS, (1, 2, 3, 4), (8, 16)):
         height, width, options = CODINGS[coding]
         make = partial(encoded, (height, width, channels, depth), **options)
@@ -180,6 +190,11 @@ def streams() -> Iterator[tuple[str, Callable[[], bytes]]]:
     yield from screen_streams().items()
 
 
+def streams() -> dict[str, Callable[[], bytes]]:
+    makers = dict(recipes())
+    return makers | {f"{NEWEST}-{name}": makers[name] for name in FOR_EACH_MODEL}
+
+
 def describe_stream(data: bytes) -> list[dict[str, Any]]:
     """What the whole stream decodes to, in full and reduced, and what some prefixes do."""
     info = ssimcodec.info(data)
@@ -213,20 +228,25 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--force", action="store_true", help="replace existing streams and hashes")
+    parser.add_argument("--force", action="store_true", help="replace the newest model's")
     parser.add_argument("--folder", type=Path, default=ROOT / "tests" / "golden")
     options = parser.parse_args()
     manifest_path = options.folder / "manifest.json"
     manifest: dict[str, dict[str, Any]] = {"weights": {}, "streams": {}}
-    if manifest_path.exists() and not options.force:
+    if manifest_path.exists():
         manifest = json.loads(manifest_path.read_text())
+    if options.force:
+        for part, hashes in manifest.items():
+            manifest[part] = {name: hashes[name] for name in hashes if not name.startswith(NEWEST)}
+        for path in options.folder.glob(f"{NEWEST}-*.ssc"):
+            path.unlink()
 
     manifest["weights"] = describe_weights() | manifest["weights"]
     options.folder.mkdir(parents=True, exist_ok=True)
     written = kept = 0
-    for name, make in streams():
+    for name, make in streams().items():
         path = options.folder / f"{name}.ssc"
-        if options.force or not (path.exists() or path.name in manifest["streams"]):
+        if not (path.exists() or path.name in manifest["streams"]):
             path.write_bytes(make())
             written += 1
         else:
@@ -234,7 +254,7 @@ def main() -> None:
         if path.name not in manifest["streams"]:
             manifest["streams"][path.name] = describe_stream(path.read_bytes())
     manifest_path.write_text(json.dumps(manifest, indent=1) + "\n")
-    print(f"wrote {written} streams" + f"; kept {kept}, which only --force replaces" * (kept > 0))
+    print(f"wrote {written} streams" + f"; kept {kept}" * (kept > 0))
 
 
 if __name__ == "__main__":

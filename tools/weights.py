@@ -33,7 +33,9 @@ _PROBABILITY_MODEL = np.dtype(
         ("networks", NETWORK, (NETWORKS,)),
         ("probabilities", "<u2", (1152,)),
         ("adaptation_shift", "<i8"),
-        ("padding", "u1", (56,)),
+        ("guided", "<i4"),
+        ("further_slices", "<i4"),
+        ("padding", "u1", (48,)),
     ]
 )
 CELL_CHANNELS, HIDDEN_CHANNELS = 16, 32
@@ -46,18 +48,24 @@ def read_weights(path: Path) -> Arrays:
 
 
 def pack_probabilities(arrays: Arrays) -> bytes:
-    model = np.zeros((), _PROBABILITY_MODEL)
+    """A network's arrays have a row for each network of the first slice, then of further ones."""
+    networks = np.zeros(len(arrays["first"]), NETWORK)
     for field in NETWORK.names or ():
-        model["networks"][field] = arrays[field]
-    for field in ("probabilities", "adaptation_shift"):
-        model[field] = arrays[field]
-    return model.tobytes()
+        networks[field] = arrays[field]
+    model = np.zeros((), _PROBABILITY_MODEL)
+    model["networks"], model["further_slices"] = networks[:NETWORKS], len(networks) // NETWORKS - 1
+    for field in ("probabilities", "adaptation_shift", "guided"):
+        model[field] = arrays.get(field, 0)
+    return model.tobytes() + networks[NETWORKS:].tobytes()
 
 
 def unpack_probabilities(data: bytes) -> Arrays:
-    model = np.frombuffer(data, _PROBABILITY_MODEL).reshape(())
-    arrays = {field: model["networks"][field] for field in NETWORK.names or ()}
-    return arrays | {field: model[field] for field in ("probabilities", "adaptation_shift")}
+    model = np.frombuffer(data, _PROBABILITY_MODEL, 1).reshape(())
+    further = np.frombuffer(data, NETWORK, offset=_PROBABILITY_MODEL.itemsize)
+    networks = np.concatenate([model["networks"], further])
+    arrays = {field: networks[field] for field in NETWORK.names or ()}
+    arrays |= {field: model[field] for field in ("probabilities", "adaptation_shift")}
+    return arrays | ({"guided": model["guided"]} if model["guided"] else {})
 
 
 def pack_filter(arrays: Arrays) -> bytes:

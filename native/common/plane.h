@@ -19,6 +19,12 @@ struct Plane {
   operator Plane<const Sample>() const { return {data, height, width, stride}; }
 };
 
+// Steps: a map at a band's level, times a factor for the band.
+struct Scaled {
+  Plane<const float> map;
+  float scale = 0;
+};
+
 // Channels × height × width, without gaps.
 template <class Sample>
 struct Planes {

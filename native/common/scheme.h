@@ -17,6 +17,8 @@ struct Scheme {
   std::vector<int> shifts;
   // For each level from 1, the log steps that the model sees; may be empty.
   std::vector<Plane<const std::uint8_t>> log_steps;
+  // For each channel and band, its steps; empty if `log_steps` is.
+  std::vector<Scaled> steps;
 
   // The bands of `values` that one of the pyramid's regions owns.
   Region region(Planes<std::int32_t> values, int bit_planes, const Rectangle& pixels) const;

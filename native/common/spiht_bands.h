@@ -25,6 +25,11 @@ constexpr std::uint8_t kNoSign = 64;
 // level share one stride, so that one offset finds a position in all of them.
 constexpr int kMarginRows = 3, kMarginColumns = 8;
 
+// Differences between neighbours in a level's low band: their sizes, and signed like `signs`.
+struct Guide {
+  std::uint8_t *sizes = nullptr, *signs = nullptr;
+};
+
 struct Band : BandSource {
   int index = 0, channel = 0, level = 0, orientation = 0;  // 0 is the low band; then HL, LH, HH
   int height = 0, width = 0;
@@ -33,6 +38,7 @@ struct Band : BandSource {
   std::uint8_t* sets = nullptr;
   std::uint8_t* signs = nullptr;  // the signed size, plus kNoSign
   std::uint8_t* tops = nullptr;   // encoder only: planes needed by the largest descendant
+  Guide guides[2];                // along the direction of its high pass, and along the other
   bool has_listed = false, has_sets = false;
   int finest_shift = 0;
   Band *parent = nullptr, *child = nullptr;
@@ -66,6 +72,7 @@ class Bands {
     if (!memory_) throw std::bad_alloc();
     blank_.state = blank_.sets = memory_.get() + 4 * area + kMarginColumns;
     blank_.signs = blank_.state + blank_size;
+    blank_.guides[0] = blank_.guides[1] = {blank_.state, blank_.signs};
     if (modelled) {
       std::fill_n(memory_.get() + 2 * area, area, kNoSign);
       std::fill_n(blank_.signs - kMarginColumns, blank_size, kNoSign);
@@ -119,6 +126,14 @@ class Bands {
   }
 
   const std::vector<Band>& all() const { return bands_; }
+  // The band HL of a channel and level, which LH and HH follow. The low band precedes the coarsest.
+  Band* details(int channel, int level) {
+    return &bands_[(channel + 1) * per_channel_ - 3 * level];
+  }
+
+  static std::size_t grid_size(const Band& band) {
+    return (band.height + 2 * kMarginRows) * band.stride + 2 * kMarginColumns;
+  }
 
   std::vector<Band*> order;
 
@@ -142,10 +157,6 @@ class Bands {
       out[x] =
           static_cast<std::uint8_t>(std::max<int>(own, std::max(tops[2 * x], tops[2 * x + 1])));
     }
-  }
-
-  static std::size_t grid_size(const Band& band) {
-    return (band.height + 2 * kMarginRows) * band.stride + 2 * kMarginColumns;
   }
 
   void describe(Band& band, const Region& region, int index) const {

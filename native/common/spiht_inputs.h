@@ -31,12 +31,14 @@ inline int predict_across(const Band& band, const Band& other, std::ptrdiff_t he
 
 class ModelInputs {
  public:
-  explicit ModelInputs(const Bands& bands) : bands_(bands), tables_(bands.all().size()) {
+  ModelInputs(const Region& region, const Bands& bands)
+      : bands_(bands), guided_(region.model->guided), tables_(bands.all().size()) {
     for (const Band& band : bands.all()) {
       Table& table = tables_[band.index];
       locate(band, &Band::state, false, table.origins[0]);
       locate(band, &Band::signs, false, table.origins[1]);
       locate(band, &Band::state, true, table.origins[2]);
+      if (guided_) locate_guides(band, table);
       const int level = band.orientation ? band.level : 10;
       table.band_group =
           group_of(64 * (level == 1), 64 * (level == 2), 12 * level, 64 * (band.channel == 2));
@@ -53,10 +55,11 @@ class ModelInputs {
 
   // Calls take(index, group in every lane) for each group, in an order that is fixed for a band
   // and decision; it may skip groups that are zero.
-  template <Decision decision, bool chroma, class Take>
-  [[gnu::always_inline]] void visit(const Band& band, Place place, Take take) const {
+  template <Decision decision, bool chroma, bool known_guided = false, class Take>
+  [[gnu::always_inline]] void visit(const Band& band, const Place& place, Take take) const {
     const Table& table = tables_[band.index];
     const auto& origins = table.origins[is_set(decision) ? 2 : is_signed(decision)];
+    const bool guided = known_guided || guided_;
     const int y = place.y, x = place.x;
     const std::ptrdiff_t here = band.at(y, x), below = 2 * band.child->at(y, x);
     // A refinement sees its neighbours as if its own sign were plus.
@@ -75,7 +78,13 @@ class ModelInputs {
     read(kFirstChildGroup + 4, kFirstParentGroup, here);
     read(kFirstParentGroup, kFirstSideGroup,
          is_set(decision) ? here : band.parent->at(y >> 1, x >> 1));
-    if (is_signed(decision) || band.level > 1) read(kFirstChildGroup, kFirstChildGroup + 4, below);
+    const bool has_child = is_signed(decision) || band.level > 1;
+    if (has_child) read(kFirstChildGroup + 1, kFirstChildGroup + 3, below);
+    if (has_child || guided) {
+      const std::ptrdiff_t outer = guided && !is_set(decision) ? here : below;
+      read(kFirstChildGroup, kFirstChildGroup + 1, outer);
+      read(kFirstChildGroup + 3, kFirstChildGroup + 4, outer);
+    }
     if constexpr (chroma) {
       read(kLumaGroups, kChromaGroups - 2, here);
       read(kChromaGroups - 2, kChromaGroups, is_set(decision) ? below : here);
@@ -86,11 +95,12 @@ class ModelInputs {
       first = 64 + sign * predict_across(band, *band.other_channels[0], here);
       second = 64 + sign * predict_across(band, *band.other_channels[1], here);
     }
-    const int step = band.steps.data ? band.steps.row(y)[x] & 0x7F : 0;
+    const int step = band.log_steps.data ? band.log_steps.row(y)[x] : 0;
     take(kFirstSideGroup, splat(table.band_group));
     take(kFirstSideGroup + 1, splat(table.plane_group | step << 24));
     take(kFirstSideGroup + 2, splat(group_of(64 * (y & 1), 64 * (x & 1), first, second)));
-    read(0, 8, here);
+    read(0, 2, is_set(decision) && guided ? below : here);
+    read(2, 8, here);
   }
 
  private:
@@ -134,7 +144,22 @@ class ModelInputs {
     }
   }
 
+  // Guides take the places of the farthest neighbours, and of the rows beside the children.
+  static void locate_guides(const Band& band, Table& table) {
+    for (const auto grid : {&Guide::sizes, &Guide::signs}) {
+      const std::uint8_t** groups = table.origins[grid == &Guide::signs] + kFirstChildGroup;
+      groups[0] = band.guides[0].*grid + band.at(-1, -1);
+      groups[3] = band.guides[0].*grid + band.at(1, -1);
+      groups[4] = band.guides[0].*grid + band.at(0, -1);
+      groups[5] = band.guides[1].*grid + band.at(0, -1);
+    }
+    for (int row = 0; row < 2; ++row) {
+      table.origins[2][row] = band.child->guides[0].sizes + band.child->at(row, -1);
+    }
+  }
+
   const Bands& bands_;
+  const bool guided_;
   std::vector<Table> tables_;
 };
 

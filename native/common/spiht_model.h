@@ -1,6 +1,7 @@
 // The learned probability of a decision: a small integer network for each kind.
 #pragma once
 
+#include <span>
 #include <utility>
 
 #include "common/narrow_sums.h"
@@ -28,14 +29,25 @@ template <int count, class Chain>
 class Predictor {
  public:
   Predictor(const ProbabilityModel& model, const Bands& bands)
-      : model_(model), widenings_(bands.all().size()) {
+      : model_(model), sites_(bands.all().size()) {
     for (int index = 0; index < kNetworks; ++index) {
       std::memcpy(last_[index], model.networks[index].last, sizeof last_[index]);
     }
+    for (const Band& band : bands.all()) {
+      for (int decision = 0; decision < kDecisions; ++decision) {
+        const int index = network_index(band, static_cast<Decision>(decision));
+        Site& site = sites_[band.index][decision];
+        site.last = last_[index];
+        for (int slice = 0; slice <= model.further_slices; ++slice) {
+          site.slices[slice].network = &model.slice(index, slice);
+        }
+      }
+    }
   }
+  Predictor(const Predictor&) = delete;
 
   template <Decision decision>
-  std::uint32_t predict(const ModelInputs& inputs, const Band& band, Place place) {
+  std::uint32_t predict(const ModelInputs& inputs, const Band& band, const Place& place) {
     return band.channel ? run<decision, true>(inputs, band, place)
                         : run<decision, false>(inputs, band, place);
   }
@@ -56,6 +68,22 @@ class Predictor {
   static constexpr int kFirstChains = kLanes == 16 ? 4 : 1, kSecondChains = kLanes / 4;
   static constexpr int kWeightLimit = (1 << 23) - 1;  // its top 16 bits are what multiplies
 
+  // A plain network is guided, has one slice, and needs its sums widened only before these groups.
+  // Knowing that when compiling saves a quarter of the instructions.
+  static constexpr std::uint32_t kPlainWidening =
+      1u << kFirstParentGroup | 1u << kFirstSideGroup | 1u << kLumaGroups;
+
+  // What one kind of decision in one band needs, found once.
+  struct Slice {
+    const Network* network;
+    std::uint32_t widenings[4];  // by corner
+  };
+  struct Site {
+    bool planned, plain;
+    Ints* last;
+    Slice slices[kMostSlices];
+  };
+
   // Where pack_activations leaves a group of four units.
   static constexpr int packed_place(int group) {
     constexpr int quads = kLanes / 4;
@@ -63,7 +91,7 @@ class Predictor {
   }
 
   // Which of the four places under its parent a decision takes its weights from.
-  static int corner_of(Decision decision, Place place) {
+  static int corner_of(Decision decision, const Place& place) {
     return is_signed(decision) ? (place.y & 1) * 2 + (place.x & 1) : 0;
   }
 
@@ -73,42 +101,92 @@ class Predictor {
     return network.first[parent >= 0 && parent < kParentGroups ? first + parent : group];
   }
 
-  // A bit for each group before which the 16-bit sums must be widened, and one that marks it done.
   template <Decision decision, bool chroma>
-  [[gnu::noinline]] std::uint64_t plan_widening(const ModelInputs& inputs, const Band& band,
-                                                Place place) const {
-    const Network& network = model_.networks[network_index(band, decision)];
-    std::uint64_t plan = std::uint64_t{1} << kChromaGroups;
-    Headroom<kFirstParts> headroom;
-    inputs.visit<decision, chroma>(band, place, [&](int group, Ints) __attribute__((noinline)) {
-      const auto* weights = first_weights(network, corner_of(decision, place), group);
-      if (headroom.admit(weights)) return;
-      plan |= std::uint64_t{1} << group;
-      (headroom = {}).admit(weights);
-    });
-    return plan;
+  [[gnu::noinline]] void plan(Site& site, const ModelInputs& inputs, const Band& band) const {
+    std::array<int, kChromaGroups> groups;
+    int count = 0;
+    inputs.visit<decision, chroma>(band, {0, 0}, [&](int group, Ints) { groups[count++] = group; });
+    plan(site, std::span(groups).first(count), is_signed(decision) ? 4 : 1);
+  }
+
+  [[gnu::noinline]] void plan(Site& site, std::span<const int> groups, int corners) const {
+    site.planned = true;
+    site.plain = model_.guided && !model_.further_slices;
+    for (int index = 0; index <= model_.further_slices; ++index) {
+      Slice& slice = site.slices[index];
+      for (int corner = 0; corner < corners && kNarrowSums; ++corner) {
+        std::uint32_t& widening = slice.widenings[corner] = site.plain ? kPlainWidening : 0;
+        Headroom<kFirstParts> headroom;
+        for (const int group : groups) {
+          const auto* weights = first_weights(*slice.network, corner, group);
+          if (!(widening >> group & 1) && headroom.admit(weights)) continue;
+          widening |= 1u << group;
+          (headroom = {}).admit(weights);
+        }
+        site.plain = site.plain && widening == kPlainWidening;
+      }
+    }
   }
 
   template <Decision decision, bool chroma>
-  [[gnu::noinline]] std::uint32_t run(const ModelInputs& inputs, const Band& band, Place place) {
-    const int index = network_index(band, decision), corner = corner_of(decision, place);
-    const Network& network = model_.networks[index];
-    std::uint64_t& known = widenings_[band.index][decision][corner];
-    if (kNarrowSums && !known) known = plan_widening<decision, chroma>(inputs, band, place);
-    const auto widening = static_cast<std::uint32_t>(known);
+  [[gnu::noinline]] std::uint32_t run(const ModelInputs& inputs, const Band& band,
+                                      const Place& place) {
+    Site& site = sites_[band.index][decision];
+    const Network& network = *site.slices[0].network;
+    Ints sums[kSecondParts], logits{};
+    if (site.plain) [[likely]] {
+      run_slice<decision, chroma, true>(network, kPlainWidening, inputs, band, place,
+                                        network.second_bias, sums);
+    } else {
+      run_slices<decision, chroma>(site, inputs, band, place);
+      std::memcpy(sums, carried_, sizeof sums);
+    }
+    Ints* last = current_ = site.last;
+#pragma GCC unroll 4
+    for (int part = 0; part < kSecondParts; ++part) {
+      second_[part] = clamp(sums[part] >> load<Ints>(network.second_shift + part * kLanes), 0, 127);
+#if defined(SSC_NEON)
+      logits += second_[part] * (last[part] >> 8);
+#else
+      logits = dot_words(logits, second_[part], last[part] >> 8);
+#endif
+    }
+    return look_up(logits);
+  }
 
+  // Any network. Its first decision in a band also finds out whether it is a plain one.
+  template <Decision decision, bool chroma>
+  [[gnu::noinline]] void run_slices(Site& site, const ModelInputs& inputs, const Band& band,
+                                    const Place& place) {
+    if (!site.planned) plan<decision, chroma>(site, inputs, band);
+    const void* start = site.slices[0].network->second_bias;
+    for (int index = 0; index <= model_.further_slices; ++index, start = carried_) {
+      const Slice& slice = site.slices[index];
+      run_slice<decision, chroma, false>(*slice.network,
+                                         slice.widenings[corner_of(decision, place)], inputs, band,
+                                         place, start, carried_);
+    }
+  }
+
+  // Runs a slice's first units, and adds what they give the second ones to `start`. `widening` has
+  // a bit for each group before which the 16-bit sums must be widened.
+  template <Decision decision, bool chroma, bool plain>
+  [[gnu::always_inline]] void run_slice(const Network& network, std::uint32_t widening,
+                                        const ModelInputs& inputs, const Band& band,
+                                        const Place& place, const void* start, Ints* second_sums) {
+    const int corner = corner_of(decision, place);
 #if defined(SSC_NEON)
     const Network* base = &network;
     asm("" : "+r"(base));  // or GCC takes two additions to find each group's weights
     FirstLayer layer(*base);
-    inputs.visit<decision, chroma>(band, place,
-                                   [&](int group, Ints bytes) __attribute__((always_inline)) {
-                                     if (kNarrowSums && widening >> group & 1) [[unlikely]]
-                                       layer.widen();
-                                     layer.add(bytes, first_weights(*base, corner, group));
-                                   });
+    inputs.visit<decision, chroma, plain>(
+        band, place, [&](int group, Ints bytes) __attribute__((always_inline)) {
+          if (kNarrowSums && widening >> group & 1) [[unlikely]]
+            layer.widen();
+          layer.add(bytes, first_weights(*base, corner, group));
+        });
     if constexpr (kNarrowSums) layer.widen();
-    return look_up(run_later_layers(*base, layer.sums, current_ = last_[index], second_));
+    run_second_layer(*base, layer.sums, start, second_sums);
 #else
     Ints sums[kFirstChains][kFirstParts] = {};
     Words pairs[kFirstParts] = {};
@@ -122,22 +200,22 @@ class Predictor {
         sums[0][part] = add_pairs(sums[0][part], std::exchange(pairs[part], Words{}));
       }
     };
-    inputs.visit<decision, chroma>(band, place,
-                                   [&](int group, Ints bytes) __attribute__((always_inline)) {
-                                     if (kNarrowSums && widening >> group & 1) [[unlikely]]
-                                       widen();
-                                     const auto* weights = first_weights(network, corner, group);
+    inputs.visit<decision, chroma, plain>(
+        band, place, [&](int group, Ints bytes) __attribute__((always_inline)) {
+          if (kNarrowSums && widening >> group & 1) [[unlikely]]
+            widen();
+          const auto* weights = first_weights(network, corner, group);
 #pragma GCC unroll 16
-                                     for (int part = 0; part < kFirstParts; ++part) {
-                                       const Ints factors = load<Ints>(weights + part * kLanes);
-                                       if constexpr (kNarrowSums) {
-                                         pairs[part] = dot_pairs(pairs[part], bytes, factors);
-                                       } else {
-                                         Ints& sum = sums[group % kFirstChains][part];
-                                         sum = dot_bytes(sum, bytes, factors);
-                                       }
-                                     }
-                                   });
+          for (int part = 0; part < kFirstParts; ++part) {
+            const Ints factors = load<Ints>(weights + part * kLanes);
+            if constexpr (kNarrowSums) {
+              pairs[part] = dot_pairs(pairs[part], bytes, factors);
+            } else {
+              Ints& sum = sums[group % kFirstChains][part];
+              sum = dot_bytes(sum, bytes, factors);
+            }
+          }
+        });
     if constexpr (kNarrowSums) widen();
     Ints units[std::max(kFirstParts, 4)] = {};
 #pragma GCC unroll 16
@@ -151,30 +229,20 @@ class Predictor {
       std::memcpy(first_ + part / 4 * kLanes, &packed, sizeof packed);
     }
     asm("" ::: "memory");  // broadcasting from memory is cheaper than shuffling registers
-    return finish(network, last_[index]);
-#endif
-  }
-
-#if !defined(SSC_NEON)
-  [[gnu::always_inline]] std::uint32_t finish(const Network& network, Ints* last) {
-    Ints logits{};
 #pragma GCC unroll 4
     for (int part = 0; part < kSecondParts; ++part) {
-      Ints sums[kSecondChains] = {load<Ints>(network.second_bias + part * kLanes)};
+      Ints chains[kSecondChains] = {
+          load<Ints>(static_cast<const char*>(start) + part * sizeof(Ints))};
 #pragma GCC unroll 16
       for (int group = 0; group < kFirstUnits / 4; ++group) {
-        Ints& sum = sums[group % kSecondChains];
+        Ints& sum = chains[group % kSecondChains];
         sum = dot_bytes(sum, splat(first_[packed_place(group)]),
                         load<Ints>(network.second[group] + part * kLanes));
       }
-      const Ints sum = add_chains<kSecondChains>([&](int chain) { return sums[chain]; });
-      second_[part] = clamp(sum >> load<Ints>(network.second_shift + part * kLanes), 0, 127);
-      logits = dot_words(logits, second_[part], last[part] >> 8);
+      second_sums[part] = add_chains<kSecondChains>([&](int chain) { return chains[chain]; });
     }
-    current_ = last;
-    return look_up(logits);
-  }
 #endif
+  }
 
   [[gnu::always_inline]] std::uint32_t look_up(Ints logits) const {
     const int total = sum_lanes(logits);
@@ -186,9 +254,9 @@ class Predictor {
   }
 
   const ProbabilityModel& model_;
-  std::vector<std::array<std::uint64_t[4], kDecisions>> widenings_;  // by band, decision and corner
+  std::vector<std::array<Site, kDecisions>> sites_;
   Ints last_[kNetworks][kSecondParts];
-  Ints second_[kSecondParts] = {};
+  Ints carried_[kSecondParts] = {}, second_[kSecondParts] = {};
   Ints* current_ = nullptr;
   [[maybe_unused]] alignas(64) std::uint32_t first_[std::max(kFirstUnits / 4, kLanes)] = {};
 };

@@ -95,9 +95,9 @@ struct FirstLayer {
   Pairs pairs[kParts];
 };
 
-// From the first layer's sums to parts of the logit, with the activations kept in registers.
-[[gnu::always_inline]] inline Ints run_later_layers(const Network& network, const Ints* first_sums,
-                                                    const Ints* last, Ints* second) {
+// From the first layer's sums to the second's, with the activations kept in registers.
+[[gnu::always_inline]] inline void run_second_layer(const Network& network, const Ints* first_sums,
+                                                    const void* start, Ints* second_sums) {
   static_assert(kFirstUnits == 8 * kLanes && kSecondUnits == 4 * kLanes);
   Ints first[2];
   unrolled<2>([&](int half) __attribute__((always_inline)) {
@@ -109,18 +109,14 @@ struct FirstLayer {
         to_activations(saturate_to_words(unit(0), unit(1)), saturate_to_words(unit(2), unit(3)));
   });
   Ints sums[4];
-  unrolled<4>([&](int part) { sums[part] = load<Ints>(network.second_bias + part * kLanes); });
+  unrolled<4>([&](int part) {
+    sums[part] = load<Ints>(static_cast<const char*>(start) + part * sizeof(Ints));
+  });
   const void* weights = network.second;
   unrolled<kFirstUnits / 4>([&](auto group) __attribute__((always_inline)) {
     weights = add_lane<decltype(group)::value % kLanes>(sums, first[group / kLanes], weights);
   });
-  const int32x4x4_t shifts = vld1q_s32_x4(network.second_shift);
-  Ints logits{};
-  unrolled<4>([&](int part) __attribute__((always_inline)) {
-    const Ints units = second[part] = clamp(sums[part] >> Ints(shifts.val[part]), 0, 127);
-    logits += units * (last[part] >> 8);
-  });
-  return logits;
+  unrolled<4>([&](int part) { second_sums[part] = sums[part]; });
 }
 
 }  // namespace

@@ -6,7 +6,7 @@
 
 #include <array>
 
-#include "common/spiht_bands.h"
+#include "common/spiht_guides.h"
 
 namespace ssc {
 namespace {
@@ -37,11 +37,13 @@ constexpr SizeCodes kSizeCodes;
 template <class Channel>
 class Traversal {
   Bands bands_;
+  Guides guides_;
 
  public:
   template <class... Arguments>
   explicit Traversal(const Region& region, Arguments... arguments)
       : bands_(region, Channel::kModelled),
+        guides_(region, bands_),
         channel(region, bands_, arguments...),
         plane_(region.planes) {
     if constexpr (!Channel::kReads) bands_.measure_sets();
@@ -81,8 +83,11 @@ class Traversal {
  private:
   bool run(Pass pass, bool (Traversal::*step)(Band&)) {
     pass_ = pass;
+    level_ = bands_.order.front()->level + 1;
     for (Band* band : bands_.order) {
-      level_ = band->level;
+      for (; level_ > band->level; --level_) {
+        if (Channel::kModelled && pass == kSetPass) guides_.refresh(level_ - 1, plane_);
+      }
       if (!(this->*step)(*band)) return false;
     }
     return true;

@@ -11,21 +11,45 @@ namespace ssc {
 namespace {
 
 // Turns the sums for a cell's outputs from `first` on into activations.
-template <LayerKind kind>
-[[gnu::always_inline]] inline void activate(const Layer& layer, Ints sums, int first,
+template <LayerKind kind, int parts>
+[[gnu::always_inline]] inline void activate(const Layer& layer, const Ints* sums, int first,
                                             const Cell* input, Cell* output) {
-  Ints values = sums >> load<Ints>(layer.shift + first);
   auto* target = reinterpret_cast<std::uint8_t*>(output);
+#if defined(SSC_PATH_AVX2)
+  static_assert(parts == 2);
+  const auto shifted = [&](int part) {
+    return __m256i(sums[part] >> load<Ints>(layer.shift + first + part * kLanes));
+  };
+  const __m256i words = _mm256_permute4x64_epi64(_mm256_packs_epi32(shifted(0), shifted(1)), 0xD8);
   if constexpr (kind == LayerKind::last) {
-    using Shorts = std::int16_t __attribute__((vector_size(2 * kLanes)));
-    const Shorts words = __builtin_convertvector(clamp(values, -32767, 32767), Shorts);
-    std::memcpy(target + 2 * first, &words, sizeof words);
+    const __m256i clamped = _mm256_max_epi16(words, _mm256_set1_epi16(-32767));
+    std::memcpy(target, &clamped, sizeof clamped);
   } else {
+    __m128i bytes =
+        _mm_packs_epi16(_mm256_castsi256_si128(words), _mm256_extracti128_si256(words, 1));
+    // Saturating twice gives the same, since the input is from 0 to 127.
     if constexpr (kind == LayerKind::hidden) {
-      values += load_bytes(reinterpret_cast<const std::uint8_t*>(input) + first);
+      bytes = _mm_adds_epi8(bytes, load<__m128i>(reinterpret_cast<const char*>(input) + first));
     }
-    store_bytes(target + first, clamp(values, 0, 127));
+    bytes = _mm_max_epi8(bytes, _mm_setzero_si128());
+    std::memcpy(target + first, &bytes, sizeof bytes);
   }
+#else
+#pragma GCC unroll 2
+  for (int part = 0; part < parts; ++part, first += kLanes) {
+    Ints values = sums[part] >> load<Ints>(layer.shift + first);
+    if constexpr (kind == LayerKind::last) {
+      using Shorts = std::int16_t __attribute__((vector_size(2 * kLanes)));
+      const Shorts words = __builtin_convertvector(clamp(values, -32767, 32767), Shorts);
+      std::memcpy(target + 2 * first, &words, sizeof words);
+    } else {
+      if constexpr (kind == LayerKind::hidden) {
+        values += load_bytes(reinterpret_cast<const std::uint8_t*>(input) + first);
+      }
+      store_bytes(target + first, clamp(values, 0, 127));
+    }
+  }
+#endif
 }
 
 // The vector registers hold the sums of a slice of the outputs, for a batch of cells.
@@ -43,7 +67,9 @@ class Slice {
     for (int index = 0; index < layer.tap_count * kCellGroups; ++index) {
       const std::int8_t* tap = layer.taps + 2 * (index / kCellGroups);
       Term term{{}, 4 * ((tap[0] * stride + tap[1]) * kCellGroups + index % kCellGroups)};
-      std::memcpy(term.weights, layer.weights + index * outputs_of(kind) + first, 4 * kOutputs);
+      const std::uint32_t* weights = layer.weights + index * outputs_of(kind) + first;
+      if (std::count(weights, weights + kOutputs, 0u) == kOutputs) continue;  // pruned
+      std::memcpy(term.weights, weights, 4 * kOutputs);
       if (std::none_of(sets_.begin(), sets_.end(), [&](Set& set) { return set.admit(term); })) {
         sets_.emplace_back().admit(term);
       }
@@ -96,9 +122,8 @@ class Slice {
       }
     }
 #pragma GCC unroll 32
-    for (int at = 0; at < count; ++at) {
-      const int cell = at / kParts;
-      activate<kind>(layer_, sums[at], first_ + at % kParts * kLanes, input + cell, output + cell);
+    for (int cell = 0; cell < cells; ++cell) {
+      activate<kind, kParts>(layer_, sums + cell * kParts, first_, input + cell, output + cell);
     }
   }
 

@@ -1,17 +1,19 @@
 #include "decoder/frame_header.h"
 
 #include "common/step_grid.h"
-#include "decoder/models.h"
 
 namespace ssc {
 
 std::optional<FrameHeader> read_frame_header(ByteReader& reader, const Pyramid& pyramid,
-                                             int channels) {
-  constexpr int kStrengths = kFullStrength + 1;
+                                             int channels, int model) {
+  constexpr int kStrengths = kFullStrength + 1, kWide = 128;
   FrameHeader frame{};
   StepSettings& steps = frame.steps;
   frame.base = static_cast<std::int16_t>(reader.little_endian(2));
-  const int filter = reader.byte(), grid = reader.byte();
+  const int networks = reader.byte(), grid = reader.byte();
+  const bool wide = model > 1 && networks & kWide;
+  const int filter = networks - kWide * wide;
+  frame.kind = wide ? Coefficients::lossy_wide : Coefficients::lossy;
   frame.filter = {filter / (kStrengths * kStrengths),
                   {filter / kStrengths % kStrengths, filter % kStrengths}};
   steps.block_level = (grid >> 5) + 1;
@@ -31,6 +33,10 @@ std::optional<FrameHeader> read_frame_header(ByteReader& reader, const Pyramid& 
     for (int level = 0; level < levels; ++level) group.offsets[level] = reader.signed_byte();
   }
   if (channels > 1) steps.red_offset = reader.signed_byte();
+  if (channels > 1 && model > 1) {
+    frame.mix = {reader.signed_byte(), reader.signed_byte(), reader.signed_byte(),
+                 reader.signed_byte()};
+  }
   for (BandScaling& group : groups) {
     for (int level = 0; level < levels && steps.unit; level += 2) {
       const int pair = reader.byte();

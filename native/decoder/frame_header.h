@@ -4,6 +4,8 @@
 #include <optional>
 
 #include "decoder/byte_reader.h"
+#include "decoder/colour_mix.h"
+#include "decoder/models.h"
 #include "decoder/restoration.h"
 #include "decoder/steps.h"
 
@@ -12,14 +14,16 @@ namespace ssc {
 constexpr int kSmallestBase = -16 * kBaseOctave, kLargestBase = 16 * kBaseOctave - 1;
 
 struct FrameHeader {
-  int base;  // the base step, in 256ths of an octave
+  int base;           // the base step, in 256ths of an octave
+  Coefficients kind;  // which probabilities code the stream
   FilterSettings filter;
+  ColourMix mix;
   StepSettings steps;
   Image<std::uint8_t> grid;
 };
 
 // Nothing if the payload is cut before the grid.
 std::optional<FrameHeader> read_frame_header(ByteReader& reader, const Pyramid& pyramid,
-                                             int channels);
+                                             int channels, int model);
 
 }  // namespace ssc

@@ -1,21 +1,18 @@
 #include "decoder/lossy.h"
 
 #include "decoder/frame_header.h"
-#include "decoder/models.h"
 #include "decoder/restoration.h"
 #include "decoder/stream.h"
 #include "decoder/synthesis.h"
 
 namespace ssc {
 
-Stop decode_values(Bytes stream, const StepMap& steps, int model, const Job& job,
+Stop decode_values(Bytes stream, const StepMap& steps, int model, Coefficients kind, const Job& job,
                    Planes<std::int32_t> values) {
-  const Scheme scheme{steps.pyramid,
-                      steps.channels,
-                      &probability_model(model, Coefficients::lossy),
-                      {},
-                      steps.log_steps()};
-  return decode_stream(stream, scheme, {kFractionBits, 12, 15}, values, job);
+  // SSIM rewards contrast, so later models put a value just found nearer its interval's middle.
+  const Rounding rounding{kFractionBits, model == 1 ? 12 : 15, 15};
+  return decode_stream(stream, steps.scheme(&probability_model(model, kind)), rounding, values,
+                       job);
 }
 
 void reconstruct(Planes<const std::int32_t> values, int fraction_bits, const StepMap& steps,
@@ -41,7 +38,7 @@ void decode_lossy(Bytes payload, const Layout& layout, int model, const Job& job
   const Pyramid pyramid = Pyramid::for_size(layout.height, layout.width);
   const Layout output = layout.reduced(job.reduce);
   ByteReader reader(payload);
-  const auto frame = read_frame_header(reader, pyramid, layout.channels);
+  const auto frame = read_frame_header(reader, pyramid, layout.channels, model);
   if (!frame) {
     const Image<float> mid_gray(layout.channels, output.height, output.width, Fill::zeros);
     return SSC_KERNEL(planes_to_pixels)(mid_gray.data, output, pixels, job.threads);
@@ -49,12 +46,13 @@ void decode_lossy(Bytes payload, const Layout& layout, int model, const Job& job
 
   const StepMap steps(pyramid, layout.channels, frame->steps, frame->grid[0]);
   const Image<std::int32_t> values(layout.channels, layout.height, layout.width, Fill::zeros);
-  const Stop stop = decode_values(reader.rest(), steps, model, job, values);
+  const Stop stop = decode_values(reader.rest(), steps, model, frame->kind, job, values);
 
   // To save memory, each plane overwrites values that have been read by then.
   const Planes<float> planes{reinterpret_cast<float*>(values.data), layout.channels, output.height,
                              output.width};
   reconstruct(values, kFractionBits, steps, frame->base, job, planes);
+  if (frame->mix != ColourMix{}) SSC_KERNEL(mix_chroma)(frame->mix.matrix(), planes, job.threads);
   if (job.reduce == 0) restore(planes, {steps, frame->base, stop}, frame->filter, model, job);
   SSC_KERNEL(planes_to_pixels)(planes.data, output, pixels, job.threads);
 }

@@ -4,6 +4,7 @@
 #include "common/spiht.h"
 #include "decoder/byte_reader.h"
 #include "decoder/job.h"
+#include "decoder/models.h"
 #include "decoder/pixels.h"
 #include "decoder/steps.h"
 
@@ -15,7 +16,7 @@ constexpr int kFractionBits = 3;  // of decoded values, for their reconstruction
 void decode_lossy(Bytes payload, const Layout& layout, int model, const Job& job, void* pixels);
 
 // Decodes any prefix of the stream into `values`, which must be zero.
-Stop decode_values(Bytes stream, const StepMap& steps, int model, const Job& job,
+Stop decode_values(Bytes stream, const StepMap& steps, int model, Coefficients kind, const Job& job,
                    Planes<std::int32_t> values);
 
 // Dequantises and synthesises as many channels as `planes` has. The values carry `fraction_bits`.

@@ -24,7 +24,7 @@ const Number* take_array(ByteReader& reader, int count) {
 bool has_model(int model) { return model >= 1 && model <= newest_model(); }
 
 const ProbabilityModel& probability_model(int model, Coefficients kind) {
-  const char* name = kind == Coefficients::lossy ? "probability-lossy" : "probability-reversible";
+  const std::string name = "probability-" + std::string(kProbabilityNames[static_cast<int>(kind)]);
   return *reinterpret_cast<const ProbabilityModel*>(weights_of(model, name).data());
 }
 

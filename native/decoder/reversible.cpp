@@ -70,7 +70,7 @@ void decode_reversible(Bytes payload, const Layout& layout, Origin origin, int m
   const Form form = read_form(reader, layout, origin);
   const Pyramid pyramid = Pyramid::for_size(layout.height, layout.width);
   Scheme scheme{
-      pyramid, layout.channels, &probability_model(model, Coefficients::reversible), {}, {}};
+      pyramid, layout.channels, &probability_model(model, Coefficients::reversible), {}, {}, {}};
   for (int channel = 0; channel < layout.channels; ++channel) {
     for (const Subband& band : pyramid.bands()) {
       scheme.shifts.push_back(reversible_shift(form.mixed, channel, band.level, band.orientation));

@@ -28,7 +28,7 @@ struct ModelledReader {
   static constexpr bool kReads = true, kModelled = true;
   ModelledReader(const Region& region, const Bands& bands, const std::uint8_t* data,
                  std::size_t size)
-      : inputs(bands), predictor(*region.model, bands), coder(data, size) {}
+      : inputs(region, bands), predictor(*region.model, bands), coder(data, size) {}
 
   template <Decision decision>
   int decide(const Band& band, Place place, bool) {

@@ -19,12 +19,6 @@ template <Path>
 void map_to_steps(Plane<const std::int32_t> map, int slope, const float* table,
                   Plane<std::uint8_t> logs, Plane<float> steps);
 
-// A map at the band's level, times a factor for the band.
-struct Scaled {
-  Plane<const float> map;
-  float scale;
-};
-
 template <Path>
 void dequantise(Plane<const std::int32_t> values, Scaled steps, Plane<float> out, int threads);
 

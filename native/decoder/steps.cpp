@@ -81,6 +81,16 @@ StepMap::StepMap(const Pyramid& shape, int channel_count, const StepSettings& se
   }
 }
 
+Scheme StepMap::scheme(const ProbabilityModel* model) const {
+  Scheme made{pyramid, channels, model, {}, log_steps(), {}};
+  for (int channel = 0; channel < channels; ++channel) {
+    for (const auto& [level, orientation, place] : pyramid.bands()) {
+      made.steps.push_back({map(channel, level), band_scale(channel, level, orientation, 0)});
+    }
+  }
+  return made;
+}
+
 std::vector<Plane<const std::uint8_t>> StepMap::log_steps() const {
   std::vector<Plane<const std::uint8_t>> planes;
   for (int level = 0; level < pyramid.levels; ++level) planes.push_back(logs_[level][0]);

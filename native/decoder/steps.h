@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "common/image.h"
-#include "common/pyramid.h"
+#include "common/scheme.h"
 #include "decoder/step_kernels.h"
 
 namespace ssc {
@@ -38,6 +38,8 @@ class StepMap {
   StepMap(const Pyramid& shape, int channel_count, const StepSettings& settings,
           Plane<const std::uint8_t> grid);
 
+  // How a stream of values with these steps is coded.
+  Scheme scheme(const ProbabilityModel* model) const;
   // Luma's log steps for each level from 1, as the networks see them.
   std::vector<Plane<const std::uint8_t>> log_steps() const;
   Plane<const float> map(int channel, int level) const { return maps_[channel > 0][level - 1][0]; }

@@ -32,7 +32,7 @@ std::size_t meter_lossy(Bytes payload, int model, Planes<float> bits, int level,
                         Plane<float> steps) {
   const Pyramid pyramid = Pyramid::for_size(bits.height, bits.width);
   ByteReader reader(payload);
-  const auto frame = read_frame_header(reader, pyramid, bits.channels);
+  const auto frame = read_frame_header(reader, pyramid, bits.channels, model);
   if (!frame) return payload.size();
   const std::size_t header_size = payload.size() - reader.remaining();
 
@@ -41,8 +41,7 @@ std::size_t meter_lossy(Bytes payload, int model, Planes<float> bits, int level,
   for (int y = 0; y < steps.height; ++y) {
     for (int x = 0; x < steps.width; ++x) steps.row(y)[x] = scale * map.map(0, level).row(y)[x];
   }
-  const ProbabilityModel& probabilities = probability_model(model, Coefficients::lossy);
-  meter_stream(reader, {pyramid, bits.channels, &probabilities, {}, map.log_steps()}, bits);
+  meter_stream(reader, map.scheme(&probability_model(model, frame->kind)), bits);
   return header_size;
 }
 

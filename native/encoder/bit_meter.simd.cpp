@@ -14,7 +14,7 @@ struct Meter {
   static constexpr bool kReads = true, kModelled = true;
   Meter(const Region& region, const Bands& bands, Bytes stream, const std::int32_t* first_value,
         float* costs)
-      : inputs(bands),
+      : inputs(region, bands),
         predictor(*region.model, bands),
         coder(stream.data(), stream.size()),
         values(first_value),

@@ -5,7 +5,6 @@
 
 #include "common/path.h"
 #include "common/plane.h"
-#include "decoder/step_kernels.h"
 
 namespace ssc {
 

@@ -36,7 +36,7 @@ struct RawWriter {
 struct ModelledWriter {
   static constexpr bool kReads = false, kModelled = true;
   ModelledWriter(const Region& region, const Bands& bands)
-      : inputs(bands), predictor(*region.model, bands) {}
+      : inputs(region, bands), predictor(*region.model, bands) {}
 
   template <Decision decision>
   int decide(const Band& band, Place place, bool bit) {
@@ -57,8 +57,8 @@ struct ModelledWriter {
 
 struct Tracer {
   static constexpr bool kReads = false, kModelled = true;
-  Tracer(const Region&, const Bands& bands, const float* kept, std::uint32_t seed)
-      : inputs(bands), chances(kept), random(seed) {}
+  Tracer(const Region& region, const Bands& bands, const float* kept, std::uint32_t seed)
+      : inputs(region, bands), chances(kept), random(seed) {}
 
   template <Decision decision>
   int decide(const Band& band, Place place, bool bit) {

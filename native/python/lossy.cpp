@@ -64,6 +64,12 @@ void to_planes(Array<const std::int32_t, 3> values, const StepMap& steps, int ba
                picture_of(planes, steps));
 }
 
+void mix_planes(const MixMatrix& matrix, Array<float, 3> planes, int threads) {
+  require(side(planes, 0) == 3, "only colour can be mixed");
+  run_released(SSC_KERNEL(mix_chroma), matrix, planes_of(planes, side(planes, 1), side(planes, 2)),
+               threads);
+}
+
 void filter_planes(Array<float, 3> planes, const StepMap& steps, int base, int model, int filter,
                    std::array<int, 2> strengths, int threads) {
   require(filter >= 0 && filter < kFilters, "there is no such filter");
@@ -81,7 +87,7 @@ Plane<Cell> cells_of(const Cells& cells, int margin) {
 
 // What the filter is given for a prefix of a stream. Returns the effective base step.
 float filter_inputs(nb::bytes stream, const StepMap& steps, int base, int model,
-                    Array<float, 3> planes, Cells cells) {
+                    const MixMatrix& mix, Array<float, 3> planes, Cells cells) {
   const Planes<float> unfiltered = picture_of(planes, steps);
   const Plane<Cell> inputs = cells_of(cells, 0);
   require(inputs.height == low_size(unfiltered.height, 1) &&
@@ -90,8 +96,9 @@ float filter_inputs(nb::bytes stream, const StepMap& steps, int base, int model,
   const Job job(0, 1);
   const Image<std::int32_t> values(steps.channels, unfiltered.height, unfiltered.width,
                                    Fill::zeros);
-  const Stop stop = decode_values(span_of(stream), steps, model, job, values);
+  const Stop stop = decode_values(span_of(stream), steps, model, Coefficients::lossy, job, values);
   reconstruct(values, kFractionBits, steps, base, job, unfiltered);
+  if (unfiltered.channels > 1) SSC_KERNEL(mix_chroma)(mix, unfiltered, 1);
   const EffectiveStep step(steps, base, stop);
   gather_inputs(unfiltered, step, 0, 0, inputs);
   return power_of_two(step.log_scale);
@@ -126,13 +133,6 @@ void bind_lossy(nb::module_& module) {
   nb::class_<StepMap>(module, "StepMap")
       .def("__init__", make_step_map)
       .def(
-          "log_steps",
-          [](const StepMap& self, int level) {
-            require_band(self, 0, level);
-            return as_array(self.log_steps()[level - 1]);
-          },
-          nb::rv_policy::reference_internal)
-      .def(
           "map",
           [](const StepMap& self, int channel, int level) {
             require_band(self, channel, level);
@@ -147,9 +147,10 @@ void bind_lossy(nb::module_& module) {
   module.def("encode_step_grid", encode_step_grid, exact("levels"));
   module.def("reconstruct", to_planes, "values"_a, "steps"_a, "base"_a, exact("planes"),
              "threads"_a);
+  module.def("mix_chroma", mix_planes, "matrix"_a, exact("planes"), "threads"_a);
   module.def("restore", filter_planes, exact("planes"), "steps"_a, "base"_a, "model"_a, "filter"_a,
              "strengths"_a, "threads"_a);
-  module.def("filter_inputs", filter_inputs, "stream"_a, "steps"_a, "base"_a, "model"_a,
+  module.def("filter_inputs", filter_inputs, "stream"_a, "steps"_a, "base"_a, "model"_a, "mix"_a,
              exact("planes"), exact("cells"));
   module.def("meter_lossy", meter, "payload"_a, "model"_a, exact("bits"), "level"_a,
              exact("steps"));

@@ -1,11 +1,14 @@
 // The embedded stream: its scheme, its probability models, and both directions.
+#include <nanobind/stl/string_view.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
+#include <algorithm>
 #include <cstring>
 
 #include "decoder/models.h"
 #include "decoder/reversible.h"
+#include "decoder/steps.h"
 #include "decoder/stream.h"
 #include "encoder/spiht_encoder.h"
 #include "python/job.h"
@@ -18,26 +21,23 @@ namespace {
 using namespace nb::literals;
 
 using Values = Array<std::int32_t, 3>;
-using LogSteps = std::vector<View<const std::uint8_t>>;
 
-// Keeps alive the arrays that its planes point into.
-struct OwnedScheme : Scheme {
-  OwnedScheme(int height, int width, int levels, int channel_count,
-              const ProbabilityModel* probabilities, std::vector<int> band_shifts, LogSteps maps)
-      : Scheme{checked_pyramid(height, width, levels),
-               channel_count,
-               probabilities,
-               std::move(band_shifts),
-               {}},
-        arrays(std::move(maps)) {
+// Checks what Python gives it.
+struct CheckedScheme : Scheme {
+  CheckedScheme(int height, int width, int levels, int channel_count,
+                const ProbabilityModel* probabilities, std::vector<int> band_shifts,
+                const StepMap* map)
+      : Scheme{checked_pyramid(height, width, levels), channel_count, probabilities, {}, {}, {}} {
+    if (map) {
+      require(map->pyramid.height == height && map->pyramid.width == width &&
+                  map->pyramid.levels == levels && map->channels == channels,
+              "the steps do not fit the scheme");
+      static_cast<Scheme&>(*this) = map->scheme(model);
+    }
+    shifts = std::move(band_shifts);
     require(shifts.empty() || shifts.size() == channels * pyramid.bands().size(),
             "each band of each channel needs a shift");
     for (const int shift : shifts) require(shift >= 0 && shift <= kMaxPlanes, "no such shift");
-    require(arrays.empty() || arrays.size() == std::size_t(levels), "each level needs its steps");
-    for (int level = 1; const auto& map : arrays) {
-      log_steps.push_back(plane_of(map, low_size(height, level), low_size(width, level)));
-      ++level;
-    }
   }
 
   Planes<std::int32_t> planes(const Values& values) const {
@@ -49,12 +49,10 @@ struct OwnedScheme : Scheme {
     require(bit_planes >= 0 && bit_planes <= kMaxPlanes, "too many or too few planes");
     return region(planes(values), bit_planes, pyramid.regions().at(index));
   }
-
-  LogSteps arrays;
 };
 
 struct Encoder {
-  Encoder(const OwnedScheme& scheme, Values coded, int bit_planes, std::size_t region)
+  Encoder(const CheckedScheme& scheme, Values coded, int bit_planes, std::size_t region)
       : values(coded),
         coder(run_released(SSC_KERNEL(make_spiht_encoder),
                            scheme.region_at(values, bit_planes, region))) {}
@@ -62,16 +60,33 @@ struct Encoder {
   std::unique_ptr<SpihtEncoder> coder;
 };
 
-void load_model(ProbabilityModel* model, nb::bytes weights) {
-  require(weights.size() == sizeof *model, "the weights have the wrong size");
-  std::memcpy(static_cast<void*>(model), weights.data(), sizeof *model);
+// Weights from Python, copied to where they are aligned.
+struct LoadedModel {
+  explicit LoadedModel(nb::bytes weights) : blocks(weights.size() / sizeof(Block)) {
+    require(weights.size() >= sizeof(ProbabilityModel), "the weights have the wrong size");
+    std::memcpy(blocks.data(), weights.data(), blocks.size() * sizeof(Block));
+    const std::size_t slices = model().further_slices;
+    require(slices < kMostSlices &&
+                weights.size() == sizeof(ProbabilityModel) + slices * sizeof model().networks,
+            "the weights have the wrong size");
+  }
+  const ProbabilityModel& model() const {
+    return *reinterpret_cast<const ProbabilityModel*>(blocks.data());
+  }
+
+  struct alignas(ProbabilityModel) Block {
+    std::uint8_t bytes[alignof(ProbabilityModel)];
+  };
+  std::vector<Block> blocks;
+};
+
+const ProbabilityModel& shipped_model(int model, std::string_view name) {
+  const auto* found = std::ranges::find(kProbabilityNames, name);
+  require(found != std::end(kProbabilityNames), "there are no such probabilities");
+  return probability_model(model, static_cast<Coefficients>(found - kProbabilityNames));
 }
 
-const ProbabilityModel& shipped_model(int model, bool reversible) {
-  return probability_model(model, reversible ? Coefficients::reversible : Coefficients::lossy);
-}
-
-std::tuple<int, int, int> decode(nb::bytes data, const OwnedScheme& scheme, int fraction_bits,
+std::tuple<int, int, int> decode(nb::bytes data, const CheckedScheme& scheme, int fraction_bits,
                                  int first, int later, Values values, int threads) {
   require(fraction_bits >= 0 && first >= 0 && first <= 32 && later >= 0 && later <= 32,
           "the rounding is out of range");
@@ -81,9 +96,9 @@ std::tuple<int, int, int> decode(nb::bytes data, const OwnedScheme& scheme, int 
   return {stop.plane, stop.pass, stop.level};
 }
 
-nb::bytes trace(const OwnedScheme& scheme, Values values, int bit_planes,
+nb::bytes trace(const CheckedScheme& scheme, Values values, int bit_planes,
                 Array<const float, 1> chances, std::uint32_t seed) {
-  require(chances.size() == kNetworks, "each network needs a chance");
+  require(scheme.model && chances.size() == kNetworks, "it takes a model, and its chances");
   const auto examples = run_released(SSC_KERNEL(trace_spiht),
                                      scheme.region_at(values, bit_planes, 0), chances.data(), seed);
   return to_bytes(
@@ -96,18 +111,21 @@ void bind_spiht(nb::module_& module) {
   module.def("pyramid_levels",
              [](int height, int width) { return Pyramid::for_size(height, width).levels; });
   module.def("reversible_shift", reversible_shift);
-  nb::class_<ProbabilityModel>(module, "ProbabilityModel").def("__init__", load_model);
-  module.def("probability_model", shipped_model, "model"_a, "reversible"_a,
-             nb::rv_policy::reference);
-  nb::class_<OwnedScheme>(module, "Scheme")
-      .def(nb::init<int, int, int, int, const ProbabilityModel*, std::vector<int>, LogSteps>(),
-           "height"_a, "width"_a, "levels"_a, "channels"_a, "model"_a.none(), "shifts"_a,
-           "log_steps"_a, nb::keep_alive<1, 6>())
+  nb::class_<ProbabilityModel>(module, "ProbabilityModel");
+  nb::class_<LoadedModel>(module, "LoadedModel")
+      .def(nb::init<nb::bytes>())
+      .def_prop_ro("model", &LoadedModel::model);
+  module.def("probability_model", shipped_model, "model"_a, "name"_a, nb::rv_policy::reference);
+  nb::class_<CheckedScheme>(module, "Scheme")
+      .def(
+          nb::init<int, int, int, int, const ProbabilityModel*, std::vector<int>, const StepMap*>(),
+          "height"_a, "width"_a, "levels"_a, "channels"_a, "model"_a.none(), "shifts"_a,
+          "steps"_a.none(), nb::keep_alive<1, 6>(), nb::keep_alive<1, 8>())
       .def_prop_ro("region_count",
-                   [](const OwnedScheme& self) { return self.pyramid.regions().size(); })
+                   [](const CheckedScheme& self) { return self.pyramid.regions().size(); })
       .def("trace", trace);
   nb::class_<Encoder>(module, "SpihtEncoder")
-      .def(nb::init<const OwnedScheme&, Values, int, std::size_t>(), "scheme"_a, exact("values"),
+      .def(nb::init<const CheckedScheme&, Values, int, std::size_t>(), "scheme"_a, exact("values"),
            "bit_planes"_a, "region"_a, nb::keep_alive<1, 2>())
       .def(
           "code_plane",

@@ -1,5 +1,5 @@
-// A table of weights with three models after the real ones, each made from model 1: a copy, one
-// with the two probability models exchanged, and one with other filters.
+// A table of weights with three models after the real ones, each made from the newest: a copy, one
+// with two probability models exchanged, and one with other filters.
 #define stored_weights real_weights
 #define newest_model newest_real_model
 #include "weights.cpp"  // the generated table
@@ -19,7 +19,7 @@ Bytes stored_weights(int model, std::string_view name) {
   if (added == kOtherFilters && name.starts_with("filter")) {
     name = name == "filter-psnr" ? "filter-colour" : "filter-psnr";
   }
-  return real_weights(1, name);
+  return real_weights(newest_real_model(), name);
 }
 
 int newest_model() { return newest_real_model() + kOtherFilters; }

@@ -1,6 +1,6 @@
 """Which trained weights a new file uses. A file is always decoded with the model that it names."""
 
-CURRENT_MODEL = 1
+CURRENT_MODEL = 2
 # A restoration filter's number in a frame header is its place here.
 FILTERS = ("gray", "colour", "psnr", "gray-deep", "colour-deep")
 

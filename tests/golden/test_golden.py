@@ -63,10 +63,10 @@ def test_the_streams_cover_every_coding_layout_and_filter():
         envelope = container.read_envelope(data)
         header, payload = envelope.header, data[envelope.payload_start :]
         kinds.add((header.coding, header.channels, header.depth))
-        if header.coding == "wavelet" and header.channels % 2 and payload[2] % 25:
-            filters.add(FILTERS[payload[2] // 25])
+        if header.coding == "wavelet" and header.channels % 2 and payload[2] % 128 % 25:
+            filters.add((header.model, FILTERS[payload[2] % 128 // 25]))
     assert kinds == set(itertools.product(container.CODINGS, (1, 2, 3, 4), (8, 16)))
-    assert filters == set(FILTERS)
+    assert filters == set(itertools.product(range(1, core.newest_model() + 1), FILTERS))
 
 
 def test_the_metadata_reads_the_same(tool):

@@ -38,10 +38,10 @@ def decode_as(build, conformance, tmp_path):
     [("filter-colour", True), ("filter-gray", True), ("reversible-rgba-8", False)],
 )
 def test_the_header_picks_the_weights(decode_as, streams, name, filtered):
-    data = streams[name]
+    data = streams[f"model{core.newest_model()}-{name}"]
     released = hashlib.sha256(ssimcodec.decode(data)).hexdigest()
     first, copy, probabilities, filters, unknown = decode_as(
-        data, 1, COPY, OTHER_PROBABILITIES, OTHER_FILTERS, UNKNOWN
+        data, core.newest_model(), COPY, OTHER_PROBABILITIES, OTHER_FILTERS, UNKNOWN
     )
     assert first == copy == released
     assert probabilities != released
@@ -56,7 +56,7 @@ def test_the_header_picks_the_weights_of_alpha(decode_as, snapshot):
     data = ssimcodec.encode(
         np.dstack([np.full((48, 64), 128, "u1"), snapshot[..., 0]]), lossless=True
     )
-    first, other = decode_as(data, 1, OTHER_PROBABILITIES)
+    first, other = decode_as(data, core.newest_model(), OTHER_PROBABILITIES)
     assert first != other
 
 

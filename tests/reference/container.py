@@ -36,15 +36,16 @@ class Picture:
     reduce: int
     white: int
     ceiling: int
+    model: int
 
 
 def decode(data, partial=False, reduce=0):
     try:
-        coding, flags, size, _, payload, features, white = read_container(data, partial)
+        (model, coding), flags, size, _, payload, features, white = read_container(data, partial)
         channels, depth = 3 if flags & 2 else 1, 16 if flags & 4 else 8
         peak = 2**depth - 1
         ceiling = peak if features & ABOVE_WHITE else white
-        picture = Picture(size, channels, depth, reduce, white, ceiling)
+        picture = Picture(size, channels, depth, reduce, white, ceiling, model)
         if flags & 1:
             alpha, colour = read_pair(payload)
             samples = read_colour(colour, coding, picture, features)
@@ -93,7 +94,8 @@ def read_container(data, partial):
     extension = take(file, number(file)) if version == 2 else b"\0"
     payload_checksum = number(file, 4)
     require(zlib.crc32(data[: file.tell()]) == number(file, 4))
-    require(coding <= 3 and flags < 64 and model == (coding in (0, REVERSIBLE) or flags & 1))
+    require(coding <= 3 and flags < 64 and model <= 2)
+    require((model > 0) == (coding in (0, REVERSIBLE) or flags & 1))
     require(1 <= width <= 2**24 and 1 <= height <= 2**24 and chunks_size <= 2**24 + 2**16)
     chunks = take(file, chunks_size)
     require(not chunks or zlib.crc32(chunks) == number(file, 4))
@@ -103,7 +105,7 @@ def read_container(data, partial):
     else:
         require(len(payload) == payload_size and zlib.crc32(payload) == payload_checksum)
     return (
-        coding,
+        (model, coding),
         flags,
         (height, width),
         chunks,

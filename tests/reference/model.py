@@ -6,11 +6,9 @@ import numpy as np
 
 from .bits import ArithmeticDecoder, clamp, towards_zero
 from .pyramid import HH, HL, LH, LOW
-from .weights import weights
 
 LISTED, CHILD, SIGN, REFINE, DESCENDANTS, GRAND = range(6)
 SIBLINGS = {HL: (LH, HH), LH: (HH, HL), HH: (HL, LH), LOW: (HL, LH)}
-BLANKS = {"state": 0, "sets": 0, "signs": 64}
 
 
 def size_codes(size):
@@ -22,7 +20,7 @@ def size_codes(size):
 
 
 def groups(band, grid, top, count, left):
-    cells, blank = getattr(band, grid, {}), BLANKS[grid]
+    cells, blank = getattr(band, grid, {}), 64 * grid.endswith("signs")
     places = itertools.product(range(top, top + count), range(left, left + 4))
     return map(cells.get, places, itertools.repeat(blank))
 
@@ -35,7 +33,14 @@ def guess(band, other, y, x):
     return clamp(towards_zero(2 * agreement * (other.signs.get((y, x), 64) - 64), energy), -63, 63)
 
 
-def inputs(kind, band, y, x, found, remaining):
+def guide_rows(band, grid, y, x, for_set):
+    if for_set:
+        return {row: (band.child, "main_state", 2 * y + row, 1, 2 * x - 1) for row in (0, 1)}
+    places = {14: ("main", y - 1), 17: ("main", y + 1), 18: ("main", y), 19: ("other", y)}
+    return {at: (band, f"{guide}_{grid}", row, 1, x - 1) for at, (guide, row) in places.items()}
+
+
+def inputs(kind, band, y, x, found, remaining, guided):
     signed, for_set = kind in (SIGN, REFINE), kind in (DESCENDANTS, GRAND)
     grid = "signs" if signed else "state"
     first, second = (band.family[band.channel, band.level, o] for o in SIBLINGS[band.orientation])
@@ -63,6 +68,8 @@ def inputs(kind, band, y, x, found, remaining):
     read = bytearray()
     for row in rows + across * (band.channel > 0):
         read.extend(groups(*row))
+    for group, row in guide_rows(band, grid, y, x, for_set).items() if guided else ():
+        read[4 * group : 4 * group + 4] = groups(*row)
     flipped = kind == REFINE and (y, x) in band.negative
     if flipped:
         read = bytearray(127 - byte for byte in read)
@@ -72,25 +79,27 @@ def inputs(kind, band, y, x, found, remaining):
         u, v = (64 + (1 - 2 * flipped) * guess(band, other, y, x) for other in (luma, chroma))
     level, b = 10 if band.orientation == LOW else band.level, band.bit
     side = [64 * (level == 1), 64 * (level == 2), 12 * level, 64 * (band.channel == 2)]
-    side += [64 * (b == 0), 64 * (b == 1), 12 * clamp(b, 0, 10), band.steps[y, x]]
+    side += [64 * (b == 0), 64 * (b == 1), 12 * clamp(b, 0, 10), band.log_steps[y, x]]
     side += [64 * (y % 2), 64 * (x % 2), u, v]
     read[4 * 23 : 4 * 23] = side
     return np.array(read, int).reshape(-1, 4)
 
 
 class ModelledBits:
-    def __init__(self, data, name):
-        self.decoder, self.arrays = ArithmeticDecoder(data), weights(name)
+    def __init__(self, data, arrays):
+        self.decoder, self.arrays = ArithmeticDecoder(data), arrays
         self.last = self.arrays["last"].copy()
 
     def decide(self, kind, band, y, x, found=0, remaining=0):
-        arrays, values = self.arrays, inputs(kind, band, y, x, found, remaining)
+        arrays = self.arrays
+        values = inputs(kind, band, y, x, found, remaining, arrays["guided"])
         n = 18 * (band.channel > 0) + 6 * min(band.orientation, HH) + kind
         w, corner = np.arange(len(values)), 2 * (y % 2) + x % 2
         if kind in (SIGN, REFINE) and corner:
             w[20:23] += 9 + 3 * corner
-        h = self.layer("first", n, arrays["first"][n, w], values)
-        z = self.layer("second", n, arrays["second"][n], h.reshape(-1, 4))
+        slices = range(n, len(arrays["first"]), 36)
+        h = np.array([self.layer("first", s, arrays["first"][s, w], values) for s in slices])
+        z = self.layer("second", n, arrays["second"][slices].reshape(-1, 16, 4), h.reshape(-1, 4))
         logit = clamp(int(z @ (self.last[n] >> 8)) >> 10, -576, 575)
         p, a = int(arrays["probabilities"][logit + 576]), int(arrays["adaptation_shift"])
         bit = self.decoder.decode(p)

@@ -47,19 +47,26 @@ def count_splits(size, levels):
     return sum(side > 1 for level in range(levels) for side in low(size, level))
 
 
+def merge(parts, size):
+    """One level: four bands, by orientation, make a picture of this size."""
+    picture = np.empty(size, parts[LOW].dtype)
+    for orientation, (row, column) in PARITIES.items():
+        picture[row::2, column::2] = parts[orientation]
+    steps = STEPS_97 if picture.dtype == F else STEPS_53
+    scale(picture, GAINS)
+    lift_columns(picture, steps)
+    lift_columns(picture.T, steps)
+    return picture
+
+
 def synthesise(bands, size, reduce):
     """CDF 9/7 for float32 bands, the reversible 5/3 for int32."""
     levels = count_levels(size)
     picture = bands[levels, LOW].copy()
     steps = STEPS_97 if picture.dtype == F else STEPS_53
     for level in range(levels, reduce, -1):
-        parts = bands | {(level, LOW): picture}
-        picture = np.empty(low(size, level - 1), picture.dtype)
-        for orientation, (row, column) in PARITIES.items():
-            picture[row::2, column::2] = parts[level, orientation]
-        scale(picture, GAINS)
-        lift_columns(picture, steps)
-        lift_columns(picture.T, steps)
+        details = {orientation: bands[level, orientation] for orientation in (HL, LH, HH)}
+        picture = merge(details | {LOW: picture}, low(size, level - 1))
     for _ in range(levels, reduce):
         lift_columns(picture.T, steps[::-1], -1)
         lift_columns(picture, steps[::-1], -1)

@@ -47,7 +47,7 @@ def run_layers(arrays, cells):
     return cells
 
 
-def restore(planes, filtering, log_steps, base, stop):
+def restore(planes, model, filtering, log_steps, base, stop):
     """Filter the planes in place. `log_steps` are each group's at level 1."""
     plane, stage, level = stop
     owed = (3, 1, 0)[stage]
@@ -64,7 +64,7 @@ def restore(planes, filtering, log_steps, base, stop):
     cells[12] = 4 * (log_steps[0] + clamp(log_scale // 16 - 128, -256, 64))
     cells[14], cells[15] = 4 * log_steps[0] - 256, 128 * (quarters > 0)
 
-    output = run_layers(weights(f"filter-{FILTERS[filtering // 25]}"), cells).astype(F)
+    output = run_layers(weights(model, f"filter-{FILTERS[filtering // 25]}"), cells).astype(F)
     for channel, own in enumerate(planes):
         strength = filtering % 5 if channel else filtering // 5 % 5
         for i, j in np.ndindex(2, 2):

@@ -7,6 +7,7 @@ import numpy as np
 from bitarray import bitarray
 
 from .bits import EndError, read_round, require
+from .guides import make_guides
 from .model import CHILD, DESCENDANTS, GRAND, LISTED, REFINE, SIGN, ModelledBits, size_codes
 from .pyramid import HH, HL, LH, LOW, band_shape, count_levels, low
 
@@ -37,7 +38,9 @@ class Band:
     orientation: int
     shape: tuple[int, int]
     shift: int
-    steps: np.ndarray
+    log_steps: np.ndarray
+    steps: np.ndarray | None
+    reached: bool = False
     bit: int = 0
     state: dict = field(default_factory=dict)
     signs: dict = field(default_factory=dict)
@@ -79,11 +82,12 @@ def where(grid, state):
 
 
 class Traversal:
-    def __init__(self, bands, decide):
-        self.bands, self.decide = bands, decide
+    def __init__(self, bands, decide, guided):
+        self.bands, self.decide, self.guided, self.lows = bands, decide, guided, {}
         for band in bands:
             if band.parent is None or 0 in band.parent.shape:
                 band.state = dict.fromkeys(np.ndindex(band.shape), INSIGNIFICANT)
+                band.reached = bool(band.state)
                 band.sets = dict.fromkeys(band.state if band.child else (), INSIGNIFICANT_D)
 
     def run(self, planes):
@@ -104,6 +108,9 @@ class Traversal:
             self.sort(band, at, self.decide(LISTED, band, *at))
 
     def set_pass(self, band):
+        if self.guided and (band.channel, band.orientation) == (0, HL) and band.level > 1:
+            for channel in {other.channel for other in self.bands}:
+                make_guides(band.family, self.lows, channel, band.level - 1)
         for at in where(band.sets, UNTESTED_D):
             self.descendants(band, at)
         for at in where(band.sets, UNTESTED_L):
@@ -131,6 +138,7 @@ class Traversal:
         if not self.decide(DESCENDANTS, band, *at):
             band.sets[at] = INSIGNIFICANT_D
             return
+        band.child.reached = True
         leaves, found = band.child.level == 1, 0
         children = band.children(at) if band.child.bit >= 0 else []
         for index, child in enumerate(children):
@@ -171,8 +179,12 @@ def coding_order(channels, levels):
     return lows + [(channel, level, orientation) for level, channel, orientation in details]
 
 
-def read_stream(file, picture, rounding, fraction_bits=0, model=None, shift=None, log_steps=None):
-    """Each channel's bands, and the stream's stop."""
+def read_stream(file, picture, rounding, fraction_bits=0, model=None, shift=None, steps=None):
+    """Each channel's bands, and the stream's stop.
+
+    `model` is its arrays. `steps(channel, level, orientation)` gives luma's log steps and the
+    band's own steps, over the whole level.
+    """
     planes = int.from_bytes(file.read(1))
     require(planes <= 30 - fraction_bits)
     windows, levels = regions(*picture.size), count_levels(picture.size)
@@ -186,16 +198,17 @@ def read_stream(file, picture, rounding, fraction_bits=0, model=None, shift=None
     values, stops = [{} for _ in range(picture.channels)], []
     for channel, *key in order:
         values[channel][*key] = np.zeros(band_shape(picture.size, *key), np.int32)
-    log_steps = log_steps or {n: np.zeros(low(picture.size, n), int) for n in range(1, levels + 1)}
     for ((top, left), size), stream in zip(windows, streams, strict=True):
         family = {}
         for key in order:
             _, level, orientation = key
-            steps = log_steps[level][top >> level :, left >> level :]
+            maps = steps(*key) if steps else [np.zeros(low(picture.size, level), int)]
+            log_steps, own, *_ = [part[top >> level :, left >> level :] for part in maps] + [None]
             shape = band_shape(size, level, orientation)
-            family[key] = Band(family, *key, shape, shift(*key) if shift else 0, steps)
+            family[key] = Band(family, *key, shape, shift(*key) if shift else 0, log_steps, own)
         bits = ModelledBits(stream, model) if model else RawBits(stream)
-        stops.append(Traversal(list(family.values()), bits.decide).run(planes))
+        guided = model and model["guided"]
+        stops.append(Traversal(list(family.values()), bits.decide, guided).run(planes))
         for (channel, level, orientation), band in family.items():
             part = values[channel][level, orientation][top >> level :, left >> level :]
             for at, (m, b) in band.known.items():

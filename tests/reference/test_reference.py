@@ -21,7 +21,8 @@ GOLDEN = Path(__file__).parent.parent / "golden"
 MOST_BYTES = 400  # of the few longer streams, the slow decoder takes only a prefix
 STREAMS = {path.stem: path.read_bytes() for path in sorted(GOLDEN.glob("*.ssc"))}
 del STREAMS["screen-page"]  # half a million pixels would take minutes
-SCREENS = [name for name in STREAMS if name.startswith("screen")]
+SCREENS = [name for name in STREAMS if "screen-" in name]
+CODINGS = "wavelet", "model2-wavelet", "reversible", "classic", "dct", "dct-fixed"
 
 
 def assert_agree(data, reduce=0, slack=0):
@@ -90,21 +91,21 @@ def test_screen_settings_cut_or_changed(name):
     assert {assert_agree(repacked(data, change)) for _ in range(20)} == {"decoded", "refused"}
 
 
-@pytest.mark.parametrize("name", ["filter-colour", "wavelet-gray-alpha-8", "classic-named"])
+@pytest.mark.parametrize("name", ["model2-filter-colour", "wavelet-gray-alpha-8", "classic-named"])
 def test_a_cut_at_each_byte_of_the_settings(name):
     start = container.read_envelope(STREAMS[name]).payload_start
     outcomes = [assert_agree(STREAMS[name][:size], slack="named" in name) for size in range(42)]
     assert outcomes == ["refused"] * start + ["decoded"] * (42 - start)
 
 
-@pytest.mark.parametrize("coding", ["wavelet", "reversible", "classic", "dct", "dct-fixed"])
+@pytest.mark.parametrize("coding", CODINGS)
 @pytest.mark.parametrize("reduce", [1, 2, 3, 5])
 def test_reduced_decoding(coding, reduce):
     data = STREAMS[f"{coding}-rgb-8"]
     assert assert_agree(data if "dct" in coding else data[:80], reduce) == "decoded"
 
 
-@pytest.mark.parametrize("coding", ["wavelet", "reversible", "classic", "dct", "dct-fixed"])
+@pytest.mark.parametrize("coding", CODINGS)
 def test_settings_that_no_encoder_writes(coding):
     random = Random(coding)
 

@@ -8,8 +8,10 @@ from .bits import ArithmeticDecoder, EndError, clamp, number, require, take, var
 from .pyramid import HH, LOW, count_levels, low, synthesise
 from .restoration import power, restore
 from .spiht import read_stream
+from .weights import weights
 
 F = np.float32
+NO_MIX = [64, 0, 0, 0]
 
 
 def read_grid(data, shape):
@@ -73,25 +75,37 @@ def planes(file, picture):
         head = io.BytesIO(take(file, 5))
         base, filtering, grid = number(head, 2, signed=True), number(head), number(head)
         diagonal = number(head, signed=True)
+        wide, filtering = divmod(filtering, 128) if picture.model > 1 else (0, filtering)
         require(-4096 <= base <= 4095 and filtering < 125 and grid // 32 + 1 >= 3)
         offsets = [[number(file, signed=True) for _ in range(tabled)] for _ in groups]
         red = number(file, signed=True) if picture.channels == 3 else 0
+        mixed = picture.channels == 3 and picture.model > 1
+        mix = [number(file, signed=True) for _ in range(4)] if mixed else NO_MIX
         log_steps = read_log_steps(file, picture, grid // 32 + 1, grid % 32)
     except EndError:
         return np.zeros((picture.channels, *low(picture.size, picture.reduce)), F)
 
-    values, stop = read_stream(file, picture, (12, 15), 3, "probability-lossy", None, log_steps[0])
+    def steps_of(channel, level, orientation, scale=0):
+        offset = offsets[channel > 0][min(level, tabled) - 1] + red * (channel == 2)
+        offset += diagonal * (orientation == HH and level == 1)
+        return power(16 * (log_steps[channel > 0][level] - 64)) * power(scale + 16 * offset)
+
+    model = weights(picture.model, "probability-lossy" + "-wide" * wide)
+    rounding = 12 if picture.model == 1 else 15, 15
+    values, stop = read_stream(
+        file, picture, rounding, 3, model, None, lambda *key: (log_steps[0][key[1]], steps_of(*key))
+    )
     synthesised = []
     for channel, bands in enumerate(values):
-        for (level, orientation), band in bands.items():
-            offset = offsets[channel > 0][min(level, tabled) - 1] + red * (channel == 2)
-            offset += diagonal * (orientation == HH and level == 1)
-            logs = log_steps[channel > 0][level][: band.shape[0], : band.shape[1]]
-            steps = power(16 * (logs - 64)) * power(base + 16 * offset - 768)
-            bands[level, orientation] = band.astype(F) * steps
+        for key, band in bands.items():
+            steps = steps_of(channel, *key, base - 768)
+            bands[key] = band.astype(F) * steps[: band.shape[0], : band.shape[1]]
         synthesised.append(synthesise(bands, picture.size, picture.reduce))
+    if mix != NO_MIX:
+        (c, s, b, r), (luma, u, v) = F(mix) / 64, synthesised
+        synthesised = [luma, b * luma + (c * u - s * v), r * luma + (s * u + c * v)]
     if filtering % 25 and not picture.reduce:
-        restore(synthesised, filtering, [logs[1] for logs in log_steps], base, stop)
+        restore(synthesised, picture.model, filtering, [logs[1] for logs in log_steps], base, stop)
     return synthesised
 
 
@@ -107,7 +121,8 @@ def reversible_samples(payload, picture, alpha=False):
         own = level if orientation == LOW else max(level - 2, 0) if orientation == HH else level - 1
         return own + (mixed and channel == 0)
 
-    values, _ = read_stream(file, picture, (12, 15), 0, "probability-reversible", shift)
+    model = weights(picture.model, "probability-reversible")
+    values, _ = read_stream(file, picture, (12, 15), 0, model, shift)
     channels = [synthesise(bands, picture.size, picture.reduce) for bands in values]
     if mixed:
         green = channels[0] - ((channels[1] + channels[2]) >> 2)

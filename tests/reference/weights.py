@@ -9,7 +9,7 @@ import numpy as np
 
 from .bits import number, take
 
-FOLDER = Path(__file__).parents[2] / "native" / "models" / "1"
+FOLDER = Path(__file__).parents[2] / "native" / "models"
 NETWORK = {
     "first": ("i1", 41, 32, 4),
     "first_bias": ("<i4", 32),
@@ -26,10 +26,17 @@ def array(file, kind, *shape):
     return np.frombuffer(data, kind).reshape(shape).astype(np.int64)
 
 
+def read_networks(file):
+    return [{name: array(file, *form) for name, form in NETWORK.items()} for _ in range(36)]
+
+
 def read_probabilities(file):
-    networks = [{name: array(file, *form) for name, form in NETWORK.items()} for _ in range(36)]
-    arrays = {name: np.array([network[name] for network in networks]) for name in NETWORK}
-    return arrays | {"probabilities": array(file, "<u2", 1152), "adaptation_shift": number(file, 8)}
+    networks = read_networks(file)
+    arrays = {"probabilities": array(file, "<u2", 1152), "adaptation_shift": number(file, 8)}
+    arrays["guided"], further_slices, _ = number(file, 4), number(file, 4), take(file, 48)
+    for _ in range(further_slices):
+        networks += read_networks(file)
+    return arrays | {name: np.array([network[name] for network in networks]) for name in NETWORK}
 
 
 def read_filter(file):
@@ -45,6 +52,6 @@ def read_filter(file):
 
 
 @cache
-def weights(name):
+def weights(model, name):
     read = read_filter if name.startswith("filter") else read_probabilities
-    return read(io.BytesIO((FOLDER / f"{name}.bin").read_bytes()))
+    return read(io.BytesIO((FOLDER / f"{model}/{name}.bin").read_bytes()))

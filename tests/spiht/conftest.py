@@ -4,11 +4,9 @@ import pytest
 from ssimcodec._native import core
 
 
-@pytest.fixture(params=["raw", "lossy", "reversible"])
+@pytest.fixture(params=[None, (1, "lossy"), (2, "lossy-wide"), (2, "reversible")], ids=str)
 def model(request):
-    return (
-        None if request.param == "raw" else core.probability_model(1, request.param == "reversible")
-    )
+    return request.param and core.probability_model(*request.param)
 
 
 @pytest.fixture

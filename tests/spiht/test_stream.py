@@ -10,6 +10,7 @@ from ssimcodec._modes.spiht.decoder import Rounding, decode_stream
 from ssimcodec._modes.spiht.encoder import encode_stream
 from ssimcodec._modes.spiht.pyramid import Pyramid
 from ssimcodec._modes.spiht.scheme import Scheme
+from ssimcodec._modes.wavelet.lossy.steps import BandScaling, StepMap
 
 BOTTOM = Rounding(0, 0)
 THREE_REGIONS = Pyramid.for_size(2700, 13)
@@ -131,10 +132,10 @@ def test_a_limit_is_filled_when_one_region_holds_everything(coefficients, model)
 
 @pytest.mark.parametrize("limit", [None, 4000])
 def test_threads_and_instruction_sets_agree(coefficients, model, on_every_path, limit):
-    rng = np.random.default_rng(1)
-    levels = range(1, THREE_REGIONS.levels + 1)
-    steps = [rng.integers(0, 64, THREE_REGIONS.low_shape(n), dtype=np.uint8) for n in levels]
-    scheme = Scheme(THREE_REGIONS, 3, model, log_steps=steps)
+    grid = np.random.default_rng(1).integers(0, 32, THREE_REGIONS.low_shape(3), dtype=np.uint8)
+    scaling = BandScaling((12,) * 6, (0, 3, -5, 2, 0, 0))
+    steps = StepMap(THREE_REGIONS, grid, 3, 8, (scaling, scaling))
+    scheme = Scheme(THREE_REGIONS, 3, model, steps=steps.native)
     values = (coefficients(THREE_REGIONS, 3) / 8).astype(np.int32)
 
     def round_trip(threads):

@@ -107,6 +107,11 @@ def test_the_ms_ssim_tune_wins_on_red_green_and_blue(corpus):
     assert loss("ms-ssim") < 0.9 * min(loss("ssim"), loss("psnr"))
 
 
+def test_from_effort_seven_a_file_names_the_wide_networks(snapshot):
+    files = [encode(snapshot, quality=50, effort=effort) for effort in (6, 7)]
+    assert [data[container.read_envelope(data).payload_start + 2] >> 7 for data in files] == [0, 1]
+
+
 def test_more_effort_gives_a_better_picture(pictures):
     image = pictures["colour"]
     scores = [analysis.ssim(image, decode(encode(image, bpp=0.8, effort=e))) for e in (1, 3, 9)]

@@ -10,12 +10,14 @@ from pathlib import Path
 import torch
 
 from ssimcodec._format.models import FILTERS
-from tools.training.probability import train_probability
-from tools.training.restoration import LAYERS, make_sample, train_filter
+from tools.training.decisions import collect, lossy_values, reversible_values
+from tools.training.probability import SLICES, train_probability
+from tools.training.restoration import make_sample, train_filter
 from tools.training.samples import Pictures
 
-_SETS = ("probability-lossy", "probability-reversible", *(f"filter-{name}" for name in FILTERS))
-_GRAY_SHARES = {"gray": 1.0, "gray-deep": 1.0, "colour": 0.1, "colour-deep": 0.1, "psnr": 0.5}
+_SETS = [f"probability-{name}" for name in SLICES] + [f"filter-{name}" for name in FILTERS]
+_EXAMPLES_PER_PICTURE = 45_000  # of 130 bytes each
+_GRAY_SHARES = {"gray": 1.0, "gray-deep": 1.0, "colour": 0.03, "colour-deep": 0.03, "psnr": 0.5}
 
 
 def main() -> None:
@@ -28,7 +30,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--threads", type=int, default=1)
     filters = parser.add_argument_group("filters")
-    filters.add_argument("--start", type=Path, help="a .pt checkpoint to go on from")
+    filters.add_argument("--start", type=Path, help="a .pt checkpoint or .bin file to go on from")
     filters.add_argument("--rate", type=float, default=1.5e-3, help="the peak learning rate")
     filters.add_argument(
         "--filtered-iterations",
@@ -44,20 +46,23 @@ def main() -> None:
     arguments.output.mkdir(parents=True, exist_ok=True)
     pictures = Pictures(arguments.folders, arguments.seed)
     family, name = arguments.weights.split("-", 1)
+    output = arguments.output / f"{arguments.weights}.bin"
     if family == "probability":
-        train_probability(pictures, name, arguments.pictures, arguments.steps, arguments.output)
+        source = reversible_values if name == "reversible" else lossy_values
+        room = _EXAMPLES_PER_PICTURE * arguments.pictures
+        examples, shares = collect(pictures, source, arguments.pictures, room)
+        train_probability(examples, shares, SLICES[name], arguments.steps, output)
         return
     samples = [
         make_sample(
             pictures,
-            "psnr" if name == "psnr" else "ssim",
+            name,
             pictures.rng.random() < _GRAY_SHARES[name],
             arguments.filtered_iterations,
         )
         for _ in range(arguments.pictures)
     ]
-    output = arguments.output / f"{arguments.weights}.bin"
-    train_filter(samples, LAYERS[name], arguments.steps, arguments.rate, arguments.start, output)
+    train_filter(samples, name, arguments.steps, arguments.rate, arguments.start, output)
 
 
 if __name__ == "__main__":

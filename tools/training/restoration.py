@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +15,10 @@ from ssimcodec._modes.wavelet.lossy.loss import LossWeights, loss_and_gradient
 from ssimcodec._modes.wavelet.lossy.tuning import Effort
 from ssimcodec._native import core
 from ssimcodec._util.arrays import Floats, Pixels
-from tools.training.integers import to_integers
+from tools.training.integers import fullness, rounding_error, to_integers
 from tools.training.samples import Pictures, optimise
 from tools.training.soap import FAST_FLOAT, Soap, schedule
-from tools.weights import CELL_CHANNELS, HIDDEN_CHANNELS, pack_filter
+from tools.weights import CELL_CHANNELS, HIDDEN_CHANNELS, pack_filter, read_weights
 
 # These mirror native/decoder/filter_kernels.h.
 _INPUT_UNITS, _OUTPUT_UNITS = 128, 512
@@ -45,11 +46,20 @@ LAYERS = {
     "colour-deep": _DEEP,
 }
 
+# The share of its blocks of weights that a filter keeps. A block is what one term of the kernels
+# multiplies: a tap and a group of inputs, for 16 outputs. They skip one that is zero.
+DENSITIES = {"colour": 0.75}
+_BLOCK_OUTPUTS, _GROUPS = 16, 8
+_PRUNED_BY, _PRUNE_EVERY = 0.3, 50  # of training; and steps
+
 _ACTIVATION_UNITS = 32
+_LARGEST_WEIGHT = 63  # half of what fits, so that 16-bit sums need widening half as often
 _INPUT_GAIN, _OUTPUT_GAIN = 2.0, 0.1  # bring both ends of the network near unit size
 _SIDE, _CROP_CELLS, _BATCH = 256, 56, 6
 _CUT_SHARE = 0.12
-_NOISY_FROM = 0.6  # of training; from then on activations carry the integer path's rounding
+_NOISY_FROM = (
+    0.6  # of training; from then on weights and activations carry the integer path's rounding
+)
 _CHECKPOINT_SECONDS = 60
 
 
@@ -63,7 +73,7 @@ class Sample:
     loss: float  # per pixel, unfiltered
 
 
-def make_sample(pictures: Pictures, tune: str, gray: bool, filtered_iterations: int) -> Sample:
+def make_sample(pictures: Pictures, name: str, gray: bool, filtered_iterations: int) -> Sample:
     rng = pictures.rng
     pixels = pictures.draw(_SIDE, gray)
     effort = (
@@ -71,13 +81,17 @@ def make_sample(pictures: Pictures, tune: str, gray: bool, filtered_iterations: 
         if rng.random() < 0.05
         else Effort(5 + filtered_iterations // 2, filtered_iterations)
     )
-    quantiser = optimise(pixels, tune, effort, rng)
+    tune = "psnr" if name == "psnr" else "ssim"
+    quantiser = optimise(pixels, tune, effort, rng, deep=name.endswith("deep"))
     steps, stream = quantiser.steps, quantiser.stream()
     if rng.random() < _CUT_SHARE:
         stream = stream[: round(len(stream) * rng.uniform(0.1, 0.9))]
     planes = np.empty(quantiser.values.shape, np.float32)
     cells = np.empty((_SIDE // 2, _SIDE // 2, CELL_CHANNELS), np.int16)
-    scale = core.filter_inputs(stream, steps.map.native, steps.base, quantiser.model, planes, cells)
+    mix = quantiser.mix.matrix[1:].tolist()
+    scale = core.filter_inputs(
+        stream, steps.map.native, steps.base, quantiser.model, mix, planes, cells
+    )
     maps = np.stack([steps.map.native.map(channel, 1) for channel in range(len(planes))])
     losses = quantiser.tuning.losses
     sample = Sample(pixels, planes, cells, maps * np.float32(scale), losses, 0.0)
@@ -101,18 +115,32 @@ class Filter:
         ]
         self.biases = [torch.zeros(1, outputs) for outputs in sizes[1:]]
         self.biases[0] += 0.5
+        hidden = [_ACTIVATION_UNITS] * (len(layers) - 1)
+        self._units = [_INPUT_UNITS / _INPUT_GAIN, *hidden, _OUTPUT_UNITS * _OUTPUT_GAIN]
+
+    def load(self, path: Path) -> None:
+        """Go on from a checkpoint, or from a file of integer weights."""
+        if path.suffix == ".pt":
+            self.weights, self.biases = torch.load(path)
+            return
+        arrays = read_weights(path)
+        for index, (before, after) in enumerate(pairwise(self._units)):
+            scale = 0.5 ** arrays[f"shift{index}"]
+            weights = arrays[f"weights{index}"].reshape(len(scale), -1) * scale[:, None]
+            bias = arrays[f"bias{index}"] * scale - 0.5
+            self.weights[index] = torch.from_numpy(weights * before / after).float()
+            self.biases[index] = torch.from_numpy(bias / after).float()[None]
 
     def activations(self, cells: torch.Tensor, noisy: bool = False) -> list[torch.Tensor]:
         """Each layer's input, then the output in steps."""
         values = [(cells * (_INPUT_GAIN / _INPUT_UNITS)).to(FAST_FLOAT).permute(0, 3, 1, 2)]
         for index, (dilation, taps) in enumerate(self._layers):
-            used = self.weights[index].to(FAST_FLOAT).unflatten(1, (len(taps), -1))
-            square = used.new_zeros(len(used), 9, used.shape[2]).index_copy(
-                1, torch.tensor(taps), used
-            )
-            weights = square.unflatten(1, (3, 3)).permute(0, 3, 1, 2)
-            bias = self.biases[index][0].to(FAST_FLOAT)
-            sums = torch.conv2d(values[-1], weights, bias, padding=dilation, dilation=dilation)
+            weights = self.weights[index]
+            if noisy and index:
+                factor, largest = self._scaling(index)
+                exact = weights.detach().double().numpy() * factor
+                weights = weights + rounding_error(exact, fullness(exact, largest)) / factor
+            sums = _convolve(values[-1], weights, self.biases[index][0], dilation, taps)
             if index == len(self._layers) - 1:
                 return [*values, sums.float() * _OUTPUT_GAIN]
             if index:
@@ -121,17 +149,32 @@ class Filter:
         raise AssertionError
 
     @torch.no_grad()
+    def choose_blocks(self, cells: torch.Tensor, density: float) -> list[torch.Tensor]:
+        """A mask for each layer, without the blocks that move its sums the least."""
+        effects = []
+        for weights, values in zip(self.weights, self.activations(cells), strict=False):
+            spread = values.float().var((0, 2, 3))
+            energy = weights.unflatten(1, (-1, len(spread))) ** 2 * spread
+            blocks = energy.unflatten(2, (_GROUPS, -1)).unflatten(0, (-1, _BLOCK_OUTPUTS))
+            effect = blocks.sum((1, 4), keepdim=True)
+            effects.append((effect / effect.sqrt().mean() ** 2, blocks.shape))
+        least = torch.cat([effect.ravel() for effect, _ in effects]).quantile(1 - density)
+        return [
+            (effect >= least).expand(shape).flatten(2).flatten(0, 1) for effect, shape in effects
+        ]
+
+    @torch.no_grad()
     def export(self, cells: torch.Tensor) -> dict[str, NDArray[Any]]:
         inputs, arrays = self.activations(cells)[:-1], {}
-        units = [_INPUT_UNITS / _INPUT_GAIN, *[_ACTIVATION_UNITS] * (len(inputs) - 1)]
-        units.append(_OUTPUT_UNITS * _OUTPUT_GAIN)
         for index, values in enumerate(inputs):
             dilation, taps = self._layers[index]
+            factor, largest = self._scaling(index)
+            exact = self.weights[index].double().numpy() * factor
             layer = to_integers(
-                self.weights[index].double().numpy() * units[index + 1] / units[index],
-                self.biases[index][0].double().numpy() * units[index + 1],
-                np.tile(values.double().mean((0, 2, 3)).numpy(), len(taps)) * units[index],
-                127 if index else 2047,
+                exact,
+                self.biases[index][0].double().numpy() * self._units[index + 1],
+                np.tile(values.double().mean((0, 2, 3)).numpy(), len(taps)) * self._units[index],
+                fullness(exact, largest),
             )
             weights = layer.weights.reshape(len(layer.bias), len(taps), -1)
             arrays[f"taps{index}"] = dilation * (np.transpose(np.divmod(taps, 3)) - 1).astype(
@@ -141,9 +184,34 @@ class Filter:
             arrays[f"bias{index}"], arrays[f"shift{index}"] = layer.bias, layer.shift
         return arrays
 
+    def _scaling(self, index: int) -> tuple[float, int]:
+        """From a layer's float weights to its integer ones, before the shift; and their limit."""
+        return self._units[index + 1] / self._units[index], _LARGEST_WEIGHT if index else 2047
+
+
+def _convolve(
+    values: torch.Tensor, weights: torch.Tensor, bias: torch.Tensor, dilation: int, taps: list[int]
+) -> torch.Tensor:
+    """Five taps run as two small kernels, in little over half the time of a square with gaps."""
+    by_tap = weights.to(FAST_FLOAT).unflatten(1, (len(taps), -1))
+
+    def part(
+        chosen: list[int], rows: int, gap: int, offset: torch.Tensor | None = None
+    ) -> torch.Tensor:
+        kernel = by_tap[:, chosen].unflatten(1, (rows, -1)).permute(0, 3, 1, 2)
+        padding = [(side - 1) * gap * dilation // 2 for side in kernel.shape[2:]]
+        return torch.conv2d(values, kernel, offset, padding=padding, dilation=gap * dilation)
+
+    bias = bias.to(FAST_FLOAT)
+    if taps == _PLUS:
+        return part([1, 2, 3], 1, 1, bias) + part([0, 4], 2, 2)
+    if taps == _CROSS:
+        return part([2], 1, 1, bias) + part([0, 1, 3, 4], 2, 2)
+    return part(taps, 3, 1, bias)
+
 
 class _Activation(torch.autograd.Function):
-    """Clips to the integer range and, if asked, iterations; the gradient ignores the rounding."""
+    """Clips to the integer range and, if asked, rounds; the gradient ignores the rounding."""
 
     @staticmethod
     def forward(context: Any, sums: torch.Tensor, rounded: bool) -> torch.Tensor:
@@ -162,15 +230,26 @@ class _Activation(torch.autograd.Function):
 
 
 def train_filter(
-    samples: list[Sample], layers: Layers, steps: int, rate: float, start: Path | None, output: Path
+    samples: list[Sample], name: str, steps: int, rate: float, start: Path | None, output: Path
 ) -> None:
     """Write the integer weights to `output`, and a float checkpoint beside it, as training goes."""
-    rng, network = np.random.default_rng(0), Filter(layers)
+    rng, network = np.random.default_rng(0), Filter(LAYERS[name])
     if start:
-        network.weights, network.biases = torch.load(start)
+        network.load(start)
     optimiser = Soap(tensor.requires_grad_() for tensor in network.weights + network.biases)
     running, saved = 0.0, time.monotonic()
+    typical = torch.from_numpy(np.stack([_crop(sample, rng).cells for sample in samples[:48]]))
+    masks: list[torch.Tensor] = []
     for step in range(steps):
+        if (
+            name in DENSITIES
+            and step % _PRUNE_EVERY == 0
+            and step < _PRUNED_BY * steps + _PRUNE_EVERY
+        ):
+            left = max(1 - step / (_PRUNED_BY * steps), 0) ** 2
+            masks = network.choose_blocks(
+                typical[:16], DENSITIES[name] + (1 - DENSITIES[name]) * left
+            )
         crops = [_crop(samples[at], rng) for at in rng.integers(len(samples), size=_BATCH)]
         cells = torch.from_numpy(np.stack([crop.cells for crop in crops]))
         outputs = network.activations(cells, step > _NOISY_FROM * steps)[-1]
@@ -180,12 +259,15 @@ def train_filter(
         ):
             running += 0.0005 * (_pull(crop, corrections, gradient) - running)
         outputs.backward(torch.from_numpy(gradients))  # type: ignore[no-untyped-call]
+        for weights, mask in zip(network.weights, masks, strict=False):
+            weights.grad *= mask
         optimiser.step(rate * schedule(step / steps))
+        for weights, mask in zip(network.weights, masks, strict=False):
+            weights.detach().mul_(mask)
         if time.monotonic() - saved > _CHECKPOINT_SECONDS or step == steps - 1:
             print(f"step {step + 1} of {steps}: loss {running:.4f} of the unfiltered", flush=True)
             torch.save([network.weights, network.biases], output.with_suffix(".pt"))
-            typical = np.stack([_crop(sample, rng).cells for sample in samples[:48]])
-            output.write_bytes(pack_filter(network.export(torch.from_numpy(typical))))
+            output.write_bytes(pack_filter(network.export(typical)))
             saved = time.monotonic()
 
 

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -72,9 +73,13 @@ class Pictures:
         return np.ascontiguousarray(np.rot90(pixels, rng.choice(4, p=[0.55, 0.15, 0.15, 0.15])))
 
 
-def optimise(pixels: Pixels, tune: str, effort: Effort, rng: np.random.Generator) -> Quantiser:
+def optimise(
+    pixels: Pixels, tune: str, effort: Effort, rng: np.random.Generator, deep: bool = False
+) -> Quantiser:
     """The encoder's values at a random rate; usual rates are the likeliest."""
     tuning = TUNINGS[tune, pixels.shape[2]]
+    if deep:
+        tuning = replace(tuning, filter_name=f"{tuning.filter_name}-deep")
     quantiser = Quantiser(pixels, tuning, tuning.block_level, Request(None))
     bpp = _LOWEST_BPP * (_HIGHEST_BPP / _LOWEST_BPP) ** rng.beta(2.2, 2.0)
     size = round(bpp * pixels.shape[0] * pixels.shape[1] / 8)

@@ -33,15 +33,6 @@ inline Ints pack_activations(const Ints* four) {
                                            _mm256_packs_epi32(__m256i(four[2]), __m256i(four[3])));
   return Ints(_mm256_max_epi8(bytes, _mm256_setzero_si256()));
 }
-inline Ints load_bytes(const std::uint8_t* bytes) {
-  return Ints(_mm256_cvtepu8_epi32(_mm_cvtsi64_si128(load<long long>(bytes))));
-}
-inline void store_bytes(std::uint8_t* bytes, Ints values) {
-  const __m128i words = _mm_packs_epi32(_mm256_castsi256_si128(__m256i(values)),
-                                        _mm256_extracti128_si256(__m256i(values), 1));
-  const __m128i packed = _mm_packus_epi16(words, words);
-  std::memcpy(bytes, &packed, kLanes);
-}
 
 }  // namespace
 }  // namespace ssc

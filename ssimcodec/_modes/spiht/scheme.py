@@ -1,12 +1,11 @@
 """All that the two ends of an embedded stream must agree on."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 from ssimcodec._modes.spiht.pyramid import Band, Pyramid
 from ssimcodec._native import core
-from ssimcodec._util.arrays import Bytes
 
 MAX_PLANES = 30
 
@@ -21,15 +20,15 @@ class Scheme:
         Predicts each decision for the arithmetic coder; without one, bits are raw.
     shift
         Gives, for a channel and band, the plane that holds its lowest bit.
-    log_steps
-        One map per level from level 1 up, for the model to see.
+    steps
+        What the values count, for the model to see; none if they are reversible.
     """
 
     pyramid: Pyramid
     channels: int
     model: core.ProbabilityModel | None = None
     shift: Callable[[int, Band], int] | None = None
-    log_steps: Sequence[Bytes] = ()
+    steps: core.StepMap | None = None
 
     @cached_property
     def native(self) -> core.Scheme:
@@ -37,4 +36,4 @@ class Scheme:
         if self.shift:
             shifts = [self.shift(at, band) for at in range(self.channels) for band in pyramid.bands]
         shape = pyramid.height, pyramid.width, pyramid.levels, self.channels
-        return core.Scheme(*shape, self.model, shifts, self.log_steps)
+        return core.Scheme(*shape, self.model, shifts, self.steps)

@@ -46,7 +46,7 @@ def encode(
     if layout.channels == 3 and request.effort >= _EFFORT_FOR_BOTH_COLOUR_FORMS:
         forms.append(Form(False, widened))
     pyramid = Pyramid.for_size(layout.height, layout.width)
-    model = core.probability_model(request.model, reversible=True)
+    model = core.probability_model(request.model, "reversible")
 
     def encode_form(form: Form) -> bytes:
         bands = to_bands(pixels, layout.white, form, alpha, request.threads)

@@ -25,6 +25,10 @@ from ssimcodec._util.arrays import Bytes, Floats
 NEUTRAL_CURVATURE = 0.25 / C2
 _MAP_LEVEL = 2  # the level that takes the most bits at usual rates, so the map is cut for it
 _FLAT_SPREAD = 0.1  # octaves; a map that varies less is not worth its bytes
+_USUAL_OCTAVES, _SLOPED_OCTAVES = (
+    4.6,
+    1.4,
+)  # of the base step; and how far lambda was tuned around it
 _WIDEST_OCTAVES = 4  # either way: the range of the format's log steps
 
 
@@ -90,7 +94,10 @@ def to_grid(octaves: Floats, unit: int) -> Bytes:
 
 def lambda_at(base: int, tuning: Tuning) -> float:
     """Lambda: the loss that one bit is worth at a base step."""
-    return float(tuning.lambda_scale * NEUTRAL_CURVATURE * 4.0 ** (base / BASE_OCTAVE))
+    octaves = base / BASE_OCTAVE
+    coarseness = min(max(octaves - _USUAL_OCTAVES, -_SLOPED_OCTAVES), _SLOPED_OCTAVES)
+    scale = tuning.lambda_scale * 2.0 ** (tuning.lambda_slope * coarseness)
+    return float(scale * NEUTRAL_CURVATURE * 4.0**octaves)
 
 
 def _centred_blocks(octaves: Floats, block_level: int) -> Floats:

@@ -10,19 +10,23 @@ _Grid = TypeVar("_Grid", bound=NDArray[Any])
 
 def dilate(cells: _Grid) -> _Grid:
     """The largest of each 3×3 neighbourhood."""
-    padded = np.pad(cells, 1, mode="edge")
-    rows = np.maximum(np.maximum(padded[:-2], padded[2:]), padded[1:-1])
-    return cast(_Grid, np.maximum(np.maximum(rows[:, :-2], rows[:, 2:]), rows[:, 1:-1]))
+    grown: NDArray[Any] = cells
+    for _ in range(2):
+        rows, grown = grown, grown.copy(order="K")
+        np.maximum(grown[1:], rows[:-1], out=grown[1:])
+        np.maximum(grown[:-1], rows[1:], out=grown[:-1])
+        grown = grown.T
+    return cast(_Grid, grown)
 
 
 def pool_max(cells: _Grid, levels: int) -> _Grid:
     """The largest of each block of 2^levels cells a side."""
     pooled: NDArray[Any] = cells
     for _ in range(levels):
-        if pooled.shape[0] % 2 or pooled.shape[1] % 2:
-            pooled = np.pad(pooled, [(0, side % 2) for side in pooled.shape], mode="edge")
-        pooled = np.maximum(pooled[::2], pooled[1::2])
-        pooled = np.maximum(pooled[:, ::2], pooled[:, 1::2])
+        for _ in range(2):
+            rows, pooled = pooled, pooled[::2].copy(order="K")
+            np.maximum(pooled[: len(rows) // 2], rows[1::2], out=pooled[: len(rows) // 2])
+            pooled = pooled.T
     return cast(_Grid, pooled)
 
 

@@ -32,7 +32,7 @@ _NEAR_LOSSLESS_BASE = 3 * BASE_OCTAVE
 # When no RDOQ follows to drop the values that are not worth their bits, a wider dead zone does,
 # and a quality level needs finer steps for the same SSIM.
 _DEAD_ZONE_ROUNDING, _DEAD_ZONE_OCTAVES = 0.34, -0.35
-_DEEP_FILTER_EFFORT = 7  # from here on, a smaller file is worth slower decoding
+_SLOW_DECODING_EFFORT = 7  # from here on, a smaller file is worth slower decoding
 _DEEP_FILTER_TUNES = ("ssim", "min-ssim")  # it was trained for their loss, and harms the others
 _BYTES_PER_BLOCK = 2.0  # with less, the step map takes larger blocks
 # Under a floor, the background's mean loss as a share of the worst allowed.
@@ -55,8 +55,9 @@ def encode(pixels: Pixels, request: Request) -> bytes:
     if EFFORTS[request.effort].iterations == 0:
         offset = tuning.quality_offset + _DEAD_ZONE_OCTAVES
         tuning = replace(tuning, rounding=_DEAD_ZONE_ROUNDING, quality_offset=offset)
-    if request.effort >= _DEEP_FILTER_EFFORT and request.tune in _DEEP_FILTER_TUNES:
-        tuning = replace(tuning, filter_name=f"{tuning.filter_name}-deep")
+    if request.effort >= _SLOW_DECODING_EFFORT:
+        depth = "-deep" if request.tune in _DEEP_FILTER_TUNES else ""
+        tuning = replace(tuning, filter_name=tuning.filter_name + depth, wide=True)
     quantiser = Quantiser(pixels, tuning, block_level, request)
     if isinstance(target, Budget):
         return _for_budget(quantiser, target, request)

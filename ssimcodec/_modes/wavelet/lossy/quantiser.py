@@ -14,6 +14,7 @@ from ssimcodec._modes.spiht.pyramid import Pyramid
 from ssimcodec._modes.spiht.scheme import Scheme
 from ssimcodec._modes.spiht.transform import analyse, pull_back
 from ssimcodec._modes.wavelet.lossy.adaptive_quantisation import choose_step_map, lambda_at
+from ssimcodec._modes.wavelet.lossy.colour_mix import ColourMix, choose_mix
 from ssimcodec._modes.wavelet.lossy.curvature import Curvature
 from ssimcodec._modes.wavelet.lossy.frame_header import (
     FULL_STRENGTH,
@@ -51,6 +52,13 @@ class Quantiser:
         for channel, bands in enumerate(self.exact):
             analyse(self.objective.original(channel), self.pyramid, threads, bands)
         self.curvatures = [self.curvature_at(channel) for channel in range(len(self.exact))]
+        self.mix = ColourMix()
+        if len(self.exact) > 1:
+            # Luma's overshoot would tint a pure background.
+            from_luma = self.objective.background is None
+            self.mix = choose_mix(self.exact, self.curvatures[1], self.pyramid, from_luma)
+            self.mix.unmix(self.exact, threads)
+            self.curvatures[1:] = self.mix.curvatures(*self.curvatures[1:])
         self.values = np.zeros(self.exact.shape, np.int32)
         step_map = choose_step_map(
             self.curvatures, self.pyramid, tuning, block_level, request.step_octaves
@@ -100,6 +108,13 @@ class Quantiser:
             self._restore(planes, self.filter)
         return planes
 
+    def corrections(self) -> tuple[Floats, Floats]:
+        """The decoder's planes, and how much of them the filter added."""
+        added = self._reconstruct(self.values)
+        planes = added.copy()
+        self._restore(planes, self.filter)
+        return planes, np.subtract(planes, added, out=added)
+
     def decoded(self, filtered: bool = True) -> Pixels:
         """Exactly what a decoder makes of the frame header and the stream."""
         return to_pixels(self.planes(filtered), self.layout, self.threads)
@@ -125,6 +140,7 @@ class Quantiser:
         gradients = self.objective.gradients(planes, self.steps.base)
         for plane in wanted:
             pull_back(next(gradients), self.pyramid, self.threads, plane)
+        self.mix.pull_back(wanted, self.threads)
         self._seed = (self._seed + _SEED_STRIDE) & 0xFFFFFFFF
         return wanted
 
@@ -190,18 +206,21 @@ class Quantiser:
         return restore_values
 
     def frame_header(self) -> bytes:
-        return pack_frame_header(self.steps, self.filter)
+        return pack_frame_header(self.steps, self.filter, self.mix, self.tuning.wide)
+
+    def scheme(self) -> Scheme:
+        model = core.probability_model(self.model, "lossy-wide" if self.tuning.wide else "lossy")
+        return Scheme(self.pyramid, self.layout.channels, model, steps=self.steps.map.native)
 
     def stream(self) -> bytes:
         if self._stream is None:
-            model, log_steps = core.probability_model(self.model, False), self.steps.map.log_steps
-            scheme = Scheme(self.pyramid, self.layout.channels, model, log_steps=log_steps)
-            self._stream = encode_stream(self.values, scheme, threads=self.threads)
+            self._stream = encode_stream(self.values, self.scheme(), threads=self.threads)
         return self._stream
 
     def _reconstruct(self, values: Integers) -> Floats:
         planes = np.empty(values.shape, np.float32)
         core.reconstruct(values, self.steps.map.native, self.steps.base, planes, self.threads)
+        self.mix.mix(planes, self.threads)
         return planes
 
     def _restore(self, planes: Floats, settings: FilterSettings) -> None:

@@ -11,7 +11,7 @@ from ssimcodec._modes.request import Budget
 from ssimcodec._modes.wavelet.lossy.quantiser import Quantiser
 
 # Real bits per estimated bit on the training photographs; every coding pass corrects it.
-_BITS_PER_ESTIMATE = 1.02
+_BITS_PER_ESTIMATE = 0.995
 _LARGEST_CUT = 0.05
 _RATE_PER_LOSS = 0.7  # log rate gained per log of 1 - SSIM lost, near 0.5 bpp
 _SSIM_SLACK = 0.0019

@@ -62,11 +62,6 @@ class StepMap:
             self.grid,
         )
 
-    @property
-    def log_steps(self) -> list[Bytes]:
-        """Luma's at every position, for each level from 1, as the probability model sees them."""
-        return [self.native.log_steps(level + 1) for level in range(self.pyramid.levels)]
-
 
 @dataclass(frozen=True)
 class Steps:

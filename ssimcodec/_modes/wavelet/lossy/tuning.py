@@ -19,8 +19,9 @@ class Tuning:
         The loss of each channel.
     filter_name
         The restoration weights that were trained for this loss.
-    lambda_scale
-        Lambda, the loss that a bit is worth, in units of curvature × step².
+    lambda_scale, lambda_slope
+        Lambda, the loss that a bit is worth, in units of curvature × step² at a usual base step;
+        and the octaves that this gains with each octave of that step.
     rounding
         Magnitudes first round up from 1 - rounding.
     update_fraction
@@ -44,11 +45,14 @@ class Tuning:
         the filter's strength in chroma.
     iteration_factor
         How many times the effort's iterations of RDOQ the loss needs to settle.
+    wide
+        Whether the wide probability networks code the stream: fewer bits, in more time.
     """
 
     losses: tuple[LossWeights, ...]
     filter_name: str
     lambda_scale: float = 0.066
+    lambda_slope: float = 0.0
     rounding: float = 0.42
     update_fraction: float = 0.75
     map_exponent: float = 1.08
@@ -60,14 +64,16 @@ class Tuning:
     level_fractions: tuple[float, ...] = (1.0, 1.0, 0.85, 0.55, 0.3, 0.2)
     in_rgb: bool = False
     iteration_factor: int = 1
+    wide: bool = False
 
 
 _LUMA = LossWeights((1.0, 0.25, 0.1, 0.05), 0.02)
 # In colour the coarser scales weigh more: without that, SSIM is bought with blotches of tint.
+# Squared error keeps the colour of small, vivid things, where SSIM forgives the most.
 _COLOUR = (
     LossWeights((1.0, 0.1, 0.28, 0.2, 0.07), 0.04),
-    LossWeights((0.1, 0.02, 0.04, 0.07, 0.15), 0.005),
-    LossWeights((0.1, 0.02, 0.07, 0.08, 0.04), 0.005),
+    LossWeights((0.1, 0.0, 0.03, 0.05, 0.12), 0.018),
+    LossWeights((0.1, 0.0, 0.05, 0.06, 0.03), 0.018),
 )
 _SQUARED = LossWeights((0.0,), 1.0)
 # MS-SSIM's own weights (Wang, Simoncelli and Bovik 2003), scaled so that steps keep their range.
@@ -84,9 +90,14 @@ _MULTISCALE_GRAY = Tuning(
 )
 
 TUNINGS = {
-    ("ssim", 1): Tuning((_LUMA,), "gray"),
+    ("ssim", 1): Tuning((_LUMA,), "gray", lambda_scale=0.062, lambda_slope=0.23),
     ("ssim", 3): Tuning(
-        _COLOUR, "colour", level_offsets=(0.05, 0.0, -0.12, -0.2, -0.2, -0.2), quality_offset=0.1
+        _COLOUR,
+        "colour",
+        lambda_scale=0.062,
+        lambda_slope=0.23,
+        level_offsets=(0.05, 0.0, -0.12, -0.2, -0.2, -0.2),
+        quality_offset=0.1,
     ),
     ("psnr", 1): Tuning((_SQUARED,), "psnr", lambda_scale=0.1, quality_offset=1.0),
     ("psnr", 3): Tuning(

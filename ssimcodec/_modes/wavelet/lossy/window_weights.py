@@ -62,9 +62,7 @@ class WindowWeights:
         """Score the picture. Unless `exactly`, the filter's last corrections may be reused."""
         quantiser = self._quantiser
         if exactly or self._unfiltered + 1 >= _FILTER_EVERY:
-            self._planes, self._unfiltered = quantiser.planes(), 0
-            self._corrections = quantiser.planes(filtered=False)
-            np.subtract(self._planes, self._corrections, out=self._corrections)
+            (self._planes, self._corrections), self._unfiltered = quantiser.corrections(), 0
         else:
             self._planes, self._unfiltered = self._nearly_filtered(), self._unfiltered + 1
         decoded = to_pixels(self._planes, quantiser.layout, quantiser.threads)
