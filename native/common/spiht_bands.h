@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <bit>
 #include <cstdlib>
-#include <new>
 
+#include "common/image.h"
 #include "common/simd.h"
 #include "common/spiht.h"
 
@@ -68,16 +68,15 @@ class Bands {
       area += grid_size(bands_[index]);
     }
     const std::size_t blank_size = 2 * std::size_t(widest) + 4 * kMarginColumns;
-    memory_.reset(static_cast<std::uint8_t*>(std::calloc(4 * area + 2 * blank_size, 1)));
-    if (!memory_) throw std::bad_alloc();
-    blank_.state = blank_.sets = memory_.get() + 4 * area + kMarginColumns;
+    memory_ = {1, 1, static_cast<int>(4 * area + 2 * blank_size), Fill::zeros};
+    blank_.state = blank_.sets = memory_.data + 4 * area + kMarginColumns;
     blank_.signs = blank_.state + blank_size;
     blank_.guides[0] = blank_.guides[1] = {blank_.state, blank_.signs};
     if (modelled) {
-      std::fill_n(memory_.get() + 2 * area, area, kNoSign);
+      std::fill_n(memory_.data + 2 * area, area, kNoSign);
       std::fill_n(blank_.signs - kMarginColumns, blank_size, kNoSign);
     }
-    std::uint8_t* next = memory_.get();
+    std::uint8_t* next = memory_.data;
     for (Band& band : bands_) {
       band.state = next + band.at(kMarginRows, kMarginColumns);
       band.sets = band.state + area;
@@ -198,13 +197,10 @@ class Bands {
     }
   }
 
-  struct Free {
-    void operator()(void* memory) const { std::free(memory); }
-  };
   int per_channel_;
   std::vector<Band> bands_;
   Band blank_;  // stands in for a band that does not exist: with stride 0, every row is blank
-  std::unique_ptr<std::uint8_t, Free> memory_;
+  Image<std::uint8_t> memory_;
 };
 
 constexpr std::uint64_t kEveryByte = 0x0101010101010101;

@@ -14,8 +14,9 @@ namespace ssc {
 constexpr std::string_view kFilterNames[] = {"gray", "colour", "psnr", "gray-deep", "colour-deep"};
 constexpr int kFilters = std::size(kFilterNames);
 
-enum class Coefficients { lossy, lossy_wide, reversible };
-constexpr std::string_view kProbabilityNames[] = {"lossy", "lossy-wide", "reversible"};
+enum class Coefficients { lossy, lossy_wide, reversible, reversible_wide };
+constexpr std::string_view kProbabilityNames[] = {"lossy", "lossy-wide", "reversible",
+                                                  "reversible-wide"};
 
 bool has_model(int model);
 const ProbabilityModel& probability_model(int model, Coefficients kind);

@@ -11,22 +11,25 @@ namespace ssc {
 namespace {
 
 constexpr Rounding kRounding{0, 12, 15};
-constexpr int kMixed = 1, kWidened = 2;
+constexpr int kMixed = 1, kWidened = 2, kWideNetworks = 4;
 constexpr int kWidening = 257;  // an 8-bit sample stored in 16 bits
 
 struct Form {
   bool mixed;
   int zero, ceiling, factor;  // a sample is (value + zero), clamped, times the factor
+  Coefficients kind;
 };
 
-Form read_form(ByteReader& reader, const Layout& layout, Origin origin) {
+Form read_form(ByteReader& reader, const Layout& layout, Origin origin, int model) {
   const int flags = reader.byte();
-  if (flags & ~(kMixed * (layout.channels == 3) | kWidened * (layout.white == 65535))) {
+  if (flags & ~(kMixed * (layout.channels == 3) | kWidened * (layout.white == 65535) |
+                kWideNetworks * (model > 1))) {
     throw damaged("its lossless form does not fit its channels");
   }
   const int factor = flags & kWidened ? kWidening : 1, white = layout.white / factor;
   return {(flags & kMixed) != 0, origin == Origin::opaque ? white : (white + 1) / 2,
-          layout.ceiling / factor, factor};
+          layout.ceiling / factor, factor,
+          flags & kWideNetworks ? Coefficients::reversible_wide : Coefficients::reversible};
 }
 
 // Sums wrap, so that a damaged file cannot overflow them.
@@ -67,10 +70,9 @@ int reversible_shift(bool mixed, int channel, int level, int orientation) {
 void decode_reversible(Bytes payload, const Layout& layout, Origin origin, int model,
                        const Job& job, void* pixels) {
   ByteReader reader(payload);
-  const Form form = read_form(reader, layout, origin);
+  const Form form = read_form(reader, layout, origin, model);
   const Pyramid pyramid = Pyramid::for_size(layout.height, layout.width);
-  Scheme scheme{
-      pyramid, layout.channels, &probability_model(model, Coefficients::reversible), {}, {}, {}};
+  Scheme scheme{pyramid, layout.channels, &probability_model(model, form.kind), {}, {}, {}};
   for (int channel = 0; channel < layout.channels; ++channel) {
     for (const Subband& band : pyramid.bands()) {
       scheme.shifts.push_back(reversible_shift(form.mixed, channel, band.level, band.orientation));

@@ -113,15 +113,14 @@ def reversible_samples(payload, picture, alpha=False):
     file = io.BytesIO(payload)
     form = int.from_bytes(file.read(1))
     mixed, widened = form & 1, form & 2
-    require(
-        form < 4 and mixed <= (picture.channels == 3) and widened <= 2 * (picture.white == 65535)
-    )
+    require(form < (4 if picture.model == 1 else 8))
+    require(mixed <= (picture.channels == 3) and widened <= 2 * (picture.white == 65535))
 
     def shift(channel, level, orientation):
         own = level if orientation == LOW else max(level - 2, 0) if orientation == HH else level - 1
         return own + (mixed and channel == 0)
 
-    model = weights(picture.model, "probability-reversible")
+    model = weights(picture.model, "probability-reversible" + ("-wide" if form & 4 else ""))
     values, _ = read_stream(file, picture, (12, 15), 0, model, shift)
     channels = [synthesise(bands, picture.size, picture.reduce) for bands in values]
     if mixed:

@@ -112,6 +112,13 @@ def test_from_effort_seven_a_file_names_the_wide_networks(snapshot):
     assert [data[container.read_envelope(data).payload_start + 2] >> 7 for data in files] == [0, 1]
 
 
+def test_from_effort_five_a_lossless_file_names_them_too(snapshot):
+    files = [encode(snapshot, lossless=True, effort=effort) for effort in (4, 5)]
+    assert [data[container.read_envelope(data).payload_start] & 4 for data in files] == [0, 4]
+    for data in files:
+        np.testing.assert_array_equal(decode(data), snapshot)
+
+
 def test_more_effort_gives_a_better_picture(pictures):
     image = pictures["colour"]
     scores = [analysis.ssim(image, decode(encode(image, bpp=0.8, effort=e))) for e in (1, 3, 9)]

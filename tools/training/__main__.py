@@ -48,7 +48,7 @@ def main() -> None:
     family, name = arguments.weights.split("-", 1)
     output = arguments.output / f"{arguments.weights}.bin"
     if family == "probability":
-        source = reversible_values if name == "reversible" else lossy_values
+        source = reversible_values if name.startswith("reversible") else lossy_values
         room = _EXAMPLES_PER_PICTURE * arguments.pictures
         examples, shares = collect(pictures, source, arguments.pictures, room)
         train_probability(examples, shares, SLICES[name], arguments.steps, output)

@@ -14,12 +14,13 @@ from ssimcodec._modes.wavelet.lossy.tuning import Effort
 from ssimcodec._native import core
 from ssimcodec._util.arrays import Bytes, Integers
 from tools.training.graphics import render_mask
-from tools.training.samples import Pictures, optimise
+from tools.training.samples import Pictures, optimise, subsample_chroma
 from tools.weights import NETWORKS
 
 INPUTS = 128  # then the network's index and the bit, as native/encoder/spiht_encoder.h has them
 _LEAST_POOLS = 12  # no network takes more of the room than one of this many would
 _FIRST_PICTURES = 20  # which only show how many decisions a picture gives
+_SUBSAMPLED_SHARE = 0.3
 
 Source = Callable[[Pictures], Iterator[tuple[Integers, Scheme]]]
 
@@ -40,6 +41,8 @@ def reversible_values(pictures: Pictures) -> Iterator[tuple[Integers, Scheme]]:
     rng, side = pictures.rng, 192
     alpha = rng.random() < 0.06
     pixels = render_mask(rng, side) if alpha else pictures.draw(side, gray=rng.random() < 0.15)
+    if pixels.shape[2] == 3 and rng.random() < _SUBSAMPLED_SHARE:
+        pixels = subsample_chroma(rng, pixels)
     if not alpha and rng.random() < 0.03:
         pixels = pixels.astype(np.uint16) << 8 | rng.integers(0, 256, pixels.shape, np.uint16)
     form = Form(mixed=pixels.shape[2] == 3)

@@ -36,7 +36,7 @@ _RUNS = (
 )
 _LARGEST_RUN = 247
 
-SLICES = {"lossy": 1, "lossy-wide": 4, "reversible": 1}
+SLICES = {"lossy": 1, "lossy-wide": 4, "reversible": 1, "reversible-wide": 2}
 _LARGEST_WEIGHT = 63  # half of what fits; it costs no bits, and browsers fetch less
 _ADAPTATION_SHIFT = 10
 _INPUT_UNITS = 32

@@ -15,7 +15,7 @@ from ssimcodec._modes.wavelet.lossy.quantiser import Quantiser
 from ssimcodec._modes.wavelet.lossy.rate_control import run_rdoq
 from ssimcodec._modes.wavelet.lossy.rate_targets import SizeTarget
 from ssimcodec._modes.wavelet.lossy.tuning import TUNINGS, Effort
-from ssimcodec._util.arrays import Pixels
+from ssimcodec._util.arrays import Floats, Pixels
 from tools.training.graphics import render_screen
 
 _SCREEN_SHARE = 0.09
@@ -71,6 +71,23 @@ class Pictures:
             pixels = np.clip(pixels + rng.uniform(0.5, 3) * grain + 0.5, 0, 255).astype(np.uint8)
         pixels = pixels[:, :: rng.choice([1, -1])]
         return np.ascontiguousarray(np.rot90(pixels, rng.choice(4, p=[0.55, 0.15, 0.15, 0.15])))
+
+
+def subsample_chroma(rng: np.random.Generator, pixels: Pixels) -> Pixels:
+    """As if the picture had been stored as Y, Cb and Cr, with chroma at half the resolution."""
+    height, width = pixels.shape[:2]
+    luma = pixels @ np.float32([0.299, 0.587, 0.114])
+    kernel = Image.Resampling[rng.choice(["NEAREST", "BILINEAR", "BILINEAR", "BICUBIC"])]
+    gain = rng.uniform(0.7, 2)  # a later change of contrast scales the rounding errors
+
+    def stored(difference: Floats, unit: float) -> Floats:
+        small = np.asarray(Image.fromarray(difference).reduce(2))
+        small = np.rint(small / np.float32(unit * gain)) * np.float32(unit * gain)
+        return np.asarray(Image.fromarray(small).resize((width, height), kernel))
+
+    red, blue = stored(pixels[..., 0] - luma, 1.402), stored(pixels[..., 2] - luma, 1.772)
+    differences = np.dstack([red, -(0.299 * red + 0.114 * blue) / 0.587, blue])
+    return np.array(np.clip(luma[..., None] + differences + 0.5, 0, 255), np.uint8)
 
 
 def optimise(

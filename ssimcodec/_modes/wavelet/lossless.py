@@ -17,9 +17,9 @@ from ssimcodec._modes.spiht.transform import analyse
 from ssimcodec._native import core
 from ssimcodec._util.arrays import Integers, Pixels
 
-_MIXED, _WIDENED = 1, 2
+_MIXED, _WIDENED, _WIDE_NETWORKS = 1, 2, 4
 _WIDENING = 257  # an 8-bit sample stored in 16 bits
-_EFFORT_FOR_BOTH_COLOUR_FORMS = 7
+_EFFORT_FOR_WIDE_NETWORKS, _EFFORT_FOR_BOTH_COLOUR_FORMS = 5, 7
 
 
 @dataclass(frozen=True)
@@ -46,13 +46,16 @@ def encode(
     if layout.channels == 3 and request.effort >= _EFFORT_FOR_BOTH_COLOUR_FORMS:
         forms.append(Form(False, widened))
     pyramid = Pyramid.for_size(layout.height, layout.width)
-    model = core.probability_model(request.model, "reversible")
+    # Alpha has too few bits to pay for the weights that a browser would have to fetch.
+    wide = request.effort >= _EFFORT_FOR_WIDE_NETWORKS and not alpha
+    model = core.probability_model(request.model, "reversible-wide" if wide else "reversible")
 
     def encode_form(form: Form) -> bytes:
         bands = to_bands(pixels, layout.white, form, alpha, request.threads)
         scheme = Scheme(pyramid, layout.channels, model, form.shift)
         stream = encode_stream(bands, scheme, limit, request.threads, request.progress)
-        return bytes([_MIXED * form.mixed | _WIDENED * form.widened]) + stream
+        flags = _MIXED * form.mixed | _WIDENED * form.widened | _WIDE_NETWORKS * wide
+        return bytes([flags]) + stream
 
     return min(map(encode_form, forms), key=len)[:limit]
 

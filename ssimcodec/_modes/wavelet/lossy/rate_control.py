@@ -14,6 +14,8 @@ from ssimcodec._modes.wavelet.lossy.rate_targets import RateTarget
 from ssimcodec._modes.wavelet.lossy.tuning import Effort
 
 _CURVATURE_EVERY = 10  # iterations; luma's follows the decoded picture, chroma's hardly does
+_SWING, _SWING_PART = 2.4, 0.85  # the factor that it starts from; the iterations that it lasts
+_LEAST_TO_SWING, _SWING_FROM = 20, 5  # iterations
 
 # Fitted to the course of iterations on the training photographs.
 _FIRST_PASS_TOLERANCE = 0.02
@@ -39,12 +41,20 @@ def run_rdoq(
     control = _RateControl(quantiser, target, effort, slope) if target else None
     lambda_factor = 1.0
     for index in range(control.run_first_pass() if control else 0, effort.iterations):
-        _iterate(quantiser, effort, index, lambda_factor)
+        _iterate(quantiser, effort, index, lambda_factor * _swing(effort, index))
         progress((index + 1) / (effort.iterations + 1))
         if control and 2 <= index < effort.iterations - 1:
             lambda_factor = control.update(index)
     if not effort.filtered_iterations:
         quantiser.choose_filter()
+
+
+def _swing(effort: Effort, index: int) -> float:
+    """A factor on lambda that goes up and down, less each time, to shake values out of ruts."""
+    if effort.iterations < _LEAST_TO_SWING or index < _SWING_FROM:
+        return 1.0
+    left = max(1 - index / (_SWING_PART * effort.iterations), 0)
+    return math.pow(_SWING, left if index // 2 % 2 else -left)
 
 
 def _iterate(quantiser: Quantiser, effort: Effort, index: int, lambda_factor: float) -> None:
