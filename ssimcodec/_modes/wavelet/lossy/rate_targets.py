@@ -11,7 +11,7 @@ from ssimcodec._modes.request import Budget
 from ssimcodec._modes.wavelet.lossy.quantiser import Quantiser
 
 # Real bits per estimated bit on the training photographs; every coding pass corrects it.
-_BITS_PER_ESTIMATE = 0.995
+_BITS_PER_ESTIMATE = 0.93
 _LARGEST_CUT = 0.05
 _RATE_PER_LOSS = 0.7  # log rate gained per log of 1 - SSIM lost, near 0.5 bpp
 _SSIM_SLACK = 0.0019
@@ -40,7 +40,9 @@ class RateTarget(Protocol):
 
 
 class SizeTarget:
-    fall, settling, drift = 0.08, 0.62, 0.015
+    # The drift is half as much again as the usual one: a picture gains more from ending on a
+    # small lambda, which adds values, than on a large one.
+    fall, settling, drift = 0.03, 0.5, 0.05
 
     def __init__(self, budget: Budget, below: float = 0.0, above: float = 0.0) -> None:
         self._size = budget.size

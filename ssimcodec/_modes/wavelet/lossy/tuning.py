@@ -95,7 +95,7 @@ TUNINGS = {
         _COLOUR,
         "colour",
         lambda_scale=0.062,
-        lambda_slope=0.23,
+        lambda_slope=0.15,
         level_offsets=(0.05, 0.0, -0.12, -0.2, -0.2, -0.2),
         quality_offset=0.1,
     ),
