@@ -71,8 +71,8 @@ _LUMA = LossWeights((1.0, 0.25, 0.1, 0.05), 0.02)
 # In colour the coarser scales weigh more: without that, SSIM is bought with blotches of tint.
 # Squared error keeps the colour of small, vivid things, where SSIM forgives the most.
 _COLOUR = (
-    LossWeights((1.0, 0.1, 0.28, 0.2, 0.07), 0.04),
-    LossWeights((0.1, 0.0, 0.03, 0.05, 0.12), 0.018),
+    LossWeights((1.0, 0.1, 0.4, 0.22, 0.2), 0.04),
+    LossWeights((0.1, 0.0, 0.03, 0.06, 0.19), 0.018),
     LossWeights((0.1, 0.0, 0.05, 0.06, 0.03), 0.018),
 )
 _SQUARED = LossWeights((0.0,), 1.0)
