@@ -12,7 +12,7 @@ from ssimcodec.analysis._pair import C1, C2, PEAK, ImageLike, Pair, Plane
 
 _WINDOW_SIDE = 11  # with its σ, from Wang, Bovik, Sheikh and Simoncelli 2004
 _WINDOW_SIGMA = 1.5
-_SCALE_WEIGHTS = (0.0448, 0.2856, 0.3001, 0.2363, 0.1333)  # Wang, Simoncelli and Bovik 2003
+SCALE_WEIGHTS = (0.0448, 0.2856, 0.3001, 0.2363, 0.1333)  # Wang, Simoncelli and Bovik 2003
 _LEAST_MSE = 1e-10  # on the 0..255 scale; keeps the PSNR of equal images finite, at 148.13 dB
 _PSNR_SAMPLES_AT_ONCE = 1 << 16
 
@@ -85,11 +85,11 @@ def ms_ssim(
         and its negative are): the index is not defined there.
     """
     pair = Pair.of(x, y, data_range)
-    coarsest = len(_SCALE_WEIGHTS) - 1
+    coarsest = len(SCALE_WEIGHTS) - 1
     if min(pair.size) < (least := _WINDOW_SIDE << coarsest):
         raise ValueError(f"MS-SSIM needs {least} pixels a side; the shorter is {min(pair.size)}")
     product = 1.0
-    for scale, weight in enumerate(_SCALE_WEIGHTS):
+    for scale, weight in enumerate(SCALE_WEIGHTS):
         if scale:
             halves = pair.lumas(factor=2)[..., None]
             pair = Pair(halves[0], halves[1], PEAK)

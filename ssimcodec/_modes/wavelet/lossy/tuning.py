@@ -7,6 +7,7 @@ SSIM, with MS-SSIM and SSIMULACRA2 as guards.
 from dataclasses import dataclass, replace
 
 from ssimcodec._modes.wavelet.lossy.loss import LossWeights
+from ssimcodec.analysis._metrics import SCALE_WEIGHTS
 
 
 @dataclass(frozen=True)
@@ -76,8 +77,8 @@ _COLOUR = (
     LossWeights((0.1, 0.0, 0.05, 0.06, 0.03), 0.018),
 )
 _SQUARED = LossWeights((0.0,), 1.0)
-# MS-SSIM's own weights (Wang, Simoncelli and Bovik 2003), scaled so that steps keep their range.
-_MULTISCALE = LossWeights((0.0448, 0.2856, 0.3001, 0.2363, 0.1333), 0.006).times(3.0)
+# MS-SSIM's own weights, scaled so that steps keep their range.
+_MULTISCALE = LossWeights(SCALE_WEIGHTS, 0.006).times(3.0)
 # How much an error in Cb and in Cr adds to the squared error of R, G and B, against one in luma.
 BLUE_SHARE, RED_SHARE = 1.09, 0.83
 _MULTISCALE_GRAY = Tuning(
