@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <cstring>
 #include <new>
 
 #if defined(__linux__)
@@ -13,30 +12,13 @@ namespace ssc {
 
 namespace {
 
-void* allocate_plainly(std::size_t size, Fill fill) {
-  return fill == Fill::zeros ? std::calloc(size, 1) : std::malloc(size);
-}
-
-// Faulting an array in by small pages can take longer than filling it, so a large one asks for huge
-// pages. One of a few megabytes would hardly hold a whole huge page unless it were aligned.
-void* allocate(std::size_t size, Fill fill) {
+// Faulting a large array in by small pages can take as long as filling it.
+void ask_for_huge_pages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t size) {
 #if defined(MADV_HUGEPAGE)
-  constexpr std::size_t kPage = 4096, kHugePage = 2 << 20;
-  if (size < kHugePage / 2) return allocate_plainly(size, fill);
-  void* memory = nullptr;
-  if (size < 8 * kHugePage) {
-    const std::size_t rounded = (size + kHugePage / 2) / kHugePage * kHugePage;
-    if (posix_memalign(&memory, kHugePage, std::max(size, rounded))) return nullptr;
-    madvise(memory, rounded, MADV_HUGEPAGE);
-    return fill == Fill::zeros ? std::memset(memory, 0, size) : memory;
-  }
-  if ((memory = allocate_plainly(size, fill))) {
-    const std::size_t skipped = -reinterpret_cast<std::uintptr_t>(memory) % kPage;
-    madvise(static_cast<char*>(memory) + skipped, size - skipped, MADV_HUGEPAGE);
-  }
-  return memory;
-#else
-  return allocate_plainly(size, fill);
+  constexpr std::size_t kLeastSize = 4 << 20, kPage = 4096;
+  if (size < kLeastSize) return;
+  const std::size_t skipped = -reinterpret_cast<std::uintptr_t>(memory) % kPage;
+  madvise(static_cast<char*>(memory) + skipped, size - skipped, MADV_HUGEPAGE);
 #endif
 }
 
@@ -48,8 +30,10 @@ void* allocate_planes(int channels, int height, int width, std::size_t sample_si
     if (count && size > PTRDIFF_MAX / count) throw std::bad_alloc();
     size *= count;
   }
-  void* memory = allocate(std::max<std::ptrdiff_t>(size, 1), fill);
+  size = std::max<std::ptrdiff_t>(size, 1);
+  void* memory = fill == Fill::zeros ? std::calloc(size, 1) : std::malloc(size);
   if (!memory) throw std::bad_alloc();
+  ask_for_huge_pages(memory, size);
   return memory;
 }
 

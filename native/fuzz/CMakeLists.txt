@@ -27,7 +27,6 @@ set_source_files_properties(${untraced} PROPERTIES COMPILE_OPTIONS -fno-sanitize
 add_executable(ssc_fuzz target.cpp heap.cpp ../ssc.cpp $<TARGET_OBJECTS:ssc_weights>)
 ssc_link_objects(ssc_fuzz decoder)
 target_compile_definitions(ssc_fuzz PRIVATE SSC_VERSION="fuzz")
-target_link_options(ssc_fuzz PRIVATE
-  LINKER:--wrap=malloc,--wrap=calloc,--wrap=posix_memalign,--wrap=_Znwm)
+target_link_options(ssc_fuzz PRIVATE LINKER:--wrap=malloc,--wrap=calloc,--wrap=_Znwm)
 # The checks' own branches should not steer the fuzzer.
 set_source_files_properties(target.cpp heap.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=fuzzer-no-link)

@@ -3,7 +3,6 @@
 #include <sanitizer/allocator_interface.h>
 
 #include <atomic>
-#include <cerrno>
 #include <new>
 
 namespace ssc::fuzz {
@@ -42,15 +41,11 @@ HeapUse end_heap_watch() {
 extern "C" {
 void* __real_malloc(std::size_t size);
 void* __real_calloc(std::size_t count, std::size_t size);
-int __real_posix_memalign(void** memory, std::size_t alignment, std::size_t size);
 void* __real__Znwm(std::size_t size);
 
 void* __wrap_malloc(std::size_t size) { return next_fails() ? nullptr : __real_malloc(size); }
 void* __wrap_calloc(std::size_t count, std::size_t size) {
   return next_fails() ? nullptr : __real_calloc(count, size);
-}
-int __wrap_posix_memalign(void** memory, std::size_t alignment, std::size_t size) {
-  return next_fails() ? ENOMEM : __real_posix_memalign(memory, alignment, size);
 }
 void* __wrap__Znwm(std::size_t size) {
   if (next_fails()) throw std::bad_alloc();
