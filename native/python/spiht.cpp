@@ -14,6 +14,10 @@
 #include "python/job.h"
 #include "python/planes.h"
 
+#if defined(__GLIBC__)
+#include <malloc.h>
+#endif
+
 namespace ssc {
 
 namespace {
@@ -111,6 +115,11 @@ void bind_spiht(nb::module_& module) {
   module.def("pyramid_levels",
              [](int height, int width) { return Pyramid::for_size(height, width).levels; });
   module.def("reversible_shift", reversible_shift);
+  module.def("trim_heap", [] {
+#if defined(__GLIBC__)
+    malloc_trim(0);
+#endif
+  });
   nb::class_<ProbabilityModel>(module, "ProbabilityModel");
   nb::class_<LoadedModel>(module, "LoadedModel")
       .def(nb::init<nb::bytes>())

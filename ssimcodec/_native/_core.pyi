@@ -110,6 +110,7 @@ class LoadedModel:
 
     model: ProbabilityModel
 
+def trim_heap() -> None: ...
 def probability_model(model: int, name: str) -> ProbabilityModel: ...
 
 class Scheme:

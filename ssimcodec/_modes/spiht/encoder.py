@@ -14,6 +14,7 @@ _NO_LIMIT = 1 << 60
 _OVERRUN = 16
 # Planes share a round until it holds this much per region, which keeps lengths cheap.
 _LEAST_ROUND_BYTES = 48
+_LEAST_REGIONS_TO_TRIM = 8
 
 
 def encode_stream(
@@ -43,6 +44,10 @@ def encode_stream(
         if sum(sizes) - sum(round_ends[-1]) >= _LEAST_ROUND_BYTES * len(encoders):
             round_ends.append(sizes)
     streams = [encoder.finish() for encoder in encoders]
+    if len(streams) >= _LEAST_REGIONS_TO_TRIM:
+        # glibc would keep the regions' many small arrays, about 20 bytes a pixel, once freed.
+        encoders.clear()
+        core.trim_heap()
     if sum(sizes) >= overrun:
         # An unfinished stream must not be terminated: its decoder would read on past the end.
         streams = [stream[:size] for stream, size in zip(streams, sizes, strict=True)]
