@@ -15,7 +15,7 @@ Arrays = Mapping[str, NDArray[Any]]
 
 MODELS = Path(__file__).resolve().parent.parent / "native" / "models"
 
-# These mirror native/common/spiht.h and native/decoder/filter_kernels.h.
+# These mirror native/common/spiht/spiht.h and native/decoder/filter/kernels.h.
 NETWORKS, WEIGHT_GROUPS, FIRST_UNITS, SECOND_UNITS = 36, 41, 32, 16
 NETWORK = np.dtype(
     [

@@ -36,11 +36,11 @@ endif()
 
 include(${CMAKE_CURRENT_LIST_DIR}/paths.cmake)
 
-# Makes the object library <part>_<path> for each path, from the sources in some folders. Files
+# Makes the object library <part>_<path> for each path, from the sources under some folders. Files
 # named *.simd.cpp go into all of them, and the others into the portable one.
 function(ssc_add_objects part)
   list(TRANSFORM ARGN REPLACE ".+" "${SSC_ROOT}/\\0/*.cpp" OUTPUT_VARIABLE patterns)
-  file(GLOB sources CONFIGURE_DEPENDS ${patterns})
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${patterns})
   foreach(path IN LISTS SSC_PATHS)
     add_library(${part}_${path} OBJECT ${sources})
     target_link_libraries(${part}_${path} PRIVATE ssc_settings)
@@ -60,7 +60,7 @@ function(ssc_link_objects target)
   endforeach()
 endfunction()
 
-ssc_add_objects(decoder common decoder decoder/screen)
+ssc_add_objects(decoder common decoder)
 
 file(GLOB weight_files CONFIGURE_DEPENDS ${SSC_ROOT}/models/*/*.bin)
 set(embed_script ${CMAKE_CURRENT_LIST_DIR}/embed_weights.cmake)

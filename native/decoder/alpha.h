@@ -1,7 +1,7 @@
 // The alpha stream: exact, or lossy with a mask of the pixels that are fully clear or opaque.
 #pragma once
 
-#include "decoder/container.h"
+#include "decoder/container/container.h"
 #include "decoder/job.h"
 
 namespace ssc {

@@ -2,10 +2,10 @@
 
 #include "common/image.h"
 #include "decoder/alpha.h"
-#include "decoder/interleave.h"
-#include "decoder/lossy.h"
+#include "decoder/lossy/lossy.h"
 #include "decoder/reversible.h"
 #include "decoder/screen/payload.h"
+#include "decoder/stream/interleave.h"
 
 namespace ssc {
 

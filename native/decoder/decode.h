@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "decoder/container.h"
+#include "decoder/container/container.h"
 #include "decoder/job.h"
 
 namespace ssc {

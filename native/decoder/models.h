@@ -4,9 +4,9 @@
 #include <string_view>
 #include <vector>
 
-#include "common/spiht.h"
-#include "decoder/byte_reader.h"
-#include "decoder/filter_kernels.h"
+#include "common/spiht/spiht.h"
+#include "decoder/container/byte_reader.h"
+#include "decoder/filter/kernels.h"
 
 namespace ssc {
 

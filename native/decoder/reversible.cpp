@@ -2,9 +2,9 @@
 
 #include "common/image.h"
 #include "common/parallel.h"
+#include "decoder/lossy/synthesis.h"
 #include "decoder/models.h"
-#include "decoder/stream.h"
-#include "decoder/synthesis.h"
+#include "decoder/stream/stream.h"
 
 namespace ssc {
 

@@ -1,7 +1,7 @@
 // The reversible payload: an integer colour transform and the 5/3 wavelet. Whole, it is lossless.
 #pragma once
 
-#include "decoder/byte_reader.h"
+#include "decoder/container/byte_reader.h"
 #include "decoder/job.h"
 #include "decoder/pixels.h"
 

@@ -3,7 +3,7 @@
 
 #include <string_view>
 
-#include "decoder/byte_reader.h"
+#include "decoder/container/byte_reader.h"
 
 namespace ssc {
 

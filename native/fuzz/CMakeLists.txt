@@ -21,7 +21,7 @@ endif()
 include(../cmake/objects.cmake)
 
 # Tracing comparisons helps to guess fields, but only slows the loops over bits and pixels.
-file(GLOB untraced ${SSC_ROOT}/*/*.simd.cpp ${SSC_ROOT}/common/*.cpp ${SSC_ROOT}/decoder/checksum.cpp)
+file(GLOB_RECURSE untraced ${SSC_ROOT}/*.simd.cpp ${SSC_ROOT}/common/*.cpp ${SSC_ROOT}/checksum.cpp)
 set_source_files_properties(${untraced} PROPERTIES COMPILE_OPTIONS -fno-sanitize-coverage=trace-cmp)
 
 add_executable(ssc_fuzz target.cpp heap.cpp ../ssc.cpp $<TARGET_OBJECTS:ssc_weights>)

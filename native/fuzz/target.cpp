@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "common/path.h"
-#include "decoder/container.h"
+#include "decoder/container/container.h"
 #include "fuzz/heap.h"
 #include "ssc.h"
 

@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include "encoder/dct_blocks.h"
-#include "encoder/dct_coder.h"
+#include "encoder/dct/blocks.h"
+#include "encoder/dct/coder.h"
 #include "python/common.h"
 
 namespace ssc {

@@ -1,14 +1,14 @@
 // The lossy decoder's stages, for the encoder's loop and for training.
-#include "decoder/lossy.h"
+#include "decoder/lossy/lossy.h"
 
 #include <nanobind/stl/array.h>
 #include <nanobind/stl/vector.h>
 
 #include "common/step_grid.h"
-#include "decoder/frame_header.h"
+#include "decoder/lossy/frame_header.h"
 #include "decoder/models.h"
-#include "decoder/stream.h"
-#include "encoder/bit_meter.h"
+#include "decoder/stream/stream.h"
+#include "encoder/wavelet/bit_meter.h"
 #include "python/job.h"
 #include "python/planes.h"
 

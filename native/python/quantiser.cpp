@@ -1,5 +1,5 @@
 // The wavelet mode's loss and quantiser.
-#include "encoder/quantiser.h"
+#include "encoder/wavelet/quantiser.h"
 
 #include <nanobind/stl/array.h>
 #include <nanobind/stl/optional.h>

@@ -3,9 +3,9 @@
 
 #include "decoder/screen/mask.h"
 #include "decoder/screen/resample.h"
-#include "encoder/screen_encoder.h"
-#include "encoder/screen_palette.h"
-#include "encoder/screen_patterns.h"
+#include "encoder/screen/encoder.h"
+#include "encoder/screen/palette.h"
+#include "encoder/screen/patterns.h"
 #include "python/job.h"
 #include "python/planes.h"
 

@@ -6,11 +6,11 @@
 #include <algorithm>
 #include <cstring>
 
+#include "decoder/lossy/steps.h"
 #include "decoder/models.h"
 #include "decoder/reversible.h"
-#include "decoder/steps.h"
-#include "decoder/stream.h"
-#include "encoder/spiht_encoder.h"
+#include "decoder/stream/stream.h"
+#include "encoder/wavelet/spiht_encoder.h"
 #include "python/job.h"
 #include "python/planes.h"
 

@@ -1,7 +1,7 @@
 // Colour conversion and wavelet transforms.
 #include "common/lifting.h"
 #include "decoder/decode.h"
-#include "decoder/synthesis.h"
+#include "decoder/lossy/synthesis.h"
 #include "encoder/planes.h"
 #include "python/planes.h"
 

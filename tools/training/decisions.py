@@ -17,7 +17,7 @@ from tools.training.graphics import render_mask
 from tools.training.samples import Pictures, optimise, subsample_chroma
 from tools.weights import NETWORKS
 
-INPUTS = 128  # then the network's index and the bit, as native/encoder/spiht_encoder.h has them
+INPUTS = 128  # then the network's index and the bit, as spiht_encoder.h has them
 _LEAST_POOLS = 12  # no network takes more of the room than one of this many would
 _FIRST_PICTURES = 20  # which only show how many decisions a picture gives
 _SUBSAMPLED_SHARE = 0.3

@@ -20,7 +20,7 @@ from tools.weights import (
     pack_probabilities,
 )
 
-# These mirror native/common/spiht.h, spiht_inputs.h and spiht_model.h.
+# These mirror native/common/spiht/spiht.h, inputs.h and model.h.
 _DECISIONS, _SIGNED = 6, (2, 3)
 _LUMA_INPUTS = 104
 _PARENT_INPUTS, _ROW_PARITY, _COLUMN_PARITY = slice(80, 92), 100, 101

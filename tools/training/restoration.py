@@ -20,7 +20,7 @@ from tools.training.samples import Pictures, optimise
 from tools.training.soap import FAST_FLOAT, Soap, schedule
 from tools.weights import CELL_CHANNELS, HIDDEN_CHANNELS, pack_filter, read_weights
 
-# These mirror native/decoder/filter_kernels.h.
+# These mirror native/decoder/filter/kernels.h.
 _INPUT_UNITS, _OUTPUT_UNITS = 128, 512
 
 # Each layer's dilation, and which taps of a 3×3 square it uses. Five taps instead of nine keep

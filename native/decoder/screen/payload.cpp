@@ -5,10 +5,10 @@
 
 #include "common/arithmetic.h"
 #include "common/parallel.h"
-#include "decoder/interleave.h"
 #include "decoder/screen/regions.h"
 #include "decoder/screen/resample.h"
 #include "decoder/screen/traversal.h"
+#include "decoder/stream/interleave.h"
 
 namespace ssc::screen {
 

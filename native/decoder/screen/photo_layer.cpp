@@ -1,6 +1,6 @@
 #include "decoder/screen/photo_layer.h"
 
-#include "decoder/lossy.h"
+#include "decoder/lossy/lossy.h"
 #include "decoder/reversible.h"
 #include "decoder/screen/mask.h"
 

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "common/image.h"
-#include "decoder/byte_reader.h"
+#include "decoder/container/byte_reader.h"
 #include "decoder/job.h"
 #include "decoder/pixels.h"
 

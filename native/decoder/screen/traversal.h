@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "common/image.h"
-#include "decoder/screen/candidates.h"
-#include "decoder/screen/escape.h"
+#include "decoder/screen/context/candidates.h"
+#include "decoder/screen/context/escape.h"
 
 namespace ssc::screen {
 
