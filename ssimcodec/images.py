@@ -1,7 +1,5 @@
 """Reading and writing ordinary image files, with their depth, alpha and metadata."""
 
-from ssimcodec.images._picture import Picture
-from ssimcodec.images._read import load
-from ssimcodec.images._write import save
+from ssimcodec._images import Picture, load, save
 
 __all__ = ["Picture", "load", "save"]

@@ -17,11 +17,16 @@ from PIL import Image, ImageFile
 import ssimcodec
 from ssimcodec._format.container import MAGIC
 from ssimcodec._format.limits import MAX_PIXELS
+from ssimcodec._images import (
+    Picture,
+    info_from_metadata,
+    metadata_from_info,
+    read_pillow,
+    rounded,
+    shown_white,
+    with_channel_axis,
+)
 from ssimcodec.errors import FormatError
-from ssimcodec.images._picture import Picture, with_channel_axis
-from ssimcodec.images._pillow import info_from_metadata, metadata_from_info
-from ssimcodec.images._read import read_pillow
-from ssimcodec.images._targets import rounded, shown_white
 
 __all__ = ["SscImageFile"]
 

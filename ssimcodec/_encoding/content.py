@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from ssimcodec import analysis
+from ssimcodec import _metrics
 from ssimcodec._encoding.file import Contents, encode_file, encode_payload, score_file
 from ssimcodec._encoding.layered import Layered, with_screen_alpha
 from ssimcodec._encoding.targets import Goal, target_for
@@ -72,7 +72,7 @@ def _far_ahead(data: bytes, cost: float, contents: Contents, request: Request) -
         size = int(container.read_envelope(data).payload_size / _BEST_GAIN_OF_EFFORT)
         with suppress(TargetError):
             quick = encode_file(contents, replace(hasty, target=Budget(size, int(0.9 * size))))
-            return score_file(quick, contents, analysis.ssim, request.threads) < target.score
+            return score_file(quick, contents, _metrics.ssim, request.threads) < target.score
         return False
     quick = encode_file(contents, hasty)
     smaller = isinstance(target, Budget) or len(data) < _BEST_GAIN_OF_EFFORT * len(quick)
@@ -84,8 +84,8 @@ def _cost(data: bytes, contents: Contents, request: Request) -> float:
     if not isinstance(request.target, Budget | Quality):
         return len(data)
     if request.tune == "psnr":
-        loss = 10 ** (-score_file(data, contents, analysis.psnr, request.threads) / 10)
+        loss = 10 ** (-score_file(data, contents, _metrics.psnr, request.threads) / 10)
     else:
-        metric = analysis.min_ssim if request.tune == "min-ssim" else analysis.ssim
+        metric = _metrics.min_ssim if request.tune == "min-ssim" else _metrics.ssim
         loss = 1 - score_file(data, contents, metric, request.threads)
     return len(data) * math.pow(max(loss, 1e-15), _SIZE_PER_LOSS)

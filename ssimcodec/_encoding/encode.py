@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from ssimcodec import images
+from ssimcodec import _images
 from ssimcodec._encoding import options
 from ssimcodec._encoding.content import encode_content
 from ssimcodec._encoding.file import Contents, describe, encode_file
@@ -23,7 +23,7 @@ from ssimcodec._util import arguments
 from ssimcodec.errors import ImageWarning
 
 if TYPE_CHECKING:
-    from ssimcodec.images._read import Source
+    from ssimcodec._images import Source
 
 # Alpha gets a notice from about half of the payload, which is also what a small budget leaves it.
 _NOTABLE_ALPHA_SHARE, _NOTABLE_ALPHA_BYTES = 0.49, 500
@@ -155,7 +155,7 @@ def encode(
         progress=options.steady_progress(progress),
     )
 
-    picture = images.load(image, max_pixels=arguments.integer("max_pixels", max_pixels, 1))
+    picture = _images.load(image, max_pixels=arguments.integer("max_pixels", max_pixels, 1))
     coding = "reversible" if exact else mode
     samples, sample_range, range_notice = coded_samples(picture, data_range, coding)
     _warn(*picture.notices, range_notice)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ssimcodec import analysis
+from ssimcodec import _metrics
 from ssimcodec._decoding import decode
 from ssimcodec._encoding.targets import too_small
 from ssimcodec._format import container
@@ -115,7 +115,7 @@ def encode_and_verify(
     if not (used and used.stretched) and (not header.has_alpha or contents.samples[..., -1].all()):
         return payload
 
-    metric = analysis.ssim if isinstance(target, MeanSsim) else analysis.min_ssim
+    metric = _metrics.ssim if isinstance(target, MeanSsim) else _metrics.min_ssim
     promised = aim = target.score if isinstance(target, MeanSsim) else target.floor
     while (
         score_file(container.pack(header, b"", payload), contents, metric, request.threads)

@@ -3,10 +3,9 @@
 import numpy as np
 
 from ssimcodec._format.container import SampleRange
+from ssimcodec._images import Picture, find_data_range
 from ssimcodec._util.arrays import Pixels
 from ssimcodec._util.sample_range import from_full_range, to_full_range
-from ssimcodec.images import Picture
-from ssimcodec.images._data_range import find_data_range
 
 
 def coded_samples(

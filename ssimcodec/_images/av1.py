@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ssimcodec.images._boxes import Bits
+from ssimcodec._images.boxes import Bits
 
 _SEQUENCE_HEADER = 1
 

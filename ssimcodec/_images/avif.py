@@ -5,12 +5,12 @@ from dataclasses import replace
 import imagecodecs
 import numpy as np
 
+from ssimcodec._images.av1 import sequence_in
+from ssimcodec._images.boxes import whole_boxes
+from ssimcodec._images.heif import Container, check_coded_size
+from ssimcodec._images.pillow import has_more_frames, open_file, reading_of
+from ssimcodec._images.reading import Reading
 from ssimcodec.errors import ImageError
-from ssimcodec.images._av1 import sequence_in
-from ssimcodec.images._boxes import whole_boxes
-from ssimcodec.images._heif import Container, check_coded_size
-from ssimcodec.images._pillow import has_more_frames, open_file, reading_of
-from ssimcodec.images._reading import Reading
 
 _HIGH_BIT_DEPTH, _TWELVE_BIT, _MONOCHROME = 0x40, 0x20, 0x10  # in the third byte of av1C
 _HEADER_BYTES = 1024  # the sequence header is the first or second unit

@@ -10,11 +10,11 @@ import imagecodecs
 import numpy as np
 
 from ssimcodec._format.metadata import Metadata
+from ssimcodec._images.boxes import box, boxes
+from ssimcodec._images.color import SRGB_CODES, UNSPECIFIED_CODE
+from ssimcodec._images.heif import Container, Item
+from ssimcodec._images.picture import LOSSY_QUALITY, Picture, own_bits
 from ssimcodec._util.sample_range import from_full_range
-from ssimcodec.images._boxes import box, boxes
-from ssimcodec.images._color import SRGB_CODES, UNSPECIFIED_CODE
-from ssimcodec.images._heif import Container, Item
-from ssimcodec.images._picture import LOSSY_QUALITY, Picture, own_bits
 
 _SPEED = 6  # avifenc's default
 _BT601_MATRIX, _BT2020 = 6, 9  # BT.2020 has the same code as primaries and as a matrix

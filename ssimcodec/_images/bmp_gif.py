@@ -3,8 +3,8 @@
 import struct
 from dataclasses import replace
 
-from ssimcodec.images._pillow import from_pillow, open_file
-from ssimcodec.images._reading import Reading
+from ssimcodec._images.pillow import from_pillow, open_file
+from ssimcodec._images.reading import Reading
 
 _BMP_HEADER = 14  # the offsets below count from here, as the profile's own does
 _V4_BYTES, _V5_BYTES = 108, 124

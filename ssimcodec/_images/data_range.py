@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ssimcodec.images._picture import Picture
+from ssimcodec._images.picture import Picture
 
 _LEAST_BITS = 8  # a darker image is no proof of a coarser sensor
 

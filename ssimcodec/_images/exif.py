@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from PIL import ExifTags, Image
 
-from ssimcodec.images._picture import Picture
+from ssimcodec._images.picture import Picture
 
 JPEG_PREFIX = b"Exif\0\0"
 

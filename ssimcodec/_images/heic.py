@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from ssimcodec._images.color import Model, expanded
+from ssimcodec._images.heif import Container
+from ssimcodec._images.picture import check_size
+from ssimcodec._images.pillow import metadata_from_info
+from ssimcodec._images.reading import ALPHA, PREMULTIPLIED_ALPHA, Reading, layout_by_count
 from ssimcodec.errors import ImageError
-from ssimcodec.images._color import Model, expanded
-from ssimcodec.images._heif import Container
-from ssimcodec.images._picture import check_size
-from ssimcodec.images._pillow import metadata_from_info
-from ssimcodec.images._reading import ALPHA, PREMULTIPLIED_ALPHA, Reading, layout_by_count
 
 _FULL_RANGE = 0x80
 

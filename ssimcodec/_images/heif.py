@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from math import floor
 
+from ssimcodec._images.boxes import Bits, boxes, whole_boxes
+from ssimcodec._images.color import rgb_codes
+from ssimcodec._images.exif import from_item, is_turned
+from ssimcodec._images.picture import check_size
 from ssimcodec.errors import ImageError
-from ssimcodec.images._boxes import Bits, boxes, whole_boxes
-from ssimcodec.images._color import rgb_codes
-from ssimcodec.images._exif import from_item, is_turned
-from ssimcodec.images._picture import check_size
 
 _PICTURE_TYPES = (b"av01", b"hvc1", b"avc1", b"vvc1", b"jpeg", b"j2k1", b"unci", b"grid", b"iovl")
 _ALPHA_URNS = (b"urn:mpeg:mpegB:cicp:systems:auxiliary:alpha", b"urn:mpeg:hevc:2015:auxid:1")

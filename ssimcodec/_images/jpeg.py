@@ -4,9 +4,9 @@ import re
 import struct
 from dataclasses import dataclass, replace
 
+from ssimcodec._images.pillow import aspect_of, comment_text, from_pillow, open_file, reading_of
+from ssimcodec._images.reading import Reading
 from ssimcodec.errors import ImageError
-from ssimcodec.images._pillow import aspect_of, comment_text, from_pillow, open_file, reading_of
-from ssimcodec.images._reading import Reading
 
 _MARKER = re.compile(rb"\xff[^\0\x01\xd0-\xd8\xff]")  # of a segment that has a length
 _FRAME_MARKERS = frozenset(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}

@@ -9,15 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssimcodec._format.metadata import Metadata
-from ssimcodec._util.sample_range import from_full_range, to_full_range
-from ssimcodec.errors import ImageError
-from ssimcodec.images import _iptc
-from ssimcodec.images._boxes import boxes, whole_boxes
-from ssimcodec.images._color import Model
-from ssimcodec.images._exif import JPEG_PREFIX
-from ssimcodec.images._picture import check_size
-from ssimcodec.images._pillow import comment_text, open_file, usable_dpi
-from ssimcodec.images._reading import (
+from ssimcodec._images import iptc as _iptc
+from ssimcodec._images.boxes import boxes, whole_boxes
+from ssimcodec._images.color import Model
+from ssimcodec._images.exif import JPEG_PREFIX
+from ssimcodec._images.picture import check_size
+from ssimcodec._images.pillow import comment_text, open_file, usable_dpi
+from ssimcodec._images.reading import (
     ALPHA,
     GUESSED_ALPHA,
     PREMULTIPLIED_ALPHA,
@@ -26,6 +24,8 @@ from ssimcodec.images._reading import (
     check_channels,
     layout_by_count,
 )
+from ssimcodec._util.sample_range import from_full_range, to_full_range
+from ssimcodec.errors import ImageError
 
 UUIDS = {
     "exif": b"JpgTiffExif->JP2",

@@ -5,9 +5,9 @@ import struct
 
 import imagecodecs
 
-from ssimcodec.images._boxes import box
-from ssimcodec.images._jpeg2000 import ENUMERATED, GRAY, PROFILE, SRGB, UUIDS
-from ssimcodec.images._picture import Picture, own_samples, with_channel_axis
+from ssimcodec._images.boxes import box
+from ssimcodec._images.jpeg2000 import ENUMERATED, GRAY, PROFILE, SRGB, UUIDS
+from ssimcodec._images.picture import Picture, own_samples, with_channel_axis
 
 _WAVELET = 7  # the only compression type
 _OPACITY = 1

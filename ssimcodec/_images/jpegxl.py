@@ -10,20 +10,20 @@ from numpy.typing import NDArray
 
 from ssimcodec._format.limits import MAX_METADATA_BYTES
 from ssimcodec._format.metadata import Metadata
-from ssimcodec.errors import ImageError
-from ssimcodec.images import _exif
-from ssimcodec.images import _jpegxl_header as headers
-from ssimcodec.images._boxes import box, whole_boxes
-from ssimcodec.images._color import SRGB_CODES, Model, rgb_codes
-from ssimcodec.images._formats import CameraRawError
-from ssimcodec.images._picture import (
+from ssimcodec._images import exif as _exif
+from ssimcodec._images import jpegxl_header as headers
+from ssimcodec._images.boxes import box, whole_boxes
+from ssimcodec._images.color import SRGB_CODES, Model, rgb_codes
+from ssimcodec._images.formats import CameraRawError
+from ssimcodec._images.picture import (
     FLOAT_ADVICE,
     Picture,
     check_metadata_size,
     check_size,
     own_samples,
 )
-from ssimcodec.images._reading import ALPHA, PREMULTIPLIED_ALPHA, Reading
+from ssimcodec._images.reading import ALPHA, PREMULTIPLIED_ALPHA, Reading
+from ssimcodec.errors import ImageError
 
 _SIGNATURE = b"\xff\x0a"
 _COLOR_ENCODING_EVENT, _PROFILE_OF_THE_PIXELS = 0x100, 1  # in libjxl's decode.h

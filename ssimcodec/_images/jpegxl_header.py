@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from ssimcodec.images._boxes import Bits
-from ssimcodec.images._color import BT709, SRGB_TRANSFER
-from ssimcodec.images._reading import ALPHA, PREMULTIPLIED_ALPHA, UNSPECIFIED, check_channels
+from ssimcodec._images.boxes import Bits
+from ssimcodec._images.color import BT709, SRGB_TRANSFER
+from ssimcodec._images.reading import ALPHA, PREMULTIPLIED_ALPHA, UNSPECIFIED, check_channels
 
 BLACK, MOSAIC, SPOT_COLOR = "black ink", "raw mosaic", "spot colour"
 # H.273's primaries -> JPEG XL's white point and primaries. The transfer functions share codes.

@@ -10,14 +10,14 @@ import numpy as np
 from PIL import ExifTags, Image, ImageFile
 
 from ssimcodec._format.metadata import Metadata
+from ssimcodec._images import iptc as _iptc
+from ssimcodec._images.color import Model, rgb_codes
+from ssimcodec._images.exif import JPEG_PREFIX, descriptive_part, exif_bytes
+from ssimcodec._images.picture import FLOAT_ADVICE, check_size
+from ssimcodec._images.reading import Reading, layout_by_count
+from ssimcodec._images.tiff_tags import iptc_in, uncarried_tags
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import ImageError
-from ssimcodec.images import _iptc
-from ssimcodec.images._color import Model, rgb_codes
-from ssimcodec.images._exif import JPEG_PREFIX, descriptive_part, exif_bytes
-from ssimcodec.images._picture import FLOAT_ADVICE, check_size
-from ssimcodec.images._reading import Reading, layout_by_count
-from ssimcodec.images._tiff_tags import iptc_in, uncarried_tags
 
 COMMENT = "Comment"  # PNG's keyword, used for the comments of all formats
 _PLAIN_MODES = {"1": "L", "La": "LA", "PA": "RGBA", "RGBa": "RGBA"}

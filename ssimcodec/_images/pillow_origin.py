@@ -10,8 +10,8 @@ from typing import Any
 from PIL import Image, ImageFile
 
 from ssimcodec._format.metadata import Metadata
-from ssimcodec.images._formats import format_of
-from ssimcodec.images._pillow import metadata_of
+from ssimcodec._images.formats import format_of
+from ssimcodec._images.pillow import metadata_of
 
 # Pillow's names. Of WebP and of the formats that only Pillow reads, a file would tell no more.
 _FORMATS = ("PNG", "JPEG", "MPO", "TIFF", "PPM", "AVIF", "HEIF", "JPEG2000", "BMP", "GIF", "SSC")

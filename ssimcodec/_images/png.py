@@ -11,13 +11,13 @@ import numpy as np
 
 from ssimcodec._format.limits import MAX_METADATA_BYTES, MAX_TEXTS
 from ssimcodec._format.metadata import Metadata
+from ssimcodec._images import iptc as _iptc
+from ssimcodec._images.exif import JPEG_PREFIX
+from ssimcodec._images.picture import check_metadata_size, check_size, lies_on_lattice
+from ssimcodec._images.pillow import aspect_of, usable_dpi
+from ssimcodec._images.reading import Reading, layout_by_count
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import ImageError
-from ssimcodec.images import _iptc
-from ssimcodec.images._exif import JPEG_PREFIX
-from ssimcodec.images._picture import check_metadata_size, check_size, lies_on_lattice
-from ssimcodec.images._pillow import aspect_of, usable_dpi
-from ssimcodec.images._reading import Reading, layout_by_count
 
 FIXED_POINT = 100_000  # of gAMA and cHRM
 METRES_PER_INCH = 0.0254

@@ -7,9 +7,9 @@ import imagecodecs
 import numpy as np
 
 from ssimcodec._format.metadata import Metadata
-from ssimcodec.images import _iptc
-from ssimcodec.images._picture import Picture, own_bits, with_channel_axis
-from ssimcodec.images._png import FIXED_POINT, HEX_KEYWORD, METRES_PER_INCH, XMP_KEYWORD
+from ssimcodec._images import iptc as _iptc
+from ssimcodec._images.picture import Picture, own_bits, with_channel_axis
+from ssimcodec._images.png import FIXED_POINT, HEX_KEYWORD, METRES_PER_INCH, XMP_KEYWORD
 
 _HEADER_END = 33  # the signature and IHDR
 

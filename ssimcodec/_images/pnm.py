@@ -6,13 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssimcodec._format.metadata import Metadata
-from ssimcodec._util.arrays import Pixels
-from ssimcodec._util.sample_range import from_full_range
-from ssimcodec.errors import ImageError
-from ssimcodec.images._color import Model
-from ssimcodec.images._picture import FLOAT_ADVICE, Picture, check_size, with_channel_axis
-from ssimcodec.images._pillow import COMMENT, comment_text
-from ssimcodec.images._reading import (
+from ssimcodec._images.color import Model
+from ssimcodec._images.picture import FLOAT_ADVICE, Picture, check_size, with_channel_axis
+from ssimcodec._images.pillow import COMMENT, comment_text
+from ssimcodec._images.reading import (
     ALPHA,
     GUESSED_ALPHA,
     UNSPECIFIED,
@@ -20,6 +17,9 @@ from ssimcodec.images._reading import (
     check_channels,
     layout_by_count,
 )
+from ssimcodec._util.arrays import Pixels
+from ssimcodec._util.sample_range import from_full_range
+from ssimcodec.errors import ImageError
 
 _COMMENT = re.compile(rb"#[ \t]?([^\r\n]*)")
 _NUMBER = re.compile(rb"(?:\s|#[^\r\n]*+)*+(\d{1,10})(?:#[^\r\n]*+)?\s")

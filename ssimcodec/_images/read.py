@@ -15,13 +15,13 @@ from ssimcodec._decoding import decode
 from ssimcodec._format.info import info
 from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec._format.metadata import Metadata
+from ssimcodec._images.exif import upright
+from ssimcodec._images.formats import SIGNATURE_BYTES, CameraRawError, checked_format, format_of
+from ssimcodec._images.picture import Picture, check_metadata_size, check_size, checked_pixels
+from ssimcodec._images.pillow import from_pillow, what_pillow_overlooks
+from ssimcodec._images.pillow_origin import origin_of
+from ssimcodec._images.reading import Reading, interpret
 from ssimcodec.errors import Error, ImageError
-from ssimcodec.images._exif import upright
-from ssimcodec.images._formats import SIGNATURE_BYTES, CameraRawError, checked_format, format_of
-from ssimcodec.images._picture import Picture, check_metadata_size, check_size, checked_pixels
-from ssimcodec.images._pillow import from_pillow, what_pillow_overlooks
-from ssimcodec.images._pillow_origin import origin_of
-from ssimcodec.images._reading import Reading, interpret
 
 __all__ = ["SIGNATURE_BYTES", "Source", "format_of", "load", "read_pillow", "read_stream"]
 
@@ -161,25 +161,25 @@ def _reader(name: str) -> Callable[[bytes, int], Reading]:
     # Imported on demand: imagecodecs and tifffile are slow to load, and a JPEG needs neither.
     match name:
         case "PNG":
-            from ssimcodec.images._png import read
+            from ssimcodec._images.png import read
         case "JPEG":
-            from ssimcodec.images._jpeg import read
+            from ssimcodec._images.jpeg import read
         case "TIFF":
-            from ssimcodec.images._tiff import read
+            from ssimcodec._images.tiff import read
         case "WebP":
-            from ssimcodec.images._webp import read
+            from ssimcodec._images.webp import read
         case "AVIF":
-            from ssimcodec.images._avif import read
+            from ssimcodec._images.avif import read
         case "HEIC":
-            from ssimcodec.images._heic import read
+            from ssimcodec._images.heic import read
         case "PNM":
-            from ssimcodec.images._pnm import read
+            from ssimcodec._images.pnm import read
         case "JPEG 2000":
-            from ssimcodec.images._jpeg2000 import read
+            from ssimcodec._images.jpeg2000 import read
         case "JPEG XL":
-            from ssimcodec.images._jpegxl import read
+            from ssimcodec._images.jpegxl import read
         case "BMP":
-            from ssimcodec.images._bmp_gif import read_bmp as read
+            from ssimcodec._images.bmp_gif import read_bmp as read
         case _:
-            from ssimcodec.images._bmp_gif import read_gif as read
+            from ssimcodec._images.bmp_gif import read_gif as read
     return read

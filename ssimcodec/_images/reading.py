@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssimcodec._format.metadata import Metadata
+from ssimcodec._images.color import Model, from_cmyk, from_ycbcr, unpremultiplied
+from ssimcodec._images.exif import upright
+from ssimcodec._images.picture import FLOAT_ADVICE, Picture, without_single_channel
+from ssimcodec._images.xmp import without_dead_links
 from ssimcodec._util.sample_range import to_full_range
 from ssimcodec.errors import ImageError
-from ssimcodec.images._color import Model, from_cmyk, from_ycbcr, unpremultiplied
-from ssimcodec.images._exif import upright
-from ssimcodec.images._picture import FLOAT_ADVICE, Picture, without_single_channel
-from ssimcodec.images._xmp import without_dead_links
 
 ALPHA, PREMULTIPLIED_ALPHA, UNSPECIFIED = "alpha", "premultiplied alpha", "unspecified"
 GUESSED_ALPHA = "guessed alpha"

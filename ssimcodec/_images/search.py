@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from ssimcodec._images.formats import IMAGE_EXTENSIONS, SIGNATURE_BYTES, format_of, refusal_of
 from ssimcodec._util.folders import files_in, head_of, kind_of
 from ssimcodec.errors import ImageError
-from ssimcodec.images._formats import IMAGE_EXTENSIONS, SIGNATURE_BYTES, format_of, refusal_of
 
 _MOST_OTHERS_NAMED = 10  # a folder may hold a label or a sidecar file for each image
 

@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 
 from ssimcodec._format.metadata import Metadata
-from ssimcodec._util.arrays import Pixels
-from ssimcodec._util.sample_range import to_full_range
-from ssimcodec.images._color import SRGB_CODES, expanded
-from ssimcodec.images._data_range import find_data_range
-from ssimcodec.images._jpegxl_header import PRIMARIES, TRANSFERS
-from ssimcodec.images._picture import (
+from ssimcodec._images.color import SRGB_CODES, expanded
+from ssimcodec._images.data_range import find_data_range
+from ssimcodec._images.jpegxl_header import PRIMARIES, TRANSFERS
+from ssimcodec._images.picture import (
     Picture,
     lies_on_lattice,
     with_channel_axis,
     without_single_channel,
 )
-from ssimcodec.images._pillow import COMMENT
+from ssimcodec._images.pillow import COMMENT
+from ssimcodec._util.arrays import Pixels
+from ssimcodec._util.sample_range import to_full_range
 
 _FIELD_NAMES = {
     "icc_profile": "the colour profile",

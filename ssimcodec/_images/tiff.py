@@ -13,22 +13,23 @@ from PIL import ExifTags, Image
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, RESUNIT, SAMPLEFORMAT, TIFF, TiffPage
 
 from ssimcodec._format.metadata import Metadata
-from ssimcodec._util.sample_range import to_full_range
-from ssimcodec.errors import ImageError
-from ssimcodec.images import _iptc, _tiff_ycbcr
-from ssimcodec.images._color import BT601_WEIGHTS, Model, from_ycbcr
-from ssimcodec.images._exif import DESCRIPTIVE_TAGS, descriptive_part, exif_bytes
-from ssimcodec.images._picture import FLOAT_ADVICE, check_size
-from ssimcodec.images._pillow import aspect_of, from_pillow, metadata_from_info, open_file
-from ssimcodec.images._reading import (
+from ssimcodec._images import iptc as _iptc
+from ssimcodec._images import tiff_ycbcr as _tiff_ycbcr
+from ssimcodec._images.color import BT601_WEIGHTS, Model, from_ycbcr
+from ssimcodec._images.exif import DESCRIPTIVE_TAGS, descriptive_part, exif_bytes
+from ssimcodec._images.picture import FLOAT_ADVICE, check_size
+from ssimcodec._images.pillow import aspect_of, from_pillow, metadata_from_info, open_file
+from ssimcodec._images.reading import (
     ALPHA,
     PREMULTIPLIED_ALPHA,
     UNSPECIFIED,
     Reading,
     check_channels,
 )
-from ssimcodec.images._tiff_pages import Pages, check_segments
-from ssimcodec.images._tiff_tags import IPTC, PHOTOSHOP, uncarried_tags
+from ssimcodec._images.tiff_pages import Pages, check_segments
+from ssimcodec._images.tiff_tags import IPTC, PHOTOSHOP, uncarried_tags
+from ssimcodec._util.sample_range import to_full_range
+from ssimcodec.errors import ImageError
 
 _Tag = ExifTags.Base
 _MODELS: dict[int, Model] = {

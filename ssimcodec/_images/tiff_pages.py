@@ -6,11 +6,15 @@ from itertools import islice
 import imagecodecs
 from tifffile import COMPRESSION, PHOTOMETRIC, TiffFile, TiffPage
 
+from ssimcodec._images import jpeg as _jpeg
+from ssimcodec._images import jpeg2000 as _jpeg2000
+from ssimcodec._images import jpegxl as _jpegxl
+from ssimcodec._images import png as _png
+from ssimcodec._images import webp as _webp
+from ssimcodec._images.formats import CameraRawError, format_of
+from ssimcodec._images.picture import check_size
+from ssimcodec._images.reading import MAX_CHANNELS, check_channels
 from ssimcodec.errors import ImageError
-from ssimcodec.images import _jpeg, _jpeg2000, _jpegxl, _png, _webp
-from ssimcodec.images._formats import CameraRawError, format_of
-from ssimcodec.images._picture import check_size
-from ssimcodec.images._reading import MAX_CHANNELS, check_channels
 
 _MAX_PAGES = 64  # looked at, of each chain: more than any pyramid has levels
 _GAIN_MAP = 52553  # as a photometric interpretation

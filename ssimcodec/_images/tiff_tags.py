@@ -3,7 +3,7 @@
 from collections.abc import Container
 from typing import Any
 
-from ssimcodec.images import _iptc
+from ssimcodec._images import iptc as _iptc
 
 IPTC, PHOTOSHOP = 33723, 34377
 _TRANSFER_FUNCTION, _ICC_PROFILE, _PHOTOSHOP_LAYERS = 301, 34675, 37724

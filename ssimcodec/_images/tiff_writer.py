@@ -11,10 +11,10 @@ import numpy as np
 from PIL import ExifTags, Image
 from PIL.TiffImagePlugin import IFDRational
 
+from ssimcodec._images.exif import JPEG_PREFIX, descriptive_part
+from ssimcodec._images.picture import Picture, with_channel_axis
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import ImageError
-from ssimcodec.images._exif import JPEG_PREFIX, descriptive_part
-from ssimcodec.images._picture import Picture, with_channel_axis
 
 _Tag = ExifTags.Base
 _STRIP_BYTES = 1 << 18

@@ -2,10 +2,10 @@
 
 import imagecodecs
 
+from ssimcodec._images.picture import check_size
+from ssimcodec._images.pillow import from_pillow, metadata_from_info, open_file
+from ssimcodec._images.reading import Reading, layout_by_count
 from ssimcodec.errors import ImageError
-from ssimcodec.images._picture import check_size
-from ssimcodec.images._pillow import from_pillow, metadata_from_info, open_file
-from ssimcodec.images._reading import Reading, layout_by_count
 
 _INFO_KEYS = {b"ICCP": "icc_profile", b"EXIF": "exif", b"XMP ": "xmp"}
 _SIDE_MASK = (1 << 14) - 1

@@ -10,13 +10,13 @@ from typing import IO
 import numpy as np
 from PIL import Image
 
+from ssimcodec._images import iptc as _iptc
+from ssimcodec._images.picture import LOSSY_QUALITY, Picture
+from ssimcodec._images.pillow import COMMENT, info_from_metadata
+from ssimcodec._images.read import Source, load
+from ssimcodec._images.targets import FORMATS, Target, fitted
 from ssimcodec._util.atomic import write_atomically
 from ssimcodec.errors import ImageError
-from ssimcodec.images import _iptc
-from ssimcodec.images._picture import LOSSY_QUALITY, Picture
-from ssimcodec.images._pillow import COMMENT, info_from_metadata
-from ssimcodec.images._read import Source, load
-from ssimcodec.images._targets import FORMATS, Target, fitted
 
 __all__ = ["FORMATS", "extension_of", "save", "to_bytes"]
 
@@ -91,21 +91,21 @@ def to_bytes(picture: Picture, format: str) -> tuple[bytes, tuple[str, ...]]:
 def _writer(name: str) -> Callable[[Picture], bytes] | None:
     match name:
         case "PNG":
-            from ssimcodec.images._png_writer import write
+            from ssimcodec._images.png_writer import write
         case "TIFF":
-            from ssimcodec.images._tiff_writer import write
+            from ssimcodec._images.tiff_writer import write
         case "AVIF":
-            from ssimcodec.images._avif_writer import write
+            from ssimcodec._images.avif_writer import write
         case "JPEG XL":
-            from ssimcodec.images._jpegxl import write
+            from ssimcodec._images.jpegxl import write
         case "JPEG 2000":
-            from ssimcodec.images._jpeg2000_writer import write
+            from ssimcodec._images.jpeg2000_writer import write
         case "JPEG 2000 codestream":
-            from ssimcodec.images._jpeg2000_writer import write_codestream as write
+            from ssimcodec._images.jpeg2000_writer import write_codestream as write
         case "PNM":
-            from ssimcodec.images._pnm import write_pnm as write
+            from ssimcodec._images.pnm import write_pnm as write
         case "PAM":
-            from ssimcodec.images._pnm import write_pam as write
+            from ssimcodec._images.pnm import write_pam as write
         case _:
             return None
     return write

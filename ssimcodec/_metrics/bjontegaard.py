@@ -6,9 +6,9 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ssimcodec._metrics.blocks import finite_array
+from ssimcodec._metrics.reliability import ReliabilityWarning
 from ssimcodec._util.arrays import Doubles
-from ssimcodec.analysis._blocks import finite_array
-from ssimcodec.analysis._warnings import ReliabilityWarning
 
 LEAST_OVERLAP = 0.5  # of the shorter curve; with less, most of both curves goes unused
 _LEAST_LOSS = 1e-10  # so that an SSIM of 1 is 100 dB

@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ssimcodec._metrics.pair import C1, C2, ImageLike, Pair
 from ssimcodec._util.arrays import Doubles
-from ssimcodec.analysis._pair import C1, C2, ImageLike, Pair
 
 
 def block_ssim(

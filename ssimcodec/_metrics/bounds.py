@@ -7,10 +7,10 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ssimcodec._metrics.blocks import check_constants, finite_array
+from ssimcodec._metrics.pair import C1, C2
+from ssimcodec._metrics.sources import MAX_RATE, Cells, Source, optimal_step, source_named
 from ssimcodec._util.arrays import Doubles
-from ssimcodec.analysis._blocks import check_constants, finite_array
-from ssimcodec.analysis._pair import C1, C2
-from ssimcodec.analysis._sources import MAX_RATE, Cells, Source, optimal_step, source_named
 
 # An entropy coder's quantiser with more cells than this within the source's reach is integrated
 # at this many, and its loss scaled by the square of the step.

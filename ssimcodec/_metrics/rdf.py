@@ -8,11 +8,11 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ssimcodec._metrics.blocks import block_ssim, check_constants, finite_array, split_blocks
+from ssimcodec._metrics.pair import C1, C2, PEAK, ImageLike, Pair
+from ssimcodec._metrics.reliability import ReliabilityWarning
 from ssimcodec._util.arguments import number
 from ssimcodec._util.arrays import Doubles
-from ssimcodec.analysis._blocks import block_ssim, check_constants, finite_array, split_blocks
-from ssimcodec.analysis._pair import C1, C2, PEAK, ImageLike, Pair
-from ssimcodec.analysis._warnings import ReliabilityWarning
 
 HIGH_RATE_BPP = 0.5  # the paper trusts its formula above about this rate
 

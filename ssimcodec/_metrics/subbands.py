@@ -5,9 +5,9 @@ import operator
 
 import numpy as np
 
+from ssimcodec._metrics.blocks import block_dct
+from ssimcodec._metrics.pair import ImageLike, Pair
 from ssimcodec._util.arrays import Doubles
-from ssimcodec.analysis._blocks import block_dct
-from ssimcodec.analysis._pair import ImageLike, Pair
 
 
 def dss(

@@ -6,9 +6,9 @@ from functools import cache
 
 import numpy as np
 
+from ssimcodec._metrics.pair import C1, C2, PEAK, ImageLike, Pair, Plane
 from ssimcodec._native import core
 from ssimcodec._util.arrays import Doubles
-from ssimcodec.analysis._pair import C1, C2, PEAK, ImageLike, Pair, Plane
 
 _WINDOW_SIDE = 11  # with its σ, from Wang, Bovik, Sheikh and Simoncelli 2004
 _WINDOW_SIGMA = 1.5

@@ -19,7 +19,7 @@ from ssimcodec._util import arguments
 from ssimcodec._util.arrays import Pixels
 
 if TYPE_CHECKING:
-    from ssimcodec.images._read import Source
+    from ssimcodec._images import Source
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from ssimcodec.cli._console import printable, say
-from ssimcodec.cli._errors import FAILED, INTERRUPTED, CommandError, as_command_error
-from ssimcodec.cli._streams import discard_stdout, prepare_streams
+from ssimcodec.cli._terminal.console import printable, say
+from ssimcodec.cli._terminal.errors import FAILED, INTERRUPTED, CommandError, as_command_error
+from ssimcodec.cli._terminal.streams import discard_stdout, prepare_streams
 
 __all__ = ["main"]
 

@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 from ssimcodec import __version__
-from ssimcodec.cli._console import show
+from ssimcodec.cli._terminal.console import show
 
-# Each is a module of this package, with a function of the same name or a Typer `app`.
+# Each is a module of _commands, with a function of the same name or a Typer `app`.
 _COMMANDS = ("encode", "decode", "truncate", "info", "measure", "compare", "study", "view")
 
 
@@ -19,7 +19,7 @@ def build_app(wanted: str | None) -> typer.Typer:
     )
     app.callback()(_root)
     for name in [wanted] if wanted in _COMMANDS else _COMMANDS:
-        module = import_module(f"ssimcodec.cli.{name}")
+        module = import_module(f"ssimcodec.cli._commands.{name}")
         if hasattr(module, "app"):
             app.add_typer(module.app, name=name)
         else:

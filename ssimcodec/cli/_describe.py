@@ -7,10 +7,10 @@ from typing import IO, Any
 
 from ssimcodec._format.info import Info, info
 from ssimcodec._format.source import read_source
-from ssimcodec.cli._console import say, show, show_fields, show_json
-from ssimcodec.cli._errors import FAILED, as_command_error
-from ssimcodec.cli._files import expand_wildcards, label_of, open_input
-from ssimcodec.cli._writer import Writer
+from ssimcodec.cli._disk.inputs import expand_wildcards, label_of, open_input
+from ssimcodec.cli._disk.writer import Writer
+from ssimcodec.cli._terminal.console import say, show, show_fields, show_json
+from ssimcodec.cli._terminal.errors import FAILED, as_command_error
 from ssimcodec.errors import Error
 
 _CHANNEL_NAMES = {1: "gray", 2: "gray and alpha", 3: "RGB", 4: "RGBA"}

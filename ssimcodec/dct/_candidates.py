@@ -12,6 +12,7 @@ from ssimcodec._decoding import decode
 from ssimcodec._encoding.encode import encode
 from ssimcodec._format import container
 from ssimcodec._format.varint import ByteReader
+from ssimcodec._images import find_data_range
 from ssimcodec._modes.dct import fixed_rate, stream
 from ssimcodec._modes.dct.encoder import resolve
 from ssimcodec._modes.dct.fixed_stream import MAX_BITS, rates_of
@@ -22,10 +23,9 @@ from ssimcodec._modes.dct.transform import DC_OF_MID_GRAY, SIDE, SIZE
 from ssimcodec._modes.layout import Layout
 from ssimcodec._native import core
 from ssimcodec._util.arrays import Doubles
-from ssimcodec.images._data_range import find_data_range
 
 if TYPE_CHECKING:
-    from ssimcodec.images._read import Source
+    from ssimcodec._images import Source
 
 Allocation: TypeAlias = str | Sequence[int] | Strategy
 

@@ -10,7 +10,7 @@ import pytest
 from PIL import Image
 
 import ssimcodec
-from ssimcodec.cli._options import parse_size
+from ssimcodec.cli._options.common import parse_size
 
 
 @pytest.mark.parametrize(

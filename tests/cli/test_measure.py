@@ -9,7 +9,7 @@ from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
 from ssimcodec import analysis
 from ssimcodec._util.sample_range import to_full_range
-from ssimcodec.cli._pairing import pair_up
+from ssimcodec.cli._measuring.pairing import pair_up
 from ssimcodec.images import Picture
 
 

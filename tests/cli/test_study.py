@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 from ssimcodec import study
-from ssimcodec.cli import study as commands
+from ssimcodec.cli._commands import study as commands
 
 RD = ("study", "rd", "photos", "--codec", "dct", "--against", "jpeg", "--bpp", "1,2", "--jobs", 1)
 MAIN = "from ssimcodec.cli import main; main()"

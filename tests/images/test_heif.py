@@ -12,9 +12,9 @@ import pytest
 from PIL import Image
 
 from ssimcodec import ImageError, Metadata
+from ssimcodec._images.avif_writer import _meta
+from ssimcodec._images.heif import Container, Item
 from ssimcodec.images import Picture, load
-from ssimcodec.images._avif_writer import _meta
-from ssimcodec.images._heif import Container, Item
 
 from .files import (
     PROFILE,

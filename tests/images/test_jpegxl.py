@@ -10,8 +10,8 @@ import pytest
 from PIL import Image, ImageCms
 
 from ssimcodec import ImageError, Metadata
+from ssimcodec._images.jpegxl import _profile_in
 from ssimcodec.images import Picture, load
-from ssimcodec.images._jpegxl import _profile_in
 
 from .files import PROFILE, XMP, assert_same, box, by_pillow, exif_with, noise, said, saved
 

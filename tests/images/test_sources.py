@@ -9,8 +9,8 @@ import pytest
 from PIL import Image, ImageFile
 
 from ssimcodec import ImageError
+from ssimcodec._images.reading import Reading
 from ssimcodec.images import load, save
-from ssimcodec.images._reading import Reading
 
 from .files import assert_same, box, by_pillow, by_tifffile, noise, opened, png_with, said
 

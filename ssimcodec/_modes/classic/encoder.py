@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ssimcodec import analysis
+from ssimcodec import _metrics
 from ssimcodec._modes.classic.coder import Coder
 from ssimcodec._modes.classic.optimiser import Observer, Optimiser
 from ssimcodec._modes.classic.search import Goal, shortest_prefix
@@ -45,7 +45,7 @@ def encode(pixels: Pixels, request: Request, observe: Observer | None = None) ->
         return optimiser.above_floor(plain, target.floor)
     if isinstance(target, Quality):
         white, decoded = coder.layout.white, coder.read(plain)
-        target = MeanSsim(analysis.ssim(pixels, decoded, data_range=white, threads=coder.threads))
+        target = MeanSsim(_metrics.ssim(pixels, decoded, data_range=white, threads=coder.threads))
     return optimiser.at_mean(plain, Goal(pixels, target, coder))
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssimcodec import analysis
+from ssimcodec import _metrics
 from ssimcodec._modes.classic.coder import Coder
 from ssimcodec._modes.classic.search import MEAN_SLACK, Goal, least_size
 from ssimcodec._modes.classic.trimming import TrimmingFunction
@@ -152,7 +152,7 @@ class Optimiser:
 
     def _scores(self, decoded: Pixels) -> Doubles:
         white, threads = self.coder.layout.white, self.coder.threads
-        return analysis.ssim_map(self.original, decoded, data_range=white, threads=threads)
+        return _metrics.ssim_map(self.original, decoded, data_range=white, threads=threads)
 
 
 def _has_converged(floors: list[float]) -> bool:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ssimcodec import analysis
+from ssimcodec import _metrics
 from ssimcodec._modes.classic.coder import Coder
 from ssimcodec._modes.request import MeanSsim, MinSsim, Progress
 from ssimcodec._util.arrays import Integers, Pixels
@@ -29,7 +29,7 @@ class Goal:
     def surplus(self, decoded: Pixels) -> float:
         """How far above the goal a picture is; negative if it falls short."""
         target, coder = self.target, self.coder
-        metric = analysis.ssim if isinstance(target, MeanSsim) else analysis.min_ssim
+        metric = _metrics.ssim if isinstance(target, MeanSsim) else _metrics.min_ssim
         score = metric(self.original, decoded, data_range=coder.layout.white, threads=coder.threads)
         return score - (target.score if isinstance(target, MeanSsim) else target.floor)
 

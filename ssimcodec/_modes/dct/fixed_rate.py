@@ -8,6 +8,7 @@ from typing import SupportsIndex
 import numpy as np
 from bitarray import bitarray
 
+from ssimcodec._metrics import optimal_step
 from ssimcodec._modes.dct.fixed_stream import (
     FORM,
     MAX_BITS,
@@ -19,7 +20,6 @@ from ssimcodec._modes.dct.fixed_stream import (
 from ssimcodec._modes.dct.statistics import moments
 from ssimcodec._modes.dct.transform import SIZE
 from ssimcodec._util.arrays import Floats, Integers
-from ssimcodec.analysis import optimal_step
 
 
 def checked_profile(allocation: Iterable[SupportsIndex]) -> tuple[int, ...]:

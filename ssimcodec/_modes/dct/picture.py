@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ssimcodec._metrics import C2, ssim
 from ssimcodec._modes.color import to_pixels, to_planes
 from ssimcodec._modes.dct import stream, transform
 from ssimcodec._modes.dct.stream import CELL_BLOCKS, MAX_CLASSES, Frame
@@ -13,8 +14,6 @@ from ssimcodec._modes.dct.transform import SIDE, SIZE, Classes
 from ssimcodec._modes.layout import Layout
 from ssimcodec._native import core
 from ssimcodec._util.arrays import Floats, Integers, Pixels
-from ssimcodec.analysis import ssim
-from ssimcodec.analysis._pair import C2
 
 # Each is near the best SSIM BD-rate on ten images of the CID22 training set.
 _SMOOTHING = 48

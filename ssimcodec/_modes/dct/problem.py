@@ -6,11 +6,11 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ssimcodec._metrics import SsimBounds
 from ssimcodec._modes.dct.statistics import Statistics
 from ssimcodec._modes.dct.stream import GROUPS
 from ssimcodec._modes.dct.transform import SIZE
 from ssimcodec._util.arrays import Doubles
-from ssimcodec.analysis import SsimBounds
 
 
 class Problem:

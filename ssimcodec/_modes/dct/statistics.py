@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ssimcodec._metrics import SsimBounds, ssim_bounds
 from ssimcodec._modes.dct.transform import DC_OF_MID_GRAY, SIZE, Classes
 from ssimcodec._util.arrays import Doubles, Floats
-from ssimcodec.analysis import SsimBounds, ssim_bounds
 
 
 def moments(blocks: Floats) -> tuple[float, Doubles]:

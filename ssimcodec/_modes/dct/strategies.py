@@ -5,9 +5,9 @@ from types import MappingProxyType
 
 import numpy as np
 
+from ssimcodec._metrics import C2
 from ssimcodec._modes.dct.problem import Problem, Strategy
 from ssimcodec._util.arrays import Doubles
-from ssimcodec.analysis._pair import C2
 
 _PROBABILITY = 0.9  # the paper's
 _CHROMA_WEIGHT = 0.1 / 0.8  # as in colour SSIM; more lowered SSIMULACRA2 too, on CID22 images

@@ -7,15 +7,20 @@ from pathlib import Path
 from typing import Any
 
 import ssimcodec
+from ssimcodec._images import (
+    FORMATS,
+    IMAGE_EXTENSIONS,
+    SIGNATURE_BYTES,
+    Picture,
+    format_of,
+    load,
+    to_bytes,
+    with_channel_axis,
+)
 from ssimcodec._util.folders import head_of
-from ssimcodec.cli._batch import Outcome
+from ssimcodec.cli._batch.run import Outcome
 from ssimcodec.cli._describe import layout_text, record_of
 from ssimcodec.errors import ImageError, ImageWarning
-from ssimcodec.images import Picture, load
-from ssimcodec.images._formats import IMAGE_EXTENSIONS
-from ssimcodec.images._picture import with_channel_axis
-from ssimcodec.images._read import SIGNATURE_BYTES, format_of
-from ssimcodec.images._write import FORMATS, to_bytes
 
 _Progress = Callable[[float], object] | None
 

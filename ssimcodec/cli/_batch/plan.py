@@ -8,8 +8,8 @@ from itertools import chain, count
 from pathlib import Path
 
 from ssimcodec._util.folders import files_in, kind_of
-from ssimcodec.cli._errors import CommandError, usage_error
-from ssimcodec.cli._files import PIPE, expand_wildcards
+from ssimcodec.cli._disk.inputs import PIPE, expand_wildcards
+from ssimcodec.cli._terminal.errors import CommandError, usage_error
 
 
 @dataclass(frozen=True)

@@ -12,13 +12,19 @@ from ssimcodec._util.atomic import make_folder
 from ssimcodec._util.cluster import ClusterError
 from ssimcodec._util.executors import CLUSTER_TASKS, as_finished, available_cores, open_executor
 from ssimcodec._util.folders import kind_of
-from ssimcodec.cli._console import say, show_json, show_status
-from ssimcodec.cli._errors import FAILED, WRONG_USAGE, as_command_error, naming, usage_error
-from ssimcodec.cli._files import PIPE, label_of, read_input
-from ssimcodec.cli._plan import Plan, Task
-from ssimcodec.cli._progress import interruptibly, progress_bar
-from ssimcodec.cli._tally import Tally, existing_record
-from ssimcodec.cli._writer import Writer
+from ssimcodec.cli._batch.plan import Plan, Task
+from ssimcodec.cli._batch.tally import Tally, existing_record
+from ssimcodec.cli._disk.inputs import PIPE, label_of, read_input
+from ssimcodec.cli._disk.writer import Writer
+from ssimcodec.cli._terminal.console import say, show_json, show_status
+from ssimcodec.cli._terminal.errors import (
+    FAILED,
+    WRONG_USAGE,
+    as_command_error,
+    naming,
+    usage_error,
+)
+from ssimcodec.cli._terminal.progress import interruptibly, progress_bar
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ssimcodec.cli._console import say, show_json, show_status
-from ssimcodec.cli._plan import Plan, Task
+from ssimcodec.cli._batch.plan import Plan, Task
+from ssimcodec.cli._terminal.console import say, show_json, show_status
 
 _SKIPPED_NAMES_SHOWN = 5
 

@@ -6,7 +6,9 @@ from typing import Annotated
 import typer
 
 from ssimcodec._util.folders import kind_of
-from ssimcodec.cli._codec_options import (
+from ssimcodec.cli._disk.inputs import PIPE, expand_wildcards, label_of, read_input
+from ssimcodec.cli._disk.writer import Writer
+from ssimcodec.cli._options.codecs import (
     Against,
     CommandOptions,
     Entropy,
@@ -17,14 +19,12 @@ from ssimcodec.cli._codec_options import (
     code_files,
     option,
 )
-from ssimcodec.cli._errors import naming
-from ssimcodec.cli._files import PIPE, expand_wildcards, label_of, read_input
-from ssimcodec.cli._groups import with_groups
-from ssimcodec.cli._options import parse_size
-from ssimcodec.cli._progress import interruptibly, progress_bar
-from ssimcodec.cli._results import OutputOptions, Outputs
-from ssimcodec.cli._study_run import StudyRun
-from ssimcodec.cli._writer import Writer
+from ssimcodec.cli._options.common import parse_size
+from ssimcodec.cli._options.groups import with_groups
+from ssimcodec.cli._studies.results import OutputOptions, Outputs
+from ssimcodec.cli._studies.run import StudyRun
+from ssimcodec.cli._terminal.errors import naming
+from ssimcodec.cli._terminal.progress import interruptibly, progress_bar
 
 
 @with_groups

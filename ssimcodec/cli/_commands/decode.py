@@ -5,11 +5,11 @@ from typing import Annotated
 import typer
 
 from ssimcodec._format.limits import MAX_PIXELS
-from ssimcodec.cli import _options as shared
-from ssimcodec.cli._batch import Settings, run_plan
-from ssimcodec.cli._converters import Decoder, is_coded
-from ssimcodec.cli._plan import Conversion, make_plan
-from ssimcodec.images._write import FORMATS, extension_of
+from ssimcodec._images import FORMATS, extension_of
+from ssimcodec.cli._batch.converters import Decoder, is_coded
+from ssimcodec.cli._batch.plan import Conversion, make_plan
+from ssimcodec.cli._batch.run import Settings, run_plan
+from ssimcodec.cli._options import common as shared
 
 
 def decode(

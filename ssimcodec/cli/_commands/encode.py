@@ -9,14 +9,13 @@ import typer
 from numpy.typing import NDArray
 
 from ssimcodec._format.limits import MAX_PIXELS
-from ssimcodec.cli import _options as shared
-from ssimcodec.cli._batch import Settings, run_plan
-from ssimcodec.cli._converters import Encoder, is_image
-from ssimcodec.cli._errors import CommandError, naming, usage_error
-from ssimcodec.cli._files import read_input
-from ssimcodec.cli._plan import Conversion, make_plan
-from ssimcodec.images import load
-from ssimcodec.images._picture import with_channel_axis
+from ssimcodec._images import load, with_channel_axis
+from ssimcodec.cli._batch.converters import Encoder, is_image
+from ssimcodec.cli._batch.plan import Conversion, make_plan
+from ssimcodec.cli._batch.run import Settings, run_plan
+from ssimcodec.cli._disk.inputs import read_input
+from ssimcodec.cli._options import common as shared
+from ssimcodec.cli._terminal.errors import CommandError, naming, usage_error
 
 _TARGET, _CODING = "Target (at most one)", "Coding"
 

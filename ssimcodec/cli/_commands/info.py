@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ssimcodec.cli._describe import describe_files
-from ssimcodec.cli._options import Json
+from ssimcodec.cli._options.common import Json
 
 
 def info(

@@ -11,20 +11,20 @@ import typer
 from ssimcodec import analysis
 from ssimcodec._encoding.entropy import SOURCES, checked_entropy, why_negative
 from ssimcodec._format.limits import MAX_PIXELS
+from ssimcodec._images import extension_of
 from ssimcodec._util.atomic import make_folder
 from ssimcodec._util.csv_text import to_csv
 from ssimcodec._util.executors import available_cores
 from ssimcodec._util.folders import kind_of
-from ssimcodec.cli import _options as shared
-from ssimcodec.cli._codec_options import Entropy
-from ssimcodec.cli._console import printable, say, show, show_fields, show_json
-from ssimcodec.cli._errors import FAILED, CommandError, naming, usage_error
-from ssimcodec.cli._files import PIPE, expand_to_one
-from ssimcodec.cli._folder_pairs import FolderPairs, pair_folders
-from ssimcodec.cli._progress import progress_bar
-from ssimcodec.cli._scores import Measured, Scorer
-from ssimcodec.cli._writer import Writer
-from ssimcodec.images._write import extension_of
+from ssimcodec.cli._disk.inputs import PIPE, expand_to_one
+from ssimcodec.cli._disk.writer import Writer
+from ssimcodec.cli._measuring.folder_pairs import FolderPairs, pair_folders
+from ssimcodec.cli._measuring.scores import Measured, Scorer
+from ssimcodec.cli._options import common as shared
+from ssimcodec.cli._options.codecs import Entropy
+from ssimcodec.cli._terminal.console import printable, say, show, show_fields, show_json
+from ssimcodec.cli._terminal.errors import FAILED, CommandError, naming, usage_error
+from ssimcodec.cli._terminal.progress import progress_bar
 
 _Record = dict[str, Any]
 

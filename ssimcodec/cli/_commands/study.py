@@ -6,8 +6,8 @@ from typing import Annotated, TypeVar
 
 import typer
 
-from ssimcodec.analysis._pair import C1, C2
-from ssimcodec.cli._codec_options import (
+from ssimcodec._metrics import C1, C2
+from ssimcodec.cli._options.codecs import (
     Against,
     CommandOptions,
     Entropy,
@@ -17,11 +17,11 @@ from ssimcodec.cli._codec_options import (
     Subject,
     Wavelet,
 )
-from ssimcodec.cli._errors import usage_error
-from ssimcodec.cli._groups import with_groups
-from ssimcodec.cli._options import parse_allocation
-from ssimcodec.cli._results import OutputOptions
-from ssimcodec.cli._study_run import StudyRun
+from ssimcodec.cli._options.common import parse_allocation
+from ssimcodec.cli._options.groups import with_groups
+from ssimcodec.cli._studies.results import OutputOptions
+from ssimcodec.cli._studies.run import StudyRun
+from ssimcodec.cli._terminal.errors import usage_error
 
 _Number = TypeVar("_Number", int, float)
 

@@ -7,11 +7,11 @@ from typing import Annotated
 import typer
 
 import ssimcodec
-from ssimcodec.cli import _options as shared
-from ssimcodec.cli._batch import Settings, run_plan
-from ssimcodec.cli._converters import Truncator, is_coded
-from ssimcodec.cli._errors import usage_error
-from ssimcodec.cli._plan import Conversion, make_plan
+from ssimcodec.cli._batch.converters import Truncator, is_coded
+from ssimcodec.cli._batch.plan import Conversion, make_plan
+from ssimcodec.cli._batch.run import Settings, run_plan
+from ssimcodec.cli._options import common as shared
+from ssimcodec.cli._terminal.errors import usage_error
 from ssimcodec.errors import Error
 
 

@@ -14,16 +14,13 @@ import platformdirs
 import typer
 
 from ssimcodec._format.limits import MAX_PIXELS
-from ssimcodec.cli import _options as shared
-from ssimcodec.cli._console import say
-from ssimcodec.cli._converters import decode_picture
-from ssimcodec.cli._errors import CommandError, naming
-from ssimcodec.cli._files import expand_wildcards, label_of, read_input
-from ssimcodec.cli._writer import Writer
-from ssimcodec.images import Picture
-from ssimcodec.images._picture import with_channel_axis
-from ssimcodec.images._targets import rounded, shown_white
-from ssimcodec.images._write import to_bytes
+from ssimcodec._images import Picture, rounded, shown_white, to_bytes, with_channel_axis
+from ssimcodec.cli._batch.converters import decode_picture
+from ssimcodec.cli._disk.inputs import expand_wildcards, label_of, read_input
+from ssimcodec.cli._disk.writer import Writer
+from ssimcodec.cli._options import common as shared
+from ssimcodec.cli._terminal.console import say
+from ssimcodec.cli._terminal.errors import CommandError, naming
 
 # A viewer may open its file long after it was started, so copies are removed by a later run.
 _KEPT_SECONDS = 24 * 3600

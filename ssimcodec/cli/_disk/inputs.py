@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-from ssimcodec.cli._errors import naming, usage_error
+from ssimcodec.cli._terminal.errors import naming, usage_error
 
 PIPE = Path("-")
 
@@ -30,7 +30,7 @@ def open_input(source: Path) -> Iterator[IO[bytes]]:
 
 def read_input(source: Path) -> bytes:
     """The bytes of an image or .ssc file; of anything else, only enough to refuse it."""
-    from ssimcodec.images._read import read_stream
+    from ssimcodec._images import read_stream
 
     with naming(label_of(source)), open_input(source) as stream:
         return read_stream(stream)

@@ -9,8 +9,8 @@ from typing import TextIO
 
 from ssimcodec._util.atomic import is_stream, write_atomically
 from ssimcodec._util.folders import kind_of
-from ssimcodec.cli._errors import CommandError, naming, usage_error
-from ssimcodec.cli._files import PIPE, label_of
+from ssimcodec.cli._disk.inputs import PIPE, label_of
+from ssimcodec.cli._terminal.errors import CommandError, naming, usage_error
 
 
 class Writer:

@@ -4,8 +4,8 @@ import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ssimcodec._images import find_images
 from ssimcodec._util.folders import kind_of
-from ssimcodec.images._search import find_images
 
 _MARKS = (".decoded", ".truncated")  # what `decode` and `truncate` put before a suffix
 

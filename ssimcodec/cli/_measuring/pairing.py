@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ssimcodec._images import Picture, find_data_range, with_channel_axis
 from ssimcodec._util.arrays import Pixels
-from ssimcodec.images import Picture
-from ssimcodec.images._data_range import find_data_range
-from ssimcodec.images._picture import with_channel_axis
 
 _FULL = 65535
 

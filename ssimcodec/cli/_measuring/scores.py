@@ -11,14 +11,12 @@ from numpy.typing import NDArray
 
 from ssimcodec import analysis
 from ssimcodec._encoding.entropy import estimate_rdf, why_negative
-from ssimcodec.cli._console import say
-from ssimcodec.cli._errors import CommandError, naming
-from ssimcodec.cli._files import label_of, read_input
-from ssimcodec.cli._pairing import Paired, pair_up
-from ssimcodec.cli._progress import interruptibly
-from ssimcodec.images import Picture, load
-from ssimcodec.images._read import format_of
-from ssimcodec.images._write import to_bytes
+from ssimcodec._images import Picture, format_of, load, to_bytes
+from ssimcodec.cli._disk.inputs import label_of, read_input
+from ssimcodec.cli._measuring.pairing import Paired, pair_up
+from ssimcodec.cli._terminal.console import say
+from ssimcodec.cli._terminal.errors import CommandError, naming
+from ssimcodec.cli._terminal.progress import interruptibly
 
 # The size of any other file says nothing about how well its picture was coded.
 _LOSSY_FORMATS = ("ssimcodec", "JPEG", "WebP", "AVIF", "HEIC", "JPEG 2000", "JPEG XL")

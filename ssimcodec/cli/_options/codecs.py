@@ -11,8 +11,8 @@ from typing import Annotated, Any
 import typer
 
 from ssimcodec._util.references import is_loose
-from ssimcodec.cli._errors import usage_error
-from ssimcodec.cli._options import import_nearby, parse_allocation
+from ssimcodec.cli._options.common import import_nearby, parse_allocation
+from ssimcodec.cli._terminal.errors import usage_error
 
 _WHOLE_RANGE = re.compile(r"(-?\d{1,4})\.\.(-?\d{1,4})")
 

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from ssimcodec._util.references import import_reference
-from ssimcodec.cli._errors import usage_error
+from ssimcodec.cli._terminal.errors import usage_error
 
 CodedFiles = Annotated[list[Path], typer.Argument(help=".ssc files or folders, or - for stdin.")]
 # Not a Path, which would lose the trailing slash that asks for a folder.

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from ssimcodec._util.atomic import make_folder
 from ssimcodec._util.folders import kind_of
-from ssimcodec.cli._codec_options import option
-from ssimcodec.cli._console import say, show
-from ssimcodec.cli._errors import FAILED, CommandError, naming, usage_error
-from ssimcodec.cli._files import PIPE
-from ssimcodec.cli._options import Force, Json
-from ssimcodec.cli._progress import interruptibly, progress_bar
-from ssimcodec.cli._writer import Writer
+from ssimcodec.cli._disk.inputs import PIPE
+from ssimcodec.cli._disk.writer import Writer
+from ssimcodec.cli._options.codecs import option
+from ssimcodec.cli._options.common import Force, Json
+from ssimcodec.cli._terminal.console import say, show
+from ssimcodec.cli._terminal.errors import FAILED, CommandError, naming, usage_error
+from ssimcodec.cli._terminal.progress import interruptibly, progress_bar
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -12,14 +12,14 @@ import typer
 
 from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec._util.executors import open_executor
-from ssimcodec.cli._codec_options import code_files
-from ssimcodec.cli._console import say
-from ssimcodec.cli._errors import CommandError
-from ssimcodec.cli._files import PIPE, expand_wildcards, read_input
-from ssimcodec.cli._options import DataRange, Jobs, MaxPixels, Scheduler
-from ssimcodec.cli._progress import interruptibly, progress_bar
-from ssimcodec.cli._results import OutputOptions, Outputs
-from ssimcodec.cli._writer import Writer
+from ssimcodec.cli._disk.inputs import PIPE, expand_wildcards, read_input
+from ssimcodec.cli._disk.writer import Writer
+from ssimcodec.cli._options.codecs import code_files
+from ssimcodec.cli._options.common import DataRange, Jobs, MaxPixels, Scheduler
+from ssimcodec.cli._studies.results import OutputOptions, Outputs
+from ssimcodec.cli._terminal.console import say
+from ssimcodec.cli._terminal.errors import CommandError
+from ssimcodec.cli._terminal.progress import interruptibly, progress_bar
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import unicodedata
 from collections.abc import Iterable
 from typing import TextIO
 
-from ssimcodec.cli._errors import naming
-from ssimcodec.cli._streams import stdout_is_closed
+from ssimcodec.cli._terminal.errors import naming
+from ssimcodec.cli._terminal.streams import stdout_is_closed
 
 # Control characters, undecodable bytes of a file name, and line and paragraph separators.
 _UNSAFE_CATEGORIES = ("Cc", "Cs", "Zl", "Zp")

@@ -7,7 +7,7 @@ from concurrent.futures import Future
 from contextlib import contextmanager
 from typing import TypeVar
 
-from ssimcodec.cli._console import printable
+from ssimcodec.cli._terminal.console import printable
 
 _Result = TypeVar("_Result")
 

@@ -13,12 +13,10 @@ from pathlib import Path
 
 import numpy as np
 
+from ssimcodec._images import Picture, extension_of, load, to_bytes
 from ssimcodec._util.arrays import Pixels
 from ssimcodec._util.folders import kind_of
 from ssimcodec._util.plugin_host import SCRATCH_VARIABLE
-from ssimcodec.images import load
-from ssimcodec.images._picture import Picture
-from ssimcodec.images._write import extension_of, to_bytes
 from ssimcodec.study._plugins.host import ending
 from ssimcodec.study._plugins.plugin import PluginError
 

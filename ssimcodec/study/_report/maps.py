@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssimcodec import analysis
+from ssimcodec._metrics import Pair
 from ssimcodec._util.arrays import Bytes, Doubles, Pixels
-from ssimcodec.analysis._pair import Pair
 from ssimcodec.study._report.scenes import Blocks, Scene
 
 Crop = tuple[slice, slice]

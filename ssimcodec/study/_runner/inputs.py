@@ -13,13 +13,10 @@ import numpy as np
 from PIL import Image
 
 from ssimcodec._format.limits import MAX_PIXELS
+from ssimcodec._images import Picture, Source, find_data_range, find_images, load, read_stream
 from ssimcodec._util.arrays import Pixels
 from ssimcodec._util.folders import kind_of
 from ssimcodec.errors import ImageError
-from ssimcodec.images import Picture, load
-from ssimcodec.images._data_range import find_data_range
-from ssimcodec.images._read import Source, read_stream
-from ssimcodec.images._search import find_images
 from ssimcodec.study._rows import as_text
 
 Images: TypeAlias = Source | Iterable[Source] | Mapping[str, Source]

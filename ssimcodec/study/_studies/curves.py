@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ssimcodec._metrics import LEAST_OVERLAP, bd_rate_and_overlap
 from ssimcodec._util.arrays import Pixels
-from ssimcodec.analysis._bd_rate import LEAST_OVERLAP, bd_rate_and_overlap
 from ssimcodec.errors import TargetError
 from ssimcodec.study._codecs.adapters import Adapter, Encoded
 from ssimcodec.study._metrics import Score, Scoring

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ssimcodec import analysis
+from ssimcodec import _metrics
 from ssimcodec._modes.request import (
     Budget,
     ExactSoonerError,
@@ -103,7 +103,7 @@ def _for_quality(quantiser: Quantiser, level: float, request: Request) -> None:
     quantiser.set_base(BASE_OCTAVE * (octaves + quantiser.tuning.quality_offset), fresh=True)
     if request.tune != "min-ssim":
         return run_rdoq(quantiser, _effort(quantiser, request), request.progress)
-    scores = quantiser.score(analysis.ssim_map, quantiser.decoded())
+    scores = quantiser.score(_metrics.ssim_map, quantiser.decoded())
     allowed = min(max(_FLOOR_PER_MEAN_LOSS * (1 - float(scores.mean())), 1e-3), 0.9)
     return _to_floor(quantiser, 1 - allowed, request)
 

@@ -6,7 +6,7 @@ An excess is about the natural log of the bits spent over the bits that the targ
 import math
 from typing import Protocol
 
-from ssimcodec import analysis
+from ssimcodec import _metrics
 from ssimcodec._modes.request import Budget
 from ssimcodec._modes.wavelet.lossy.quantiser import Quantiser
 
@@ -75,7 +75,7 @@ class SsimTarget:
         self.most = min(2 * tolerance, 0.7 * self.ceiling)
 
     def measure(self, quantiser: Quantiser) -> float:
-        return self._excess(quantiser.score(analysis.ssim, quantiser.decoded()))
+        return self._excess(quantiser.score(_metrics.ssim, quantiser.decoded()))
 
     # Leaving the filter out would be quicker, but misleads once values are chosen through it.
     estimate = measure

@@ -6,8 +6,8 @@ SSIM, with MS-SSIM and SSIMULACRA2 as guards.
 
 from dataclasses import dataclass, replace
 
+from ssimcodec._metrics import SCALE_WEIGHTS
 from ssimcodec._modes.wavelet.lossy.loss import LossWeights
-from ssimcodec.analysis._metrics import SCALE_WEIGHTS
 
 
 @dataclass(frozen=True)

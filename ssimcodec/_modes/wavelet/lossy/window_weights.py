@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ssimcodec import analysis
+from ssimcodec import _metrics
 from ssimcodec._modes.color import to_pixels
 from ssimcodec._modes.wavelet.lossy.adaptive_quantisation import choose_step_map
 from ssimcodec._modes.wavelet.lossy.cells import dilate, pool_max, spread
@@ -41,7 +41,7 @@ class WindowWeights:
     Attributes
     ----------
     worst
-        The decoded picture's Min-SSIM; after `confirm`, exactly as `analysis.min_ssim` gives it.
+        The decoded picture's Min-SSIM; after `confirm`, exactly as `_metrics.min_ssim` gives it.
     losses
         Each cell's largest 1 - SSIM.
     """
@@ -66,7 +66,7 @@ class WindowWeights:
         else:
             self._planes, self._unfiltered = self._nearly_filtered(), self._unfiltered + 1
         decoded = to_pixels(self._planes, quantiser.layout, quantiser.threads)
-        scores = quantiser.score(analysis.ssim_map, decoded)
+        scores = quantiser.score(_metrics.ssim_map, decoded)
         self.worst = float(scores.min())
         losses = np.zeros(decoded.shape[:2], np.float32)
         top, left = np.subtract(losses.shape, scores.shape) // 2

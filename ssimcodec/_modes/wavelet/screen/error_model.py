@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ssimcodec._metrics import C2
 from ssimcodec._modes.color import to_plane
 from ssimcodec._modes.request import Request
 from ssimcodec._modes.wavelet.lossy.cells import dilate
 from ssimcodec._modes.wavelet.lossy.tuning import BLUE_SHARE, RED_SHARE
 from ssimcodec._native import core
 from ssimcodec._util.arrays import Bytes, Floats
-from ssimcodec.analysis._pair import C2
 
 # No sample moves by more than this share of the contrast in its 3×3 neighbourhood. A stroke can
 # then neither vanish nor appear.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ssimcodec import analysis
+from ssimcodec import _metrics
 from ssimcodec._modes.layout import Layout
 from ssimcodec._modes.request import (
     Budget,
@@ -200,12 +200,12 @@ class _Layers:
         )
 
     def _ssim(self, original: Pixels, decoded: Pixels) -> float:
-        return analysis.ssim(
+        return _metrics.ssim(
             original, decoded, data_range=self._white, threads=self._request.threads
         )
 
     def _losses(self, trial: _Trial) -> Doubles:
         threads = self._request.threads
-        return 1 - analysis.ssim_map(
+        return 1 - _metrics.ssim_map(
             self._pixels, trial.decoded, data_range=self._white, threads=threads
         )

@@ -1,0 +1,41 @@
+"""Image quality metrics, SSIM bounds and the SSIM rate-distortion function, on arrays."""
+
+from ssimcodec._metrics.bjontegaard import LEAST_OVERLAP, bd_rate, bd_rate_and_overlap
+from ssimcodec._metrics.blocks import block_ssim, check_constants, coefficient_ssim
+from ssimcodec._metrics.bounds import SsimBounds, ssim_bounds, variance_quantiles
+from ssimcodec._metrics.pair import C1, C2, Pair
+from ssimcodec._metrics.rdf import HIGH_RATE_BPP, SsimRdf, rdf_gap, sensitivity_matrix, ssim_rdf
+from ssimcodec._metrics.reliability import ReliabilityWarning
+from ssimcodec._metrics.sources import optimal_step, source_named
+from ssimcodec._metrics.subbands import dss
+from ssimcodec._metrics.windows import SCALE_WEIGHTS, min_ssim, ms_ssim, psnr, ssim, ssim_map
+
+__all__ = [
+    "C1",
+    "C2",
+    "HIGH_RATE_BPP",
+    "LEAST_OVERLAP",
+    "SCALE_WEIGHTS",
+    "Pair",
+    "ReliabilityWarning",
+    "SsimBounds",
+    "SsimRdf",
+    "bd_rate",
+    "bd_rate_and_overlap",
+    "block_ssim",
+    "check_constants",
+    "coefficient_ssim",
+    "dss",
+    "min_ssim",
+    "ms_ssim",
+    "optimal_step",
+    "psnr",
+    "rdf_gap",
+    "sensitivity_matrix",
+    "source_named",
+    "ssim",
+    "ssim_bounds",
+    "ssim_map",
+    "ssim_rdf",
+    "variance_quantiles",
+]

@@ -1,0 +1,1 @@
+"""Converting many files: the plan, the work and the summary."""
