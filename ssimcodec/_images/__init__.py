@@ -1,20 +1,19 @@
 """Reading and writing ordinary image files, with their depth, alpha and metadata."""
 
 from ssimcodec._images.data_range import find_data_range
-from ssimcodec._images.formats import IMAGE_EXTENSIONS
-from ssimcodec._images.picture import Picture, with_channel_axis
-from ssimcodec._images.pillow import info_from_metadata, metadata_from_info
-from ssimcodec._images.read import (
+from ssimcodec._images.fitting import rounded, shown_white
+from ssimcodec._images.formats import (
+    FORMATS,
+    IMAGE_EXTENSIONS,
     SIGNATURE_BYTES,
-    Source,
+    extension_of,
     format_of,
-    load,
-    read_pillow,
-    read_stream,
 )
+from ssimcodec._images.metadata.info import info_from_metadata, metadata_from_info
+from ssimcodec._images.picture import Picture, with_channel_axis
+from ssimcodec._images.read import Source, load, read_pillow, read_stream
 from ssimcodec._images.search import find_images
-from ssimcodec._images.targets import rounded, shown_white
-from ssimcodec._images.write import FORMATS, extension_of, save, to_bytes
+from ssimcodec._images.write import save, to_bytes
 
 __all__ = [
     "FORMATS",

@@ -1,15 +1,13 @@
 """Which value means white in a picture: the range at which it is coded and scored."""
 
-import numpy as np
-
-from ssimcodec._images.picture import Picture
+from ssimcodec._images.picture import Picture, color_of, peak_of
 
 _LEAST_BITS = 8  # a darker image is no proof of a coarser sensor
 
 
 def find_data_range(picture: Picture, given: int | None = None) -> tuple[int, str | None]:
     """The caller's range, else the file's, else the samples'; and a notice if it was not given."""
-    peak = int(np.iinfo(picture.pixels.dtype).max)
+    peak = peak_of(picture.pixels)
     if given is not None:
         if given > peak:
             raise ValueError(f"data_range must be at most {peak} for these samples, not {given}")
@@ -21,8 +19,7 @@ def find_data_range(picture: Picture, given: int | None = None) -> tuple[int, st
     elif picture.metadata.cicp:  # the codes fix what each sample means, however dim the picture
         return peak, None
     else:
-        pixels = np.atleast_3d(picture.pixels)
-        largest = int(pixels[..., : 3 if pixels.shape[2] > 2 else 1].max())
+        largest = int(color_of(picture.pixels).max())
         white = (1 << max(largest.bit_length(), _LEAST_BITS)) - 1
         reason = f"the 16-bit samples reach only {largest}, which suggests"
     if white == peak:

@@ -93,6 +93,16 @@ def without_single_channel(pixels: Pixels) -> Pixels:
     return pixels[..., 0] if pixels.ndim == 3 and pixels.shape[2] == 1 else pixels
 
 
+def color_of(pixels: Pixels) -> Pixels:
+    """A view of the gray or RGB channels, as H×W×1 or H×W×3."""
+    pixels = np.atleast_3d(pixels)
+    return pixels[..., : 3 if pixels.shape[2] > 2 else 1]
+
+
+def peak_of(pixels: Pixels) -> int:
+    return int(np.iinfo(pixels.dtype).max)
+
+
 def lies_on_lattice(pixels: Pixels, maxval: int) -> bool:
     """Whether the 16-bit samples could have been stretched from 0..maxval, which is over 255."""
     return np.array_equal(to_full_range(from_full_range(pixels, maxval), maxval), pixels)

@@ -1,7 +1,6 @@
-"""Pillow images in every mode, and the metadata in their `info`."""
+"""Pillow as a reader and a writer: its images in every mode, and what it knows of them."""
 
 import io
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -10,23 +9,23 @@ import numpy as np
 from PIL import ExifTags, Image, ImageFile
 
 from ssimcodec._format.metadata import Metadata
-from ssimcodec._images import iptc as _iptc
-from ssimcodec._images.color import Model, rgb_codes
-from ssimcodec._images.exif import JPEG_PREFIX, descriptive_part, exif_bytes
-from ssimcodec._images.picture import FLOAT_ADVICE, check_size
+from ssimcodec._images.color import Model
+from ssimcodec._images.metadata import iptc
+from ssimcodec._images.metadata.exif import descriptive_part, exif_bytes
+from ssimcodec._images.metadata.info import (
+    COMMENT,
+    aspect_of,
+    info_from_metadata,
+    metadata_from_info,
+)
+from ssimcodec._images.metadata.tiff_tags import iptc_in, uncarried_tags
+from ssimcodec._images.picture import FLOAT_ADVICE, check_size, peak_of
 from ssimcodec._images.reading import Reading, layout_by_count
-from ssimcodec._images.tiff_tags import iptc_in, uncarried_tags
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import ImageError
 
-COMMENT = "Comment"  # PNG's keyword, used for the comments of all formats
 _PLAIN_MODES = {"1": "L", "La": "LA", "PA": "RGBA", "RGBa": "RGBA"}
 _KEYED_MODES = {"1": "LA", "L": "LA", "P": "RGBA", "RGB": "RGBA"}
-# In a copy's `info`, only PNG's registered keywords can be told from Pillow's own keys.
-_PNG_KEYWORDS = (
-    *("Title", "Author", "Description", "Copyright", "Creation Time"),
-    *("Software", "Disclaimer", "Warning", "Source", COMMENT),
-)
 _ISO_GAIN_MAP = b"urn:iso:std:iso:ts:21496:-1"
 _OVERLOOKED = {
     "AVIF": "any crop, colour codes and bits past 8",
@@ -45,6 +44,14 @@ def open_file(data: bytes, name: str, max_pixels: int) -> ImageFile.ImageFile:
     image = Image.OPEN[name][0](io.BytesIO(data), "")
     check_size(*image.size, max_pixels)
     return image
+
+
+def pillow_bytes(image: Image.Image, name: str, metadata: Metadata, **options: Any) -> bytes:
+    if metadata.text:
+        options["comment"] = metadata.text[COMMENT].encode()
+    stream = io.BytesIO()
+    image.save(stream, name, **info_from_metadata(metadata), **options)
+    return stream.getvalue()
 
 
 def from_pillow(image: Image.Image) -> Reading:
@@ -81,12 +88,9 @@ def reading_of(image: Image.Image, samples: Pixels, more_frames: bool) -> Readin
         left_out += ("the extra bands that are not alpha",)
     return Reading(
         samples=samples,
-        maxval=int(np.iinfo(samples.dtype).max),
-        data_range=None,
+        maxval=peak_of(samples),
         model=model,
         extras=extras,
-        crop=None,
-        orientation=None,
         pixel_aspect=1 if metadata.dpi else _pixel_aspect(image.info),
         more_frames=more_frames,
         gain_map=any(body.startswith(_ISO_GAIN_MAP) for body in _segments(image, "APP2")),
@@ -116,84 +120,10 @@ def metadata_of(image: Image.Image) -> Metadata:
         strings = {key: str(value) for key, value in info.items() if isinstance(value, str)}
         packed = ("XML:com.adobe.xmp", "Raw profile type ")
         info["text"] = {k: v for k, v in strings.items() if not str(k).startswith(packed)}
-        info.setdefault("iptc", _iptc.from_hex(strings.get("Raw profile type iptc", "")))
+        info.setdefault("iptc", iptc.from_hex(strings.get("Raw profile type iptc", "")))
     elif segments := _segments(image, "APP13"):
-        info.setdefault("iptc", _iptc.from_jpeg_segments(segments))
+        info.setdefault("iptc", iptc.from_jpeg_segments(segments))
     return metadata_from_info(info)
-
-
-def metadata_from_info(info: Mapping[Any, Any]) -> Metadata:
-    """Read the keys that Pillow's plugins use in `Image.info`, and our plugin's."""
-    exif = info.get("exif")
-    if isinstance(exif, Image.Exif):
-        exif = exif_bytes(exif)
-    xmp, cicp = info.get("xmp"), info.get("cicp")
-    if not cicp and (codes := info.get("nclx_profile")):  # from pillow-heif
-        cicp = rgb_codes(codes["color_primaries"], codes["transfer_characteristics"])
-    chromaticities = info.get("chromaticity")
-    return Metadata(
-        icc_profile=_bytes_or_none(info.get("icc_profile")),
-        exif=(_bytes_or_none(exif) or b"").removeprefix(JPEG_PREFIX) or None,
-        xmp=_bytes_or_none(xmp.encode() if isinstance(xmp, str) else xmp),
-        dpi=usable_dpi(info.get("dpi")),
-        gamma=info.get("gamma") or None,
-        chromaticities=tuple(chromaticities) if chromaticities else None,
-        srgb_intent=info.get("srgb"),
-        cicp=tuple(cicp) if cicp else None,
-        iptc=_bytes_or_none(info.get("iptc") or _photoshop_iptc(info.get("photoshop"))),
-        text=_text_in(info),
-    )
-
-
-def info_from_metadata(metadata: Metadata) -> dict[str, Any]:
-    info = {
-        "icc_profile": metadata.icc_profile,
-        "exif": metadata.exif and JPEG_PREFIX + metadata.exif,
-        "xmp": metadata.xmp,
-        "dpi": metadata.dpi,
-        "gamma": metadata.gamma,
-        "chromaticity": metadata.chromaticities,
-        "srgb": metadata.srgb_intent,
-        "cicp": metadata.cicp,
-        "iptc": metadata.iptc,
-        "text": metadata.text and dict(metadata.text),
-    }
-    return {key: value for key, value in info.items() if value is not None}
-
-
-def usable_dpi(dpi: Any) -> tuple[float, float] | None:
-    """Files say 0, or 0/0, when they do not know."""
-    if dpi is None:
-        return None
-    across, down = map(float, dpi if isinstance(dpi, tuple | list) else (dpi, dpi))
-    return (across, down) if 0 < across < math.inf and 0 < down < math.inf else None
-
-
-def aspect_of(density: Any) -> float:
-    """A pixel's width over its height, from the pixels per unit across and down."""
-    across, down = usable_dpi(density) or (1, 1)
-    return down / across
-
-
-def comment_text(comments: list[bytes]) -> dict[str, str]:
-    """Comments name no encoding. What is valid UTF-8 is rarely anything else."""
-    joined = b"\n".join(filter(None, (comment.rstrip(b"\0") for comment in comments)))
-    try:
-        return {COMMENT: joined.decode()} if joined else {}
-    except UnicodeDecodeError:
-        return {COMMENT: joined.decode("latin-1")}
-
-
-def _text_in(info: Mapping[Any, Any]) -> dict[str, str]:
-    text = {key: str(info[key]) for key in _PNG_KEYWORDS if isinstance(info.get(key), str)}
-    if isinstance(info.get("text"), Mapping):
-        text |= info["text"]
-    comment = info.get("comment")
-    return text | comment_text([comment]) if isinstance(comment, bytes) else text
-
-
-def _photoshop_iptc(resources: object) -> object:
-    return resources.get(_iptc.RESOURCE_ID) if isinstance(resources, Mapping) else None
 
 
 def _segments(image: Image.Image, marker: str) -> list[bytes]:
@@ -203,10 +133,6 @@ def _segments(image: Image.Image, marker: str) -> list[bytes]:
 def _pixel_aspect(info: Mapping[Any, Any]) -> float:
     densities = (info.get(key) for key in ("jfif_density", "aspect", "resolution"))
     return aspect_of(next((pair for pair in densities if isinstance(pair, tuple)), None))
-
-
-def _bytes_or_none(value: object) -> bytes | None:
-    return bytes(value) if isinstance(value, bytes | bytearray) and value else None
 
 
 def _samples_of(image: Image.Image) -> Pixels:

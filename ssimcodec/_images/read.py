@@ -15,15 +15,14 @@ from ssimcodec._decoding import decode
 from ssimcodec._format.info import info
 from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec._format.metadata import Metadata
-from ssimcodec._images.exif import upright
-from ssimcodec._images.formats import SIGNATURE_BYTES, CameraRawError, checked_format, format_of
+from ssimcodec._images.formats import SIGNATURE_BYTES, TABLE, format_of
+from ssimcodec._images.formats.refused import checked_format
+from ssimcodec._images.metadata.exif import upright
 from ssimcodec._images.picture import Picture, check_metadata_size, check_size, checked_pixels
 from ssimcodec._images.pillow import from_pillow, what_pillow_overlooks
 from ssimcodec._images.pillow_origin import origin_of
-from ssimcodec._images.reading import Reading, interpret
+from ssimcodec._images.reading import CameraRawError, interpret
 from ssimcodec.errors import Error, ImageError
-
-__all__ = ["SIGNATURE_BYTES", "Source", "format_of", "load", "read_pillow", "read_stream"]
 
 Source: TypeAlias = (
     NDArray[Any]
@@ -148,38 +147,10 @@ def _read_bytes(
         described, pixels = info(data), decode(data, max_pixels=max_pixels)
         return Picture(pixels, edit(described.metadata), (), described.data_range, described.maxval)
     try:
-        reading = _reader(name)(data, max_pixels)
+        reading = TABLE[name].read(data, max_pixels)
         return interpret(replace(reading, metadata=edit(reading.metadata)))
     except (Error, MemoryError, ImportError):
         raise
     except Exception as error:  # each library has its own ways to fail on a damaged file
         reason = " ".join(str(error).split())
         raise ImageError(f"cannot read the {name} file: {reason}") from error
-
-
-def _reader(name: str) -> Callable[[bytes, int], Reading]:
-    # Imported on demand: imagecodecs and tifffile are slow to load, and a JPEG needs neither.
-    match name:
-        case "PNG":
-            from ssimcodec._images.png import read
-        case "JPEG":
-            from ssimcodec._images.jpeg import read
-        case "TIFF":
-            from ssimcodec._images.tiff import read
-        case "WebP":
-            from ssimcodec._images.webp import read
-        case "AVIF":
-            from ssimcodec._images.avif import read
-        case "HEIC":
-            from ssimcodec._images.heic import read
-        case "PNM":
-            from ssimcodec._images.pnm import read
-        case "JPEG 2000":
-            from ssimcodec._images.jpeg2000 import read
-        case "JPEG XL":
-            from ssimcodec._images.jpegxl import read
-        case "BMP":
-            from ssimcodec._images.bmp_gif import read_bmp as read
-        case _:
-            from ssimcodec._images.bmp_gif import read_gif as read
-    return read

@@ -1,11 +1,11 @@
 """The rule for all readers: what changes a picture's look is applied, carried, or in a notice.
 
-A reader does not make a `Picture`. It returns a `Reading`, in which no aspect has a default, so it
-must answer for each; `interpret` acts on the answers. docs/files.md has them as a table.
+A reader does not make a `Picture`. It returns a `Reading`, with every aspect that its format can
+state; `interpret` acts on them. docs/files.md has them as a table.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from ssimcodec._format.metadata import Metadata
 from ssimcodec._images.color import Model, from_cmyk, from_ycbcr, unpremultiplied
-from ssimcodec._images.exif import upright
-from ssimcodec._images.picture import FLOAT_ADVICE, Picture, without_single_channel
-from ssimcodec._images.xmp import without_dead_links
+from ssimcodec._images.metadata.exif import upright
+from ssimcodec._images.metadata.xmp import without_dead_links
+from ssimcodec._images.picture import FLOAT_ADVICE, Picture, peak_of, without_single_channel
 from ssimcodec._util.sample_range import to_full_range
 from ssimcodec.errors import ImageError
 
@@ -25,6 +25,16 @@ MAX_CHANNELS = 8  # bounds the memory that a header can claim
 _GAIN_MAP_NOTICE = "the HDR gain map was left out; only the base picture is kept"
 _FIRST_FRAME_NOTICE = "the file has several frames or pages; only the first is used"
 _SQUARE_TOLERANCE = 0.002  # under a pixel in 500 is a writer's rounding
+
+
+class CameraRawError(ImageError):
+    """No other reader's view of such a file, which is its preview, may stand in for it."""
+
+    def __init__(self, reason: str = "camera raw files are not read") -> None:
+        super().__init__(reason)
+
+    def __str__(self) -> str:
+        return f"{self.args[0]}; develop it to TIFF or PNG first"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,17 +73,17 @@ class Reading:
 
     samples: NDArray[Any]
     maxval: int
-    data_range: int | None
     model: Model
     extras: tuple[str, ...]
-    crop: tuple[int, int, int, int] | None
-    orientation: int | None
-    pixel_aspect: float
-    more_frames: bool
-    gain_map: bool
-    metadata: Metadata
-    left_out: tuple[str, ...]
-    notices: tuple[str, ...]
+    data_range: int | None = None
+    crop: tuple[int, int, int, int] | None = None
+    orientation: int | None = None
+    pixel_aspect: float = 1
+    more_frames: bool = False
+    gain_map: bool = False
+    metadata: Metadata = field(default_factory=Metadata)
+    left_out: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()
 
 
 def layout_by_count(channels: int, alpha: str = ALPHA) -> tuple[Model, tuple[str, ...]]:
@@ -86,6 +96,11 @@ def layout_by_count(channels: int, alpha: str = ALPHA) -> tuple[Model, tuple[str
 def check_channels(count: int) -> None:
     if count > MAX_CHANNELS:
         raise ImageError(f"the file has {count} channels; an image has 1 to 4")
+
+
+def check_bits(bits: int, signed: bool = False) -> None:
+    if signed or bits > 16:
+        raise ImageError("only unsigned samples of up to 16 bits are supported")
 
 
 def interpret(reading: Reading) -> Picture:
@@ -133,12 +148,11 @@ def _checked_samples(reading: Reading, notices: list[str]) -> NDArray[Any]:
     samples = np.atleast_3d(reading.samples)
     if samples.dtype.kind == "f":
         raise ImageError(FLOAT_ADVICE)
-    if samples.dtype.kind != "u" or reading.maxval > 65535:
-        raise ImageError("only unsigned samples of up to 16 bits are supported")
+    check_bits(reading.maxval.bit_length(), signed=samples.dtype.kind != "u")
     described = reading.model.channels + len(reading.extras)
     if samples.shape[2] != described:
         raise ImageError(f"the file describes {described} channels, but has {samples.shape[2]}")
-    if reading.maxval < np.iinfo(samples.dtype).max and samples.max() > reading.maxval:
+    if reading.maxval < peak_of(samples) and samples.max() > reading.maxval:
         notices.append(f"samples above the file's own maximum of {reading.maxval} were clipped")
         samples = np.minimum(samples, reading.maxval)
     return samples

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from ssimcodec._images.formats import IMAGE_EXTENSIONS, SIGNATURE_BYTES, format_of, refusal_of
+from ssimcodec._images.formats import IMAGE_EXTENSIONS, SIGNATURE_BYTES, format_of
+from ssimcodec._images.formats.refused import refusal_of
 from ssimcodec._util.folders import files_in, head_of, kind_of
 from ssimcodec.errors import ImageError
 
@@ -44,10 +45,7 @@ def find_images(folder: Path, coded: bool = False, leave_out: Path | None = None
         names = ", ".join(map(str, others[:_MOST_OTHERS_NAMED])) + f" and {more} more" * (more > 0)
         notes.append(f"Skipped files of other kinds: {names}.")
     if not images:
-        raise ImageError(
-            ". ".join([f"{folder}: there are no images in this folder", " ".join(notes)]).rstrip(
-                ". "
-            )
-        )
+        message = f"{folder}: there are no images in this folder. {' '.join(notes)}"
+        raise ImageError(message.rstrip(". "))
     skipped = [*(path for paths in refused.values() for path in paths), *others]
     return Found(sorted(images), sorted(skipped), notes)

@@ -117,8 +117,7 @@ def test_well_known_formats_are_refused_by_name(name, data):
     assert "\n" not in str(caught.value)
 
 
-def test_no_aspect_can_be_left_unanswered_or_undocumented():
+def test_every_aspect_of_a_reading_is_documented():
     manual = (Path(__file__).parents[2] / "docs" / "files.md").read_text(encoding="utf-8")
     for aspect in dataclasses.fields(Reading):
-        assert aspect.default is aspect.default_factory is dataclasses.MISSING
         assert f"`{aspect.name}`" in manual

@@ -1,0 +1,1 @@
+"""The blocks that describe a picture, whichever format holds them."""

@@ -1,0 +1,37 @@
+"""TIFF tags that matter whichever library has parsed them."""
+
+from collections.abc import Container
+from typing import Any
+
+from ssimcodec._images.metadata import iptc
+
+IPTC, PHOTOSHOP = 33723, 34377
+_TRANSFER_FUNCTION, _ICC_PROFILE, _PHOTOSHOP_LAYERS = 301, 34675, 37724
+_GEO_TAGS = {
+    33550: "ModelPixelScale",
+    33922: "ModelTiepoint",
+    34264: "ModelTransformation",
+    34735: "GeoKeyDirectory",
+    34736: "GeoDoubleParams",
+    34737: "GeoAsciiParams",
+    42112: "GDAL_METADATA",
+    42113: "GDAL_NODATA",
+    50844: "RPCCoefficients",
+}
+
+
+def uncarried_tags(tags: Container[int]) -> tuple[str, ...]:
+    names = []
+    if geo := [name for code, name in _GEO_TAGS.items() if code in tags]:
+        names.append(f"the GeoTIFF tags {', '.join(geo)}")
+    if _TRANSFER_FUNCTION in tags and _ICC_PROFILE not in tags:
+        names.append("the TransferFunction tag, without which tones may look different")
+    if _PHOTOSHOP_LAYERS in tags:
+        names.append("Photoshop's layers")
+    return tuple(names)
+
+
+def iptc_in(pillow_tags: Any) -> bytes | None:
+    # Photoshop calls the block LONG, of which Pillow's parsed value keeps only the first.
+    stored = getattr(pillow_tags, "_tagdata", {})
+    return iptc.unwrapped(stored.get(IPTC, b"")) or iptc.unwrapped(stored.get(PHOTOSHOP, b""))
