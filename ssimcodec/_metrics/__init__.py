@@ -1,34 +1,50 @@
 """Image quality metrics, SSIM bounds and the SSIM rate-distortion function, on arrays."""
 
+from ssimcodec._metrics.appearance import displayed, over
 from ssimcodec._metrics.bjontegaard import LEAST_OVERLAP, bd_rate, bd_rate_and_overlap
 from ssimcodec._metrics.blocks import block_ssim, check_constants, coefficient_ssim
 from ssimcodec._metrics.bounds import SsimBounds, ssim_bounds, variance_quantiles
-from ssimcodec._metrics.pair import C1, C2, Pair
+from ssimcodec._metrics.pair import C1, C2, PLANE_SHARES, Pair, alpha_differs
 from ssimcodec._metrics.rdf import HIGH_RATE_BPP, SsimRdf, rdf_gap, sensitivity_matrix, ssim_rdf
 from ssimcodec._metrics.reliability import ReliabilityWarning
 from ssimcodec._metrics.sources import optimal_step, source_named
 from ssimcodec._metrics.subbands import dss
-from ssimcodec._metrics.windows import SCALE_WEIGHTS, min_ssim, ms_ssim, psnr, ssim, ssim_map
+from ssimcodec._metrics.windows import (
+    SCALE_WEIGHTS,
+    min_ssim,
+    ms_ssim,
+    plane_means,
+    psnr,
+    ssim,
+    ssim_map,
+    window_maps,
+    window_variances,
+)
 
 __all__ = [
     "C1",
     "C2",
     "HIGH_RATE_BPP",
     "LEAST_OVERLAP",
+    "PLANE_SHARES",
     "SCALE_WEIGHTS",
     "Pair",
     "ReliabilityWarning",
     "SsimBounds",
     "SsimRdf",
+    "alpha_differs",
     "bd_rate",
     "bd_rate_and_overlap",
     "block_ssim",
     "check_constants",
     "coefficient_ssim",
+    "displayed",
     "dss",
     "min_ssim",
     "ms_ssim",
     "optimal_step",
+    "over",
+    "plane_means",
     "psnr",
     "rdf_gap",
     "sensitivity_matrix",
@@ -38,4 +54,6 @@ __all__ = [
     "ssim_map",
     "ssim_rdf",
     "variance_quantiles",
+    "window_maps",
+    "window_variances",
 ]

@@ -34,9 +34,12 @@ def block_ssim(
     c1, c2 : float
         SSIM's constants, for samples scaled to 0..255.
     """
-    first, second = (block_dct(luma, block) for luma in Pair.of(x, y, data_range).lumas())
-    flat = (-1, block * block)
-    return float(coefficient_ssim(first.reshape(flat), second.reshape(flat), c1=c1, c2=c2).mean())
+
+    def score(pair: Pair) -> float:
+        first, second = (block_dct(luma, block).reshape(-1, block * block) for luma in pair.lumas())
+        return float(coefficient_ssim(first, second, c1=c1, c2=c2).mean())
+
+    return min(map(score, Pair.as_seen(x, y, data_range)))
 
 
 def coefficient_ssim(x: ArrayLike, y: ArrayLike, *, c1: float = C1, c2: float = C2) -> Doubles:

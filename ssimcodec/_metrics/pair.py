@@ -1,12 +1,14 @@
 """Two images checked for comparison, and the planes that the metrics read from them."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ssimcodec._metrics.appearance import has_alpha, over
 from ssimcodec._native import core
 from ssimcodec._util.arrays import Doubles
 
@@ -34,12 +36,19 @@ class Plane:
     share: float
 
 
+PLANE_SHARES = (0.8, 0.1, 0.1)  # of Y, Cb and Cr in the colour SSIM
+
 _GRAY = (Plane((1.0, 0.0, 0.0), 0.0, 1.0),)
 _YCBCR = (  # BT.601, full range
-    Plane((0.299, 0.587, 0.114), 0.0, 0.8),
-    Plane((-0.168736, -0.331264, 0.5), 128.0, 0.1),
-    Plane((0.5, -0.418688, -0.081312), 128.0, 0.1),
+    Plane((0.299, 0.587, 0.114), 0.0, PLANE_SHARES[0]),
+    Plane((-0.168736, -0.331264, 0.5), 128.0, PLANE_SHARES[1]),
+    Plane((0.5, -0.418688, -0.081312), 128.0, PLANE_SHARES[2]),
 )
+_COLOUR_PLANES = {
+    None: _YCBCR,
+    "luma": (replace(_YCBCR[0], share=1.0),),
+    "rgb": tuple(Plane((r, g, b), 0.0, 1 / 3) for r, g, b in np.eye(3).tolist()),
+}
 
 
 @dataclass(frozen=True)
@@ -61,30 +70,55 @@ class Pair:
         kind = common.type if common.type in _NATIVE_TYPES else np.float64
         return cls(np.require(first, kind, ["C", "A"]), np.require(second, kind, ["C", "A"]), span)
 
+    @classmethod
+    def as_seen(cls, x: ImageLike, y: ImageLike, data_range: float | None) -> Iterator["Pair"]:
+        """The pairs whose worst score counts: one, or over black and white if alpha differs."""
+        first, second = _samples(x), _samples(y)
+        if not alpha_differs(first, second):
+            yield cls.of(first, second, data_range)
+            return
+        white = _checked_range(first, second, data_range)
+        real = np.result_type(first, second, np.float32)
+        for ground in (0, white):
+            first_seen, second_seen = (over(a.astype(real), ground, white) for a in (first, second))
+            yield cls.of(first_seen, second_seen, white)
+
     @property
     def size(self) -> tuple[int, int]:
         return self.x.shape[0], self.x.shape[1]
 
-    @property
-    def planes(self) -> list[Plane]:
-        """Luma first, each scaled to 0..255."""
+    def planes(self, channels: str | None = None) -> list[Plane]:
+        """Y, Cb and Cr, or those that `channels` names, each scaled to 0..255."""
+        if channels not in _COLOUR_PLANES:
+            raise ValueError(f"channels must be 'rgb' or 'luma', not {channels!r}")
         scale = PEAK / self.data_range
         return [
-            Plane(
-                (scale * p.weights[0], scale * p.weights[1], scale * p.weights[2]),
-                p.offset,
-                p.share,
-            )
-            for p in (_GRAY if self.x.shape[2] < 3 else _YCBCR)
+            replace(p, weights=(scale * p.weights[0], scale * p.weights[1], scale * p.weights[2]))
+            for p in (_GRAY if self.x.shape[2] < 3 else _COLOUR_PLANES[channels])
         ]
 
-    def lumas(self, factor: int = 1) -> Doubles:
-        """Both luma planes as 2×H×W, averaged over whole squares of side `factor`."""
+    def lumas(self) -> Doubles:
+        """Both luma planes, as 2×H×W."""
+        return self._pooled(self.planes()[0], 1, 1, 1)
+
+    def halved(self, plane: Plane, threads: int) -> "Pair":
+        """One plane as a gray pair: the means of whole 2×2 blocks. A side of 1 pixel stays."""
         height, width = self.size
-        luma = self.planes[0]
-        planes = np.empty((2, height // factor, width // factor))
-        core.pool_planes(self.x, self.y, luma.weights, luma.offset, factor, planes)
+        x, y = self._pooled(plane, min(height, 2), min(width, 2), threads)[..., None]
+        return Pair(x, y, PEAK)
+
+    def _pooled(self, plane: Plane, down: int, across: int, threads: int) -> Doubles:
+        height, width = self.size
+        planes = np.empty((2, height // down, width // across))
+        core.pool_planes(self.x, self.y, plane.weights, plane.offset, down, across, planes, threads)
         return planes
+
+
+def alpha_differs(x: NDArray[Any], y: NDArray[Any]) -> bool:
+    """Whether only one of two images has alpha, or both have it and it is not the same."""
+    if has_alpha(x) and has_alpha(y):
+        return not np.array_equal(x[:, :, -1], y[:, :, -1])
+    return has_alpha(x) or has_alpha(y)
 
 
 def _samples(image: Any) -> NDArray[Any]:

@@ -47,11 +47,12 @@ def dss(
     """
     if operator.index(window) < 1 or window % 2 == 0:
         raise ValueError(f"window must be odd and positive, not {window}")
+    if operator.index(block) < 2:
+        raise ValueError(f"a block's side must be at least 2, not {block}")
     if not 0 < worst <= 1:
         raise ValueError(f"worst must be above 0 and at most 1, not {worst}")
     if not all(0 < v < math.inf for v in (window_sigma, weight_sigma, dc_constant, ac_constant)):
         raise ValueError("window_sigma, weight_sigma and the constants must be positive and finite")
-    first, second = (block_dct(luma, block) for luma in Pair.of(x, y, data_range).lumas())
     taps = _bell(np.linspace(-(window // 2), window // 2, window), window_sigma)
     taps /= taps.sum()
     falloff = _bell(np.linspace(0.5, block - 0.5, block), weight_sigma)
@@ -60,20 +61,33 @@ def dss(
     if len(kept) == 0:
         raise ValueError("weight_sigma and least_weight leave no subband")
 
-    scores = []
-    for m, n in kept:
-        a, b = first[:, :, m, n], second[:, :, m, n]
-        variance_a, variance_b = (np.maximum(_covariance(s, s, taps), 0) for s in (a, b))
-        spread = np.sqrt(variance_a * variance_b)
-        constant = ac_constant if m or n else dc_constant
-        score = _mean_of_worst(
-            (2 * spread + constant) / (variance_a + variance_b + constant), worst
-        )
-        if m == n == 0:
-            correlation = (_covariance(a, b, taps) + constant) / (spread + constant)
-            score *= _mean_of_worst(correlation, worst)
-        scores.append(score)
-    return float(np.average(scores, weights=weights[tuple(kept.T)]))
+    def score(pair: Pair) -> float:
+        first, second = (block_dct(luma, block) for luma in pair.lumas())
+        scores = [
+            _band_score(
+                first[:, :, m, n],
+                second[:, :, m, n],
+                taps,
+                ac_constant if m or n else dc_constant,
+                worst,
+                with_correlation=m == n == 0,
+            )
+            for m, n in kept
+        ]
+        return float(np.average(scores, weights=weights[tuple(kept.T)]))
+
+    return min(map(score, Pair.as_seen(x, y, data_range)))
+
+
+def _band_score(
+    a: Doubles, b: Doubles, taps: Doubles, constant: float, worst: float, *, with_correlation: bool
+) -> float:
+    variance_a, variance_b = (np.maximum(_covariance(s, s, taps), 0) for s in (a, b))
+    spread = np.sqrt(variance_a * variance_b)
+    score = _mean_of_worst((2 * spread + constant) / (variance_a + variance_b + constant), worst)
+    if with_correlation:
+        score *= _mean_of_worst((_covariance(a, b, taps) + constant) / (spread + constant), worst)
+    return score
 
 
 def _bell(offsets: Doubles, sigma: float) -> Doubles:

@@ -257,6 +257,7 @@ def score_windows(
     c1: float,
     c2: float,
     with_luminance: bool,
+    weightings: Sequence[Bytes],
     row_sums: Doubles,
     row_minima: Doubles,
     map: Doubles | None,
@@ -267,8 +268,18 @@ def pool_planes(
     y: NDArray[Any],
     weights: tuple[float, float, float],
     offset: float,
-    factor: int,
+    down: int,
+    across: int,
     planes: Doubles,
+    threads: int,
+) -> None: ...
+def window_variances(
+    x: NDArray[Any],
+    weights: Sequence[tuple[float, float, float]],
+    down: Doubles,
+    across: Doubles,
+    maps: Floats,
+    threads: int,
 ) -> None: ...
 def quantise_blocks(
     coefficients: Floats,

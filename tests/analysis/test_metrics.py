@@ -1,12 +1,15 @@
 """The sliding-window metrics, against scikit-image and against their definitions."""
 
+import math
+
 import numpy as np
 import pytest
 from PIL import Image
+from scipy.ndimage import gaussian_filter
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 from skimage.transform import downscale_local_mean
 
-from ssimcodec import analysis
+from ssimcodec import _metrics, analysis
 from ssimcodec._native import core
 
 TO_YCBCR = np.array(
@@ -45,6 +48,66 @@ def test_colour_weighs_luma_and_chroma(pair):
     assert analysis.psnr(*pair) == pytest.approx(peak_signal_noise_ratio(*pair), abs=1e-10)
 
 
+def test_channels_choose_the_planes(pair, grays):
+    settings = {"gaussian_weights": True, "use_sample_covariance": False, "channel_axis": 2}
+    expected = structural_similarity(*pair, **settings)
+    assert analysis.ssim(*pair, channels="rgb") == pytest.approx(expected, abs=1e-10)
+    assert analysis.ssim(*pair, channels="luma") == pytest.approx(analysis.ssim_map(*pair).mean())
+    each = [analysis.ms_ssim(pair[0][..., c], pair[1][..., c]) for c in range(3)]
+    assert analysis.ms_ssim(*pair, channels="rgb") == pytest.approx(np.mean(each), abs=1e-12)
+    assert analysis.ms_ssim(*pair, channels="luma") == analysis.ms_ssim(*pair)
+    assert analysis.ssim(*grays, channels="rgb") == analysis.ssim(*grays)
+
+
+def test_the_colour_floor_adds_chroma_at_half_size(pair):
+    original = pair[0]
+    tinted = np.clip(original + (np.arange(283) % 8 < 4)[:, None] * (9, -14, 50), 0, 255).astype(
+        "u1"
+    )
+    (x, *x_chroma), (y, *y_chroma) = ycbcr(original), ycbcr(tinted)
+    expected = [reference_map(x, y)] + [
+        reference_map(*(downscale_local_mean(plane[:180, :282], 2) for plane in planes))
+        for planes in zip(x_chroma, y_chroma, strict=True)
+    ]
+    maps = _metrics.window_maps(original, tinted)
+    for found, wanted in zip(maps, expected, strict=True):
+        np.testing.assert_allclose(found, wanted, rtol=0, atol=1e-10)
+    floor = analysis.min_ssim(original, tinted, chroma=True)
+    assert floor == min(map(np.min, maps)) < analysis.min_ssim(original, tinted) - 0.2
+
+
+@pytest.mark.parametrize(
+    ("size", "windows"), [((1, 1), (1, 1)), ((1, 30), (1, 5)), ((25, 3), (2, 1))]
+)
+def test_small_chroma_gets_a_smaller_window(size, windows):
+    x, y = np.random.default_rng(4).integers(0, 256, (2, *size, 3), np.uint8)
+    assert _metrics.window_maps(x, y)[1].shape == windows
+
+
+def test_weighted_means_of_each_plane(pair):
+    maps = [reference_map(x, y) for x, y in zip(*map(ycbcr, pair), strict=True)]
+    weights = np.random.default_rng(5).integers(0, 256, maps[0].shape, np.uint8)
+    expected = [[m.mean(), np.average(m, weights=weights), m.mean()] for m in maps]
+    means = _metrics.plane_means(*pair, [weights, 0 * weights])
+    np.testing.assert_allclose(means, expected, rtol=0, atol=1e-12)
+    assert math.fsum(means[:, 0] * _metrics.PLANE_SHARES) == analysis.ssim(*pair)
+
+
+def test_window_variances_are_accurate_even_on_white(pair):
+    def variance(plane):
+        mean, square = (gaussian_filter(p, 1.5, radius=5)[5:-5, 5:-5] for p in (plane, plane**2))
+        return square - mean**2
+
+    image = pair[0].copy()
+    image[:60] = np.random.default_rng(6).integers(252, 256, (60, 283, 3))
+    luma, cb, cr = map(variance, ycbcr(image))
+    for samples in (image, image * np.uint16(257), np.dstack([image, image[..., 0] | 1])):
+        np.testing.assert_allclose(_metrics.window_variances(samples), [luma, cb + cr], atol=0.02)
+    gray = image[..., 1]
+    expected = [variance(gray * 1.0), 0 * luma]
+    np.testing.assert_allclose(_metrics.window_variances(gray), expected, atol=0.02)
+
+
 def test_ms_ssim_is_the_product_over_five_scales(pair):
     x, y = (ycbcr(image)[0] for image in pair)
     expected = 1.0
@@ -80,7 +143,12 @@ def test_paths_and_threads_agree_to_the_bit(pair):
             core.use_path(path)
             for threads in (1, 2):
                 scores = [score(x, y, threads=threads) for score in SCORES[:3]]
-                results.add((*scores, analysis.ssim_map(x, y, threads=threads).tobytes()))
+                arrays = [
+                    *_metrics.window_maps(x, y, threads=threads),
+                    _metrics.plane_means(x, y, [x[10:, 10:, 0]], threads=threads),
+                    _metrics.window_variances(x, threads=threads),
+                ]
+                results.add((*scores, *(array.tobytes() for array in arrays)))
     finally:
         core.use_path(usual)
     assert len(results) == 1
@@ -117,7 +185,30 @@ def test_only_colour_that_is_hidden_in_both_images_is_ignored(pair, grays, score
         changed = np.concatenate([other[:90], original[90:]])
         x, y = np.dstack([original, alpha]), np.dstack([changed, alpha])
         assert score(x, y) == score(x, x)
-        assert score(x, np.dstack([changed, alpha | 1])) == score(original, changed)
+
+
+@pytest.mark.parametrize("score", SCORES)
+def test_unequal_alpha_gets_the_worse_score_over_black_and_white(pair, grays, score):
+    alpha = np.broadcast_to(np.linspace(150, 255, 283).astype(np.uint8), (181, 283))
+    opacity, worse_grounds = alpha[..., None] / 255, set()
+    for opaque in (pair[0] // 4, 255 - grays[0][..., None] // 4):
+        on = {
+            g: score(opaque, opaque * opacity + g * (1 - opacity), data_range=255) for g in (0, 255)
+        }
+        worse_grounds.add(min(on, key=on.get))
+        expected = pytest.approx(min(on.values()), abs=1e-5)
+        assert score(opaque, np.dstack([opaque, alpha])) == expected
+        assert score(np.dstack([opaque, alpha]), np.dstack([opaque, alpha | 255])) == expected
+    assert worse_grounds == {0, 255} or score is analysis.dss
+
+
+def test_compositing_and_the_display_curve():
+    pixels = np.array([[[200, 100, 0, 51], [10, 20, 30, 255]]], np.uint8)
+    assert _metrics.over(pixels, 255, 255).tolist() == [[[244, 224, 204], [10, 20, 30]]]
+    linear = np.array([[[0, 500], [2, 1000], [180, 0], [1200, 1000]]], np.uint16)
+    expected = [[[0, 0.5], [0.02584, 1], [0.46136, 0], [1, 1]]]  # 18% gray shows as 46%
+    for samples in (linear, linear * 1.0):
+        np.testing.assert_allclose(_metrics.displayed(samples, 1000) / 65535, expected, atol=2e-5)
 
 
 @pytest.mark.parametrize("value", [0, 255])
@@ -137,6 +228,7 @@ def test_equal_flat_images_get_finite_top_scores(value):
         (np.zeros((0, 4), "u1"), np.zeros((0, 4), "u1"), {}, "not empty"),
         (np.zeros((4, 4, 5), "u1"), np.zeros((4, 4, 5), "u1"), {}, "1 to 4"),
         (np.zeros((4, 4), "u1"), np.zeros((4, 4), "u1"), {"threads": 0}, "threads"),
+        (np.zeros((4, 4), "u1"), np.zeros((4, 4), "u1"), {"channels": "yuv"}, "'rgb' or 'luma'"),
     ],
 )
 def test_bad_input_is_explained(x, y, options, words):
