@@ -1,11 +1,11 @@
 """Image quality metrics, SSIM bounds and the SSIM rate-distortion function, on arrays."""
 
-from ssimcodec._metrics.appearance import displayed, over
+from ssimcodec._metrics.appearance import displayed, has_alpha, over
 from ssimcodec._metrics.bjontegaard import LEAST_OVERLAP, bd_rate, bd_rate_and_overlap
 from ssimcodec._metrics.blocks import block_ssim, check_constants, coefficient_ssim
 from ssimcodec._metrics.bounds import SsimBounds, ssim_bounds, variance_quantiles
 from ssimcodec._metrics.pair import C1, C2, PLANE_SHARES, Pair, alpha_differs
-from ssimcodec._metrics.rdf import HIGH_RATE_BPP, SsimRdf, rdf_gap, sensitivity_matrix, ssim_rdf
+from ssimcodec._metrics.rdf import HIGH_RATE_BPP, SsimRdf, sensitivity_matrix, ssim_rdf
 from ssimcodec._metrics.reliability import ReliabilityWarning
 from ssimcodec._metrics.sources import optimal_step, source_named
 from ssimcodec._metrics.subbands import dss
@@ -40,13 +40,13 @@ __all__ = [
     "coefficient_ssim",
     "displayed",
     "dss",
+    "has_alpha",
     "min_ssim",
     "ms_ssim",
     "optimal_step",
     "over",
     "plane_means",
     "psnr",
-    "rdf_gap",
     "sensitivity_matrix",
     "source_named",
     "ssim",

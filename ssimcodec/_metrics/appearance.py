@@ -1,5 +1,6 @@
 """How samples look on a screen: over a ground, and through the display's curve."""
 
+from collections.abc import Iterable
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,16 +15,27 @@ def has_alpha(pixels: NDArray[Any]) -> bool:
     return pixels.ndim == 3 and pixels.shape[2] in (2, 4)
 
 
-def over(pixels: NDArray[_Sample], ground: ArrayLike, data_range: float) -> NDArray[_Sample]:
+def opaque_in(images: Iterable[NDArray[Any]], data_range: float) -> float:
+    """Alpha ends at the colours' range, or at its type's if it goes further, as beside counts."""
+    for pixels in images:
+        if pixels.dtype.kind == "u" and has_alpha(pixels) and pixels[:, :, -1].max() > data_range:
+            return float(np.iinfo(pixels.dtype).max)
+    return data_range
+
+
+def over(
+    pixels: NDArray[_Sample], ground: ArrayLike, data_range: float, opaque: float | None = None
+) -> NDArray[_Sample]:
     """Composite over a ground, as browsers do: on the samples as they are, not in linear light.
 
-    `ground` is one sample value, or one for each colour channel; white is `data_range`, and so is
-    opaque. The result has the same type and no alpha channel. Pixels without alpha are returned.
+    `ground` is one sample value, or one for each colour channel; white is `data_range`. The
+    result has the same type and no alpha channel. Pixels without alpha are returned as they are.
     """
     if not has_alpha(pixels):
         return pixels
     real = np.result_type(pixels.dtype, np.float32)
-    opacity = np.clip(pixels[:, :, -1:].astype(real) / data_range, 0, 1)
+    opaque = opaque or opaque_in([pixels], data_range)
+    opacity = np.clip(pixels[:, :, -1:].astype(real) / opaque, 0, 1)
     mixed = pixels[:, :, :-1] * opacity
     mixed += np.asarray(ground, real) * (1 - opacity)
     if pixels.dtype.kind != "f":
@@ -41,7 +53,7 @@ def displayed(pixels: NDArray[Any], data_range: float) -> NDArray[np.uint16]:
     else:
         shown = _to_uint16(_srgb_curve(pixels / data_range))
     if has_alpha(pixels):
-        shown[:, :, -1] = _to_uint16(pixels[:, :, -1] / data_range)
+        shown[:, :, -1] = _to_uint16(pixels[:, :, -1] / opaque_in([pixels], data_range))
     return shown
 
 

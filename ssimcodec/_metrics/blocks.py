@@ -7,13 +7,13 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ssimcodec._metrics.pair import C1, C2, ImageLike, Pair
+from ssimcodec._metrics.pair import C1, C2, Pair
 from ssimcodec._util.arrays import Doubles
 
 
 def block_ssim(
-    x: ImageLike,
-    y: ImageLike,
+    x: ArrayLike,
+    y: ArrayLike,
     block: int = 8,
     *,
     data_range: float | None = None,

@@ -3,26 +3,20 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, TypeAlias, Union
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ssimcodec._metrics.appearance import has_alpha, over
+from ssimcodec._metrics.appearance import has_alpha, opaque_in, over
 from ssimcodec._native import core
 from ssimcodec._util.arrays import Doubles
-
-if TYPE_CHECKING:
-    from PIL.Image import Image
-
-ImageLike: TypeAlias = Union[ArrayLike, "Image"]
 
 PEAK = 255.0  # every plane is scaled to 0..255, the scale of the papers' constants
 C1 = (0.01 * PEAK) ** 2  # Wang, Bovik, Sheikh and Simoncelli 2004
 C2 = (0.03 * PEAK) ** 2
 
 _NATIVE_TYPES = (np.uint8, np.uint16, np.float32, np.float64)
-_PILLOW_ARRAY_MODES = ("L", "LA", "RGB", "RGBA", "I", "F", "I;16", "I;16L", "I;16B", "I;16N")
 # A float further out than this many ranges is a mistake, and its fourth power could overflow.
 _MOST_RANGES = 1e30
 
@@ -60,7 +54,7 @@ class Pair:
     data_range: float
 
     @classmethod
-    def of(cls, x: ImageLike, y: ImageLike, data_range: float | None) -> "Pair":
+    def of(cls, x: ArrayLike, y: ArrayLike, data_range: float | None) -> "Pair":
         first, second = _samples(x), _samples(y)
         if first.shape != second.shape:
             shapes = " and ".join("×".join(map(str, a.shape)) for a in (first, second))
@@ -71,17 +65,17 @@ class Pair:
         return cls(np.require(first, kind, ["C", "A"]), np.require(second, kind, ["C", "A"]), span)
 
     @classmethod
-    def as_seen(cls, x: ImageLike, y: ImageLike, data_range: float | None) -> Iterator["Pair"]:
+    def as_seen(cls, x: ArrayLike, y: ArrayLike, data_range: float | None) -> Iterator["Pair"]:
         """The pairs whose worst score counts: one, or over black and white if alpha differs."""
         first, second = _samples(x), _samples(y)
         if not alpha_differs(first, second):
             yield cls.of(first, second, data_range)
             return
         white = _checked_range(first, second, data_range)
-        real = np.result_type(first, second, np.float32)
+        real, opaque = np.result_type(first, second, np.float32), opaque_in((first, second), white)
         for ground in (0, white):
-            first_seen, second_seen = (over(a.astype(real), ground, white) for a in (first, second))
-            yield cls.of(first_seen, second_seen, white)
+            a, b = (over(each.astype(real), ground, white, opaque) for each in (first, second))
+            yield cls.of(a, b, white)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -122,26 +116,15 @@ def alpha_differs(x: NDArray[Any], y: NDArray[Any]) -> bool:
 
 
 def _samples(image: Any) -> NDArray[Any]:
-    if hasattr(image, "getbands"):
-        image = _as_shown(image)
     samples = np.asarray(image)
     if samples.dtype.kind not in "uif":
         what = f"{samples.dtype} samples" if samples.ndim else type(image).__name__
-        raise TypeError(f"an image is an array of numbers or a Pillow image, not {what}")
+        raise TypeError(f"an image is an array of numbers, a Pillow image or a file, not {what}")
     if samples.ndim == 2:
         samples = samples[:, :, None]
     if samples.ndim != 3 or samples.shape[2] > 4 or samples.size == 0:
         raise ValueError(f"an image is H×W or H×W×1 to 4 and not empty; got {np.shape(image)}")
     return samples
-
-
-def _as_shown(image: "Image") -> "Image":
-    """Resolve palettes, colour keys and other colour spaces to gray or RGB, with any alpha."""
-    keyed = "transparency" in image.info and image.mode in ("L", "RGB")
-    if image.mode in _PILLOW_ARRAY_MODES and not keyed:
-        return image
-    colour = "L" if image.mode in ("1", "L", "La") else "RGB"
-    return image.convert(colour + "A" * image.has_transparency_data)
 
 
 def _checked_range(x: NDArray[Any], y: NDArray[Any], data_range: float | None) -> float:

@@ -1,7 +1,6 @@
 """The high-resolution SSIM rate-distortion function (Østergaard, Derpich, Channappayya 2011)."""
 
 import math
-import warnings
 from dataclasses import dataclass
 from typing import Any, overload
 
@@ -9,8 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ssimcodec._metrics.blocks import block_ssim, check_constants, finite_array, split_blocks
-from ssimcodec._metrics.pair import C1, C2, PEAK, ImageLike, Pair
-from ssimcodec._metrics.reliability import ReliabilityWarning
+from ssimcodec._metrics.pair import C1, C2, PEAK, Pair
 from ssimcodec._util.arguments import number
 from ssimcodec._util.arrays import Doubles
 
@@ -70,8 +68,8 @@ class SsimRdf:
 
     def gap(
         self,
-        original: ImageLike,
-        decoded: ImageLike,
+        original: Any,
+        decoded: Any,
         bpp: float,
         *,
         data_range: float | None = None,
@@ -79,16 +77,20 @@ class SsimRdf:
         """Return `rdf_gap` against this curve, without estimating it again and without warning."""
         if not 0 <= bpp < math.inf:
             raise ValueError(f"bpp must be finite and not negative, not {bpp}")
-        score = block_ssim(
-            original, decoded, self.block, data_range=data_range, c1=self.c1, c2=self.c2
-        )
+        x, y, data_range = self._read_pair(original, decoded, data_range)
+        score = block_ssim(x, y, self.block, data_range=data_range, c1=self.c1, c2=self.c2)
         if score >= 1:
             raise ValueError("the luma is exact, and the SSIM-RDF is infinite there")
         return bpp - self.rate(score)
 
+    @staticmethod
+    def _read_pair(x: Any, y: Any, data_range: float | None) -> tuple[Any, Any, float | None]:
+        """Here the images are arrays; the public class reads files too."""
+        return x, y, data_range
+
 
 def ssim_rdf(
-    image: ImageLike,
+    image: ArrayLike,
     block: int = 8,
     c1: float = C1,
     c2: float = C2,
@@ -96,20 +98,7 @@ def ssim_rdf(
     data_range: float | None = None,
     entropy: float | None = None,
 ) -> SsimRdf:
-    """Estimate the SSIM rate-distortion function of an image's luma.
-
-    Parameters
-    ----------
-    image, data_range
-        As for `ssim`. The image needs 2·block² whole blocks: about 96×96 pixels by default.
-    block : int
-        The side of the non-overlapping blocks.
-    c1, c2 : float
-        SSIM's constants, for samples scaled to 0..255. The paper's Table I needs 0.01 and 0.03.
-    entropy : float
-        Bits per pixel of the luma, scaled to 0..255, to use in place of the paper's estimate. The
-        rate of a lossless file of the 8-bit luma is an upper bound, and usually the lower figure.
-    """
+    """The curve of an array; `analysis.ssim_rdf` explains the arguments."""
     if entropy is not None:
         entropy = number("entropy", entropy)
     pair = Pair.of(image, image, data_range)
@@ -125,33 +114,6 @@ def ssim_rdf(
     if entropy is None:
         entropy = _entropy(blocks, PEAK / (pair.data_range if pair.x.dtype.kind == "u" else 65535))
     return SsimRdf(sensitivity, entropy, block, c1, c2)
-
-
-def rdf_gap(
-    original: ImageLike,
-    decoded: ImageLike,
-    bpp: float,
-    *,
-    block: int = 8,
-    data_range: float | None = None,
-    entropy: float | None = None,
-) -> float:
-    """Return how many bits per pixel a codec spent above the SSIM-RDF; it can be negative.
-
-    The curve is that of the luma, read at the pair's `block_ssim`. For a colour file, the bits
-    spent on chroma count towards the gap. `entropy` is as for `ssim_rdf`.
-
-    Warns
-    -----
-    ReliabilityWarning
-        If `bpp`, or the curve at this SSIM, is under `HIGH_RATE_BPP`.
-    """
-    curve = ssim_rdf(original, block, data_range=data_range, entropy=entropy)
-    gap = curve.gap(original, decoded, bpp, data_range=data_range)
-    if min(bpp, bpp - gap) < HIGH_RATE_BPP:
-        message = f"the SSIM-RDF is a high-rate formula, unreliable under {HIGH_RATE_BPP} bpp"
-        warnings.warn(message, ReliabilityWarning, stacklevel=2)
-    return gap
 
 
 def sensitivity_matrix(block: ArrayLike, *, c1: float = C1, c2: float = C2) -> Doubles:

@@ -4,15 +4,16 @@ import math
 import operator
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ssimcodec._metrics.blocks import block_dct
-from ssimcodec._metrics.pair import ImageLike, Pair
+from ssimcodec._metrics.pair import Pair
 from ssimcodec._util.arrays import Doubles
 
 
 def dss(
-    x: ImageLike,
-    y: ImageLike,
+    x: ArrayLike,
+    y: ArrayLike,
     *,
     data_range: float | None = None,
     block: int = 8,

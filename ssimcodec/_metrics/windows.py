@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ssimcodec._metrics.pair import C1, C2, PEAK, PLANE_SHARES, ImageLike, Pair, Plane
+from ssimcodec._metrics.pair import C1, C2, PEAK, PLANE_SHARES, Pair, Plane
 from ssimcodec._native import core
 from ssimcodec._util.arrays import Bytes, Doubles, Floats
 
@@ -19,8 +20,8 @@ _PSNR_SAMPLES_AT_ONCE = 1 << 16
 
 
 def ssim(
-    x: ImageLike,
-    y: ImageLike,
+    x: ArrayLike,
+    y: ArrayLike,
     *,
     data_range: float | None = None,
     threads: int = 1,
@@ -36,10 +37,13 @@ def ssim(
 
     Parameters
     ----------
-    x, y : array or Pillow image
-        Of one shape: H×W, or H×W×1 to 4 (gray, gray and alpha, RGB, RGBA).
+    x, y : image
+        Arrays of one size: H×W, or H×W×1 to 4 (gray, gray and alpha, RGB, RGBA). `analysis` also
+        takes paths, open files, bytes and Pillow images. It reads them as `encode` does, and
+        converts `y` to the colour space of `x`, with an `ImageWarning` for what it changed.
     data_range : float, optional
-        The value of white. Needed unless both images are uint8 or both uint16.
+        The value of white. Arrays need it unless both are uint8 or both uint16. For a 16-bit file
+        the default is the range that `encode` would find.
     threads : int
         The result is the same, to the bit, for any number.
     channels : {"rgb", "luma"}, optional
@@ -66,7 +70,7 @@ def ssim(
 
 
 def ssim_map(
-    x: ImageLike, y: ImageLike, *, data_range: float | None = None, threads: int = 1
+    x: ArrayLike, y: ArrayLike, *, data_range: float | None = None, threads: int = 1
 ) -> Doubles:
     """Return the SSIM of each window of the luma. The arguments are those of `ssim`.
 
@@ -80,8 +84,8 @@ def ssim_map(
 
 
 def min_ssim(
-    x: ImageLike,
-    y: ImageLike,
+    x: ArrayLike,
+    y: ArrayLike,
     *,
     data_range: float | None = None,
     threads: int = 1,
@@ -105,8 +109,8 @@ def min_ssim(
 
 
 def ms_ssim(
-    x: ImageLike,
-    y: ImageLike,
+    x: ArrayLike,
+    y: ArrayLike,
     *,
     data_range: float | None = None,
     threads: int = 1,
@@ -131,7 +135,7 @@ def ms_ssim(
     )
 
 
-def psnr(x: ImageLike, y: ImageLike, *, data_range: float | None = None, threads: int = 1) -> float:
+def psnr(x: ArrayLike, y: ArrayLike, *, data_range: float | None = None, threads: int = 1) -> float:
     """Return the peak signal-to-noise ratio of all colour samples, in decibels.
 
     The arguments are those of `ssim`, though one thread is all it uses. The result is capped at
@@ -143,8 +147,8 @@ def psnr(x: ImageLike, y: ImageLike, *, data_range: float | None = None, threads
 
 
 def window_maps(
-    x: ImageLike,
-    y: ImageLike,
+    x: ArrayLike,
+    y: ArrayLike,
     *,
     data_range: float | None = None,
     threads: int = 1,
@@ -164,8 +168,8 @@ def window_maps(
 
 
 def plane_means(
-    x: ImageLike,
-    y: ImageLike,
+    x: ArrayLike,
+    y: ArrayLike,
     weights: Sequence[Bytes],
     *,
     data_range: float | None = None,
@@ -193,7 +197,7 @@ def plane_means(
     return first
 
 
-def window_variances(x: ImageLike, *, data_range: float | None = None, threads: int = 1) -> Floats:
+def window_variances(x: ArrayLike, *, data_range: float | None = None, threads: int = 1) -> Floats:
     """2×rows×columns: each window's variance of Y, and of Cb plus Cr, on the scale of 0 to 255.
 
     They are accurate to about 0.01. Wholly transparent pixels count as black.

@@ -170,6 +170,7 @@ def test_every_form_of_an_image_scores_the_same(pair, score):
     assert score(pair[0], pair[1] * 1.0, data_range=255) == expected
 
 
+@pytest.mark.filterwarnings("ignore::ssimcodec.ImageWarning")
 @pytest.mark.parametrize("mode", ["P", "1", "CMYK", "I;16"])
 def test_pillow_images_score_as_they_look(pair, mode):
     image = Image.fromarray(pair[0]).convert("L" if mode == "I;16" else "RGB").convert(mode)

@@ -7,9 +7,10 @@ import pytest
 from PIL import Image, ImageOps
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
-from ssimcodec import analysis
+import ssimcodec
+from ssimcodec import analysis, images
+from ssimcodec._pairing import pair_up
 from ssimcodec._util.sample_range import to_full_range
-from ssimcodec.cli._measuring.pairing import pair_up
 from ssimcodec.images import Picture
 
 
@@ -67,6 +68,34 @@ def test_depth_and_channels_need_not_match(cli, gray):
         for name in ("plain", "rgba", "deep")
     )
     assert (rgba, deep) == pytest.approx((plain, plain), abs=1e-6)
+
+
+def test_channels_and_the_colour_floor(cli, snapshot, photo, coded):
+    decoded = ssimcodec.decode(coded)
+    scores = cli("measure", photo, coded, "--channels", "rgb", "--json").json
+    options = {"gaussian_weights": True, "use_sample_covariance": False, "channel_axis": 2}
+    assert scores["ssim"] == pytest.approx(structural_similarity(snapshot, decoded, **options))
+    assert scores["min_ssim_chroma"] == analysis.min_ssim(snapshot, decoded, chroma=True)
+    assert cli("measure", photo, coded, "--channels", "yuv").failed_with("rgb or luma", status=2)
+
+
+def test_a_difference_in_alpha_alone_counts_and_is_named(cli, snapshot, photo):
+    alpha = np.full(snapshot.shape[:2], 255, np.uint8)
+    Image.fromarray(np.dstack([snapshot, alpha])).save("opaque.png")
+    alpha[10:30, 10:40] = 0
+    Image.fromarray(np.dstack([snapshot, alpha])).save("holed.png")
+    assert "over black and over white" in cli("measure", "opaque.png", "holed.png").out
+    assert "alpha" not in cli("measure", photo, "opaque.png").out
+    holed = (np.where(alpha[..., None], snapshot, np.uint8(ground)) for ground in (0, 255))
+    expected = min(analysis.ssim(snapshot, each) for each in holed)
+    assert cli("measure", photo, "holed.png", "--json").json["ssim"] == pytest.approx(expected)
+
+
+def test_another_colour_space_is_converted_with_a_notice(cli, snapshot, photo):
+    images.save(Picture(snapshot, ssimcodec.Metadata(cicp=(9, 13, 0, 1))), "wide.png")
+    result = cli("measure", photo, "wide.png", "--json")
+    assert result.json["psnr"] < 40
+    assert "converted to the first's colour space" in result.err
 
 
 def test_sizes_must_match(cli, gray, photo):

@@ -8,10 +8,10 @@ from typing import Annotated, Any
 
 import typer
 
-from ssimcodec import analysis
 from ssimcodec._encoding.entropy import SOURCES, checked_entropy, why_negative
 from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec._images import extension_of
+from ssimcodec._metrics import HIGH_RATE_BPP
 from ssimcodec._util.atomic import make_folder
 from ssimcodec._util.csv_text import to_csv
 from ssimcodec._util.executors import available_cores
@@ -19,7 +19,7 @@ from ssimcodec._util.folders import kind_of
 from ssimcodec.cli._disk.inputs import PIPE, expand_to_one
 from ssimcodec.cli._disk.writer import Writer
 from ssimcodec.cli._measuring.folder_pairs import FolderPairs, pair_folders
-from ssimcodec.cli._measuring.scores import Measured, Scorer
+from ssimcodec.cli._measuring.scores import CHANNELS, Measured, Scorer
 from ssimcodec.cli._options import common as shared
 from ssimcodec.cli._options.codecs import Entropy
 from ssimcodec.cli._terminal.console import printable, say, show, show_fields, show_json
@@ -31,13 +31,18 @@ _Record = dict[str, Any]
 _ROWS = {
     "ssim": ("SSIM", "{:.5f}"),
     "min_ssim": ("Min-SSIM", "{:.5f}"),
+    "min_ssim_chroma": ("With chroma", "{:.5f}"),
     "ms_ssim": ("MS-SSIM", "{:.5f}"),
     "dss": ("DSS", "{:.5f}"),
     "psnr": ("PSNR", "{:.2f} dB"),
     "rdf_gap": ("SSIM-RDF gap", "{:+.3f} bpp"),
 }
 _COLUMNS = {"bpp": ("bpp", "{:.3f}"), **_ROWS}
-_FACTS = ("original", "other", "width", "height", "size", "bpp", "data_range")
+_CSV_COLUMNS = (
+    *("original", "other", "width", "height", "size", "bpp", "data_range"),
+    *("ssim", "min_ssim", "ms_ssim", "dss", "psnr", "rdf_gap", "entropy", "entropy_source"),
+    "min_ssim_chroma",
+)
 
 
 def measure(
@@ -62,11 +67,21 @@ def measure(
     csv: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the scores as CSV; - is stdout.")
     ] = None,
+    channels: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="For SSIM and MS-SSIM: rgb (the mean over R, G and B) or luma.",
+        ),
+    ] = None,
 ) -> None:
     """Score an image against its original, or each image of a folder against its own."""
     if original == other == PIPE or map_file == PIPE:
         raise usage_error("only one of the two images can be a pipe")
-    scorer = Scorer(threads or available_cores(), max_pixels, data_range, checked_entropy(entropy))
+    if channels is not None and channels not in CHANNELS:
+        raise usage_error(f"--channels must be {' or '.join(CHANNELS)}, not {channels!r}")
+    threads, entropy = threads or available_cores(), checked_entropy(entropy)
+    scorer = Scorer(threads, max_pixels, data_range, entropy, channels)
     original, other = expand_to_one(original), expand_to_one(other)
     folders = _folders(original, other)
     writer = Writer([original, other] if folders is None else folders.files, force)
@@ -85,6 +100,8 @@ def measure(
             show_json(records[0])
         elif csv != PIPE:
             show_fields(_fields(measured))
+        for remark in _remarks(measured):
+            (say if as_json or csv == PIPE else show)(f"note: {remark}")
     else:
         maps = _reserve_maps(folders, other, map_file, writer)
         records, failed = _measure_all(folders, scorer, writer, maps)
@@ -95,7 +112,7 @@ def measure(
             _show_table(records, other)
     if csv is not None and records:
         rows = [r | {name: printable(r[name]) for name in ("original", "other")} for r in records]
-        writer.write(csv, to_csv([*_FACTS, *_ROWS, "entropy", "entropy_source"], rows).encode())
+        writer.write(csv, to_csv(_CSV_COLUMNS, rows).encode())
     if failed:
         raise typer.Exit(FAILED)
 
@@ -122,8 +139,8 @@ def _measure_one(
         measured = scorer.measure(original, other, update)
         if map_file is not None:
             writer.write(map_file, scorer.ssim_map(measured.pair, map_format))
-    if measured.pair.notice is not None:
-        say(f"ssimcodec: warning: {measured.pair.notice}")
+    for notice in measured.pair.notices.values():
+        say(f"ssimcodec: warning: {notice}")
     return measured
 
 
@@ -158,8 +175,10 @@ def _measure_all(
             except CommandError as error:
                 errors[other] = str(error)
                 continue
-            if measured.pair.notice is not None:
-                say(f"ssimcodec: {original}: warning: {measured.pair.notice}")
+            for notice in measured.pair.notices.values():
+                say(f"ssimcodec: {original}: warning: {notice}")
+            for remark in _remarks(measured):
+                say(f"note: {other}: {remark}")
     for note in folders.notes:
         say(f"note: {note}")
     for message in errors.values():
@@ -202,10 +221,8 @@ def _show_table(records: Sequence[_Record], folder: Path) -> None:
         show(f"Entropy: from {SOURCES[source]} on {uses} of {len(gaps)}.")
     for source in dict.fromkeys(each["entropy_source"] for each in gaps if each["rdf_gap"] < 0):
         show(f"Here {why_negative(source)}.")
-    if any(min(r["bpp"], r["bpp"] - r["rdf_gap"]) < analysis.HIGH_RATE_BPP for r in gaps):
-        show(
-            f"A gap is rough where the file or the SSIM-RDF is under {analysis.HIGH_RATE_BPP} bpp."
-        )
+    if any(min(r["bpp"], r["bpp"] - r["rdf_gap"]) < HIGH_RATE_BPP for r in gaps):
+        show(f"A gap is rough where the file or the SSIM-RDF is under {HIGH_RATE_BPP} bpp.")
 
 
 def _fields(measured: Measured) -> list[tuple[str, str]]:
@@ -221,6 +238,12 @@ def _fields(measured: Measured) -> list[tuple[str, str]]:
         bits, source = scores.entropy.values()
         rows.append(("Entropy", f"{bits:.3f} bits a pixel, from {SOURCES[source]}"))
     return rows
+
+
+def _remarks(measured: Measured) -> list[str]:
+    """What the reader of any of the scores should know."""
+    notes = measured.scores.notes
+    return [notes[name] for name in ("alpha", "linear") if name in notes]
 
 
 def _figure(value: float | None, layout: str) -> str:

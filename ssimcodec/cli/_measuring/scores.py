@@ -9,22 +9,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ssimcodec import analysis
+from ssimcodec import _metrics
 from ssimcodec._encoding.entropy import estimate_rdf, why_negative
 from ssimcodec._images import Picture, format_of, load, to_bytes
+from ssimcodec._pairing import Paired, pair_up
 from ssimcodec.cli._disk.inputs import label_of, read_input
-from ssimcodec.cli._measuring.pairing import Paired, pair_up
 from ssimcodec.cli._terminal.console import say
 from ssimcodec.cli._terminal.errors import CommandError, naming
 from ssimcodec.cli._terminal.progress import interruptibly
 
 # The size of any other file says nothing about how well its picture was coded.
 _LOSSY_FORMATS = ("ssimcodec", "JPEG", "WebP", "AVIF", "HEIC", "JPEG 2000", "JPEG XL")
+CHANNELS = {"rgb": "the mean over R, G and B", "luma": "of the luma"}
 
 
 @dataclass
 class Scores:
-    """A score that is not defined for this pair is None, and its note says why."""
+    """A score that is not defined for this pair is None, and its note says why.
+
+    Notes under other names than a score's are about the whole pair.
+    """
 
     values: dict[str, float | None] = field(default_factory=dict)
     notes: dict[str, str] = field(default_factory=dict)
@@ -61,6 +65,7 @@ class Scorer:
     max_pixels: int
     data_range: int | None
     entropy: str
+    channels: str | None
 
     def measure(self, original: Path, other: Path, update: Callable[[float], None]) -> Measured:
         reference, _ = _read(original, self.max_pixels)
@@ -73,17 +78,36 @@ class Scorer:
             )
         pair = pair_up(reference, distorted, self.data_range)
         rate = 8 * len(data) / (width * height) if format_of(data) in _LOSSY_FORMATS else None
-        scores = interruptibly(lambda: _score(pair, rate, self.entropy, self.threads, update))
-        if pair.notice is not None:
-            scores.notes["data_range"] = pair.notice
+        scores = Scores(notes=dict(pair.notices))
+        if _metrics.alpha_differs(pair.x, pair.y):
+            scores.notes["alpha"] = (
+                "alpha differs, so each score is the worse of those over black and over white"
+            )
+        interruptibly(lambda: _score(pair, self._chosen(rate, scores), scores, update))
         return Measured(original, other, len(data), pair, scores)
 
     def ssim_map(self, pair: Paired, image_format: str) -> bytes:
         windows = interruptibly(
-            lambda: analysis.ssim_map(pair.x, pair.y, data_range=pair.white, threads=self.threads)
+            lambda: _metrics.ssim_map(pair.x, pair.y, data_range=pair.white, threads=self.threads)
         )
         shades = np.rint(windows.clip(0, 1) * 255).astype(np.uint8)
         return to_bytes(Picture(shades), image_format)[0]
+
+    def _chosen(self, bpp: float | None, scores: Scores) -> dict[str, Callable[..., float]]:
+        ssim = partial(_metrics.ssim, threads=self.threads, channels=self.channels)
+        metrics: dict[str, Callable[..., float]] = {
+            "ssim": ssim,
+            "min_ssim": partial(_metrics.min_ssim, threads=self.threads),
+            "min_ssim_chroma": partial(_metrics.min_ssim, threads=self.threads, chroma=True),
+            "ms_ssim": partial(_metrics.ms_ssim, threads=self.threads, channels=self.channels),
+            "dss": _metrics.dss,
+            "psnr": _metrics.psnr,
+        }
+        if self.channels:
+            scores.notes |= dict.fromkeys(("ssim", "ms_ssim"), CHANNELS[self.channels])
+        if bpp is not None:
+            metrics["rdf_gap"] = partial(_gap, bpp=bpp, entropy=self.entropy, scores=scores)
+        return metrics
 
 
 def _read(source: Path, max_pixels: int) -> tuple[Picture, bytes]:
@@ -96,25 +120,17 @@ def _read(source: Path, max_pixels: int) -> tuple[Picture, bytes]:
 
 
 def _score(
-    pair: Paired, bpp: float | None, entropy: str, threads: int, update: Callable[[float], None]
-) -> Scores:
-    metrics: dict[str, Callable[..., float]] = {
-        "ssim": partial(analysis.ssim, threads=threads),
-        "min_ssim": partial(analysis.min_ssim, threads=threads),
-        "ms_ssim": partial(analysis.ms_ssim, threads=threads),
-        "dss": analysis.dss,
-        "psnr": analysis.psnr,
-    }
-    scores = Scores()
-    if bpp is not None:
-        metrics["rdf_gap"] = partial(_gap, bpp=bpp, entropy=entropy, scores=scores)
+    pair: Paired,
+    metrics: dict[str, Callable[..., float]],
+    scores: Scores,
+    update: Callable[[float], None],
+) -> None:
     for name, metric in metrics.items():
         try:
             scores.values[name] = metric(pair.x, pair.y, data_range=pair.white)
         except ValueError as error:
             scores.values[name], scores.notes[name] = None, str(error)
         update(len(scores.values) / len(metrics))
-    return scores
 
 
 def _gap(
@@ -124,9 +140,9 @@ def _gap(
     gap = curve.gap(x, y, bpp, data_range=data_range)
     scores.entropy = {"entropy": curve.entropy, "entropy_source": source}
     notes = [why_negative(source)] if gap < 0 else []
-    if min(bpp, bpp - gap) < analysis.HIGH_RATE_BPP:
+    if min(bpp, bpp - gap) < _metrics.HIGH_RATE_BPP:
         notes.append(
-            f"the SSIM-RDF is a high-rate formula, unreliable under {analysis.HIGH_RATE_BPP} bpp"
+            f"the SSIM-RDF is a high-rate formula, unreliable under {_metrics.HIGH_RATE_BPP} bpp"
         )
     if notes:
         scores.notes["rdf_gap"] = "; ".join(notes)
