@@ -22,17 +22,13 @@ __all__ = [
     "truncate",
 ]
 
-_LAZY_FUNCTIONS = {
-    "decode": "_decoding",
-    "encode": "_encoding.encode",
-    "truncate": "_encoding.truncate",
-}
+_LAZY_FUNCTIONS = {"decode": "_decoding", "encode": "_encoding", "truncate": "_truncating"}
 _LAZY_MODULES = ("analysis", "classic", "dct", "images", "study")
 
 if _TYPE_CHECKING:
     from ssimcodec._decoding import decode
-    from ssimcodec._encoding.encode import encode
-    from ssimcodec._encoding.truncate import truncate
+    from ssimcodec._encoding import encode
+    from ssimcodec._truncating import truncate
 else:
 
     def __getattr__(name: str) -> object:

@@ -9,9 +9,9 @@ from ssimcodec._format.limits import MAX_PIXELS, MAX_SIDE
 from ssimcodec._format.source import Source, read_source
 from ssimcodec._modes.classic import decoder as classic
 from ssimcodec._modes.dct import decoder as dct
-from ssimcodec._modes.layout import Layout
 from ssimcodec._modes.spiht.pyramid import low_size
 from ssimcodec._native import core
+from ssimcodec._samples import Layout
 from ssimcodec._util import arguments
 from ssimcodec._util.arrays import Pixels
 

@@ -1,1 +1,20 @@
-"""encode and truncate: from arguments to a mode, and into the container."""
+"""The encoding pipeline: options → prepare → a coder from the table → verify."""
+
+from ssimcodec._encoding.api import encode
+from ssimcodec._encoding.coders import CODERS
+from ssimcodec._encoding.options import DEFAULT_EFFORT, Options
+from ssimcodec._encoding.pipeline import encode_job
+from ssimcodec._encoding.preparation import prepare
+from ssimcodec._encoding.ssc import encode as encode_ssc
+from ssimcodec._encoding.step_maps import STRATEGIES as STEP_MAPS
+
+__all__ = [
+    "CODERS",
+    "DEFAULT_EFFORT",
+    "STEP_MAPS",
+    "Options",
+    "encode",
+    "encode_job",
+    "encode_ssc",
+    "prepare",
+]

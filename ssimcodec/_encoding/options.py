@@ -1,129 +1,143 @@
-"""Check the options of encoding, alone and against each other."""
+"""The options of encoding, checked once: each alone, against each other, and against the coder."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
+from numpy.typing import ArrayLike
 
+from ssimcodec._encoding.coders import CODERS, Coder
 from ssimcodec._encoding.step_maps import check_step_map
-from ssimcodec._modes.request import Progress, ignore_progress
-from ssimcodec._util.arguments import integer, number
-from ssimcodec._util.arrays import Floats
+from ssimcodec._format.budget import checked_cap
+from ssimcodec._format.limits import MAX_PIXELS
+from ssimcodec._format.metadata import Metadata
+from ssimcodec._util import arguments
 from ssimcodec.errors import TargetError
 
-MODES = ("wavelet", "classic", "dct")
 CONTENTS = ("auto", "photo", "screen")
 DEFAULT_QUALITY = 75
 DEFAULT_EFFORT = 5
 
-# The first is the default.
-_TUNES = {"wavelet": ("ssim", "min-ssim", "ms-ssim", "psnr"), "classic": ("min-ssim", "psnr")}
-_MODES_OF = {
-    "min_ssim": ("wavelet", "classic"),
-    "lossless": ("wavelet",),
-    "tune": ("wavelet", "classic"),
-    "effort": ("wavelet", "classic"),
-    "allocation": ("wavelet", "dct"),
-    "importance": ("wavelet",),
-    "wavelet": ("classic",),
-    "alpha_quality": MODES,
-}
+_TARGETS = ("quality", "bpp", "size", "ssim", "min_ssim", "lossless")
 
 
 class _ScoreTooHighError(TargetError, ValueError):
     """Both a wrong argument and a target that nothing can reach."""
 
 
-def single_target(**targets: object) -> tuple[str, Any] | None:
-    """The one target given, with its value checked."""
-    given = {name: value for name, value in targets.items() if value is not None}
-    if len(given) > 1:
-        raise ValueError(f"give one target at most, not {' and '.join(given)}")
-    if not given:
-        return None
-    name, value = given.popitem()
-    if name == "lossless":
-        return name, True
-    if name == "size":
-        return name, integer(name, value, 1)
-    if name == "quality":
-        return name, quality_level(name, value)
-    amount = number(name, value)
-    if name == "bpp" and amount <= 0:
-        raise ValueError(f"bpp must be above 0, not {value}")
-    if name in ("ssim", "min_ssim") and not 0 < amount <= 1:
-        error = _ScoreTooHighError if amount > 1 else ValueError
-        raise error(f"{name} must be above 0 and at most 1, an exact copy's score, not {value}")
-    return name, amount
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keywords of `encode`, which describes them. Making one raises for any that is wrong."""
+
+    quality: float | None = None
+    bpp: float | None = None
+    size: int | None = None
+    ssim: float | None = None
+    min_ssim: float | None = None
+    lossless: bool = False
+    mode: str = "wavelet"
+    tune: str | None = None
+    effort: int | None = None
+    allocation: Any = None
+    importance: ArrayLike | None = None
+    wavelet: str | None = None
+    threads: int | None = None
+    progress: Callable[[float], object] | None = None
+    metadata: Metadata | None = None
+    strip: bool = False
+    max_pixels: int = MAX_PIXELS
+    data_range: int | None = None
+    alpha_quality: float | None = None
+    content: str = "auto"
+
+    def __post_init__(self) -> None:
+        self._check_each()
+        self._check_coder()
+        self._check_together()
+
+    @property
+    def coder(self) -> Coder:
+        return CODERS[self.mode]
+
+    @property
+    def targets(self) -> list[str]:
+        return self._given(*_TARGETS)
+
+    @property
+    def fixes_rate(self) -> bool:
+        return isinstance(self.allocation, tuple | list)
+
+    def _given(self, *names: str) -> list[str]:
+        """Those of these options that do not have their default."""
+        values = {name: getattr(self, name) for name in names}
+        return [name for name, value in values.items() if value is not getattr(Options, name)]
+
+    def _check_each(self) -> None:
+        """Leaves plain Python values, since NumPy's narrow ones would overflow."""
+        checks: dict[str, Callable[[str, Any], object]] = {
+            "quality": _level,
+            "alpha_quality": _level,
+            "ssim": _score,
+            "min_ssim": _score,
+            "lossless": arguments.flag,
+            "strip": arguments.flag,
+            "effort": lambda name, value: arguments.integer(name, value, 1, 9),
+            "data_range": lambda name, value: arguments.integer(name, value, 1, 65535),
+            "max_pixels": lambda name, value: arguments.integer(name, value, 1),
+            "threads": lambda name, value: arguments.integer(name, value, 1),
+        }
+        vars(self).update(
+            {name: checks[name](name, vars(self)[name]) for name in self._given(*checks)}
+        )
+        vars(self)["bpp"], vars(self)["size"] = checked_cap(self.bpp, self.size)
+        if not isinstance(self.metadata, Metadata | None):
+            kind = type(self.metadata).__name__
+            raise TypeError(f"metadata must be an ssimcodec.Metadata, not {kind}")
+        if self.progress is not None and not callable(self.progress):
+            raise TypeError(f"progress must be callable, not {self.progress!r}")
+        _check_choice("mode", self.mode, tuple(CODERS))
+        _check_choice("content", self.content, CONTENTS)
+
+    def _check_coder(self) -> None:
+        coder = self.coder
+        for name in self._given(*dict.fromkeys(n for c in CODERS.values() for n in c.options)):
+            # A coder without a screen layer does just what the other kinds of content ask.
+            if name not in coder.options and (name != "content" or self.content == "screen"):
+                others = " and ".join(key for key, c in CODERS.items() if name in c.options)
+                raise ValueError(f"{name} does not apply to {coder.title}, only to {others}")
+        if self.tune is not None and self.tune not in coder.tunes:
+            tunes = ", ".join(coder.tunes)
+            raise ValueError(f"tune must be one of {tunes} in {coder.title}, not {self.tune!r}")
+        if coder.has_step_map and self.allocation is not None:
+            check_step_map(self.allocation, self.tune, has_floor=self.min_ssim is not None)
+
+    def _check_together(self) -> None:
+        if len(self.targets) > 1:
+            raise ValueError(f"give one target at most, not {' and '.join(self.targets)}")
+        if self.fixes_rate and self.targets:
+            rate = f"allocation={self.allocation!r}"
+            raise ValueError(f"{rate} fixes the rate, so {self.targets[0]} does not apply")
+        if self.lossless and (
+            lossy := self._given("allocation", "tune", "importance", "alpha_quality")
+        ):
+            raise ValueError(f"{lossy[0]} does not apply to lossless coding")
+        if self.content == "screen" and self.allocation is not None:
+            raise ValueError("allocation does not apply to content='screen', which has no step map")
 
 
-def quality_level(name: str, value: object) -> float:
-    if not 0 <= (level := number(name, value)) <= 100:
+def _level(name: str, value: object) -> float:
+    if not 0 <= (level := arguments.number(name, value)) <= 100:
         raise ValueError(f"{name} must be from 0 to 100, not {value}")
     return level
 
 
-def check_applicable(mode: object, options: Mapping[str, object]) -> None:
-    if mode not in MODES:
-        raise ValueError(f"mode must be one of {', '.join(MODES)}, not {mode!r}")
-    for name, value in options.items():
-        if value is not None and mode not in _MODES_OF[name]:
-            modes = " and ".join(_MODES_OF[name])
-            raise ValueError(f"{name} does not apply to the {mode} mode, only to {modes}")
-    if mode == "wavelet" and options["allocation"] is not None:
-        check_step_map(options["allocation"], options)
-    for name in ("tune", "importance", "alpha_quality"):
-        if options["lossless"] and options[name] is not None:
-            raise ValueError(f"{name} does not apply to lossless coding")
+def _score(name: str, value: object) -> float:
+    if not 0 < (score := arguments.number(name, value)) <= 1:
+        error = _ScoreTooHighError if score > 1 else ValueError
+        raise error(f"{name} must be above 0 and at most 1, an exact copy's score, not {value}")
+    return score
 
 
-def content_for(mode: str, content: object, allocation: object) -> str:
-    """Only the wavelet mode has a screen layer, and that layer has no steps to allocate."""
-    if content not in CONTENTS:
-        raise ValueError(f"content must be one of {', '.join(CONTENTS)}, not {content!r}")
-    if content == "screen" and mode != "wavelet":
-        raise ValueError(f"content='screen' does not apply to the {mode} mode, only to wavelet")
-    if content == "screen" and allocation is not None:
-        raise ValueError("allocation does not apply to content='screen', which has no step map")
-    return str(content) if mode == "wavelet" and allocation is None else "photo"
-
-
-def tune_for(mode: str, tune: str | None) -> str:
-    tunes = _TUNES.get(mode, ("ssim",))
-    if tune is not None and tune not in tunes:
-        raise ValueError(f"tune must be one of {', '.join(tunes)} in {mode} mode, not {tune!r}")
-    return tune or tunes[0]
-
-
-def importance_map(importance: Any, shape: tuple[int, ...]) -> Floats | None:
-    """Weights scaled to a largest value of one."""
-    if importance is None:
-        return None
-    weights = np.asarray(importance)
-    if weights.dtype.kind not in "buif":
-        raise TypeError(f"importance must be an array of numbers, not of {weights.dtype}")
-    if weights.shape != shape:
-        raise ValueError(f"importance must have the image's shape {shape}, not {weights.shape}")
-    least, most = float(weights.min()), float(weights.max())
-    if not (least >= 0 and 0 < most < math.inf):
-        raise ValueError("importance must be finite, nowhere negative and somewhere above 0")
-    scaled = np.empty(shape, np.float32)
-    np.divide(weights, np.float64(most), out=scaled, casting="unsafe")
-    return scaled
-
-
-def steady_progress(callback: object) -> Progress:
-    """Wrap a user's callback so that its fractions never fall and stay within 0 to 1."""
-    if callback is None:
-        return ignore_progress
-    if not callable(callback):
-        raise TypeError(f"progress must be callable, not {callback!r}")
-    reached = 0.0
-
-    def report(fraction: float) -> None:
-        nonlocal reached
-        reached = min(max(reached, float(fraction)), 1.0)
-        callback(reached)
-
-    return report
+def _check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}")

@@ -1,15 +1,13 @@
 """The wavelet mode's `allocation`: where in the picture its quantiser steps are fine or coarse."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ssimcodec._modes.color import to_plane
-from ssimcodec._modes.layout import Layout
 from ssimcodec._modes.request import Request
+from ssimcodec._samples import Layout, colour_of, to_plane
 from ssimcodec._util.arrays import Floats, Pixels
 
 STRATEGIES = ("uniform", "variance", "ssim", "worst-window")
@@ -20,17 +18,14 @@ _MACROBLOCK, _VARIANCE_EXPONENT = 16, 1.0397 / 6
 _BLOCK_SIDES = (1, 2, 4, 8, 16, 32, 64)
 
 
-def check_step_map(allocation: object, others: Mapping[str, Any]) -> None:
-    """Refuse a strategy that is not this mode's, or that `others` would overrule."""
+def check_step_map(allocation: object, tune: str | None, has_floor: bool) -> None:
+    """Refuse a strategy that is not this mode's, or that a tune or a floor would overrule."""
     if not callable(allocation) and allocation not in STRATEGIES:
         raise ValueError(
             f"allocation does not apply to the wavelet mode as {allocation!r}: this mode takes "
             f"{', '.join(STRATEGIES)} or a function, and dct has strategies of its own"
         )
-    tune = others["tune"]
-    searches = tune == "min-ssim" or others["min_ssim"] is not None
-    if others["lossless"]:
-        raise ValueError("allocation does not apply to lossless coding")
+    searches = tune == "min-ssim" or has_floor
     if searches and allocation != "worst-window":
         raise ValueError("allocation does not apply to a search for Min-SSIM, which sets the steps")
     if allocation in ("ssim", "worst-window") and not searches and tune not in (None, "ssim"):
@@ -40,13 +35,13 @@ def check_step_map(allocation: object, others: Mapping[str, Any]) -> None:
 def with_step_map(request: Request, samples: Pixels) -> Request:
     """Run the request's strategy on H×W×C samples."""
     strategy = request.allocation
-    colour = samples[..., : 3 if samples.shape[2] > 2 else 1]
+    colour = colour_of(samples)
     if strategy == "worst-window":
         return replace(request, tune="min-ssim")
     if strategy == "uniform":
         steps = np.ones(samples.shape[:2], np.float32)
     elif strategy == "variance":
-        steps = _by_variance(np.ascontiguousarray(colour), request)
+        steps = _by_variance(colour, request)
     elif callable(strategy):
         steps = strategy((colour if colour.shape[2] == 3 else colour[..., 0]).copy())
     else:

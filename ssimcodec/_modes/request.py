@@ -1,60 +1,20 @@
-"""What the public API asks of a coding mode, once the arguments are checked.
+"""What the pipeline asks of a coding mode, and what it gets back.
 
 An encoder sees neither alpha nor the container. Its pixels are C-contiguous uint8 or uint16,
 H×W×1 or H×W×3.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, TypeAlias
 
 from ssimcodec._format.container import SampleRange
 from ssimcodec._format.models import CURRENT_MODEL
+from ssimcodec._optimiser import Goal, Scorer, Scores
+from ssimcodec._samples import Layout
 from ssimcodec._util.arrays import Floats, Pixels
 
-
-@dataclass(frozen=True)
-class Budget:
-    """The payload takes at most `size` bytes, and at least `least` unless it is exact sooner."""
-
-    size: int
-    least: int
-
-
-@dataclass(frozen=True)
-class Quality:
-    level: float
-
-
-@dataclass(frozen=True)
-class MeanSsim:
-    score: float
-
-
-@dataclass(frozen=True)
-class MinSsim:
-    floor: float
-
-
-@dataclass(frozen=True)
-class Lossless:
-    pass
-
-
-Target: TypeAlias = Budget | Quality | MeanSsim | MinSsim | Lossless
 Progress: TypeAlias = Callable[[float], object]
-
-
-class BudgetTooSmallError(Exception):
-    """A mode needs `needed` payload bytes; the API adds the overhead and raises TargetError."""
-
-    def __init__(self, needed: int) -> None:
-        super().__init__(needed)
-        self.needed = needed
-
-
-class ExactSoonerError(Exception):
-    """The wavelet mode found that lossless coding serves the target better than it can."""
 
 
 def ignore_progress(fraction: float) -> None:
@@ -68,9 +28,10 @@ def progress_between(progress: Progress, start: float, end: float) -> Progress:
 
 @dataclass(frozen=True)
 class Request:
-    """A target and options. `target` is None only for a fixed-rate DCT allocation."""
+    """A goal, its judge, and options. The goal is empty only for a fixed-rate DCT allocation."""
 
-    target: Target | None
+    goal: Goal
+    scorer: Scorer
     model: int = CURRENT_MODEL
     sample_range: SampleRange | None = None
     tune: str = "ssim"
@@ -82,5 +43,37 @@ class Request:
     threads: int = 1
     progress: Progress = ignore_progress
 
+    @classmethod
+    def of(cls, pixels: Pixels, goal: Goal, **options: Any) -> Self:
+        """A request for pixels that are judged as they are."""
+        white = Layout.of(pixels, options.get("sample_range")).white
+        return cls(goal, Scorer(pixels, white, options.get("threads", 1)), **options)
 
-Encoder: TypeAlias = Callable[[Pixels, Request], bytes]
+    def during(self, start: float, end: float) -> Self:
+        """The request for a stage that takes this part of the work."""
+        return replace(self, progress=progress_between(self.progress, start, end))
+
+    def hastily(self) -> Self:
+        """The request for a trial: the least effort, and no progress."""
+        return replace(self, effort=1, progress=ignore_progress)
+
+
+@dataclass(frozen=True)
+class Coded:
+    """Bytes, and the promised scores of the pixels that they decode to."""
+
+    payload: bytes
+    scores: Scores = field(default_factory=Scores)
+
+    def __len__(self) -> int:
+        return len(self.payload)
+
+    def __bool__(self) -> bool:
+        return True
+
+
+class ExactSoonerError(Exception):
+    """The wavelet mode found that lossless coding serves the goal better than it can."""
+
+
+Encoder: TypeAlias = Callable[[Pixels, Request], Coded]

@@ -1,25 +1,16 @@
 """Min-SSIM trimming with its history, for study."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
 
-from ssimcodec import analysis, images
-from ssimcodec._encoding import options
-from ssimcodec._encoding.encode import encode
-from ssimcodec._encoding.file import Contents, encode_payload
-from ssimcodec._encoding.samples import coded_samples
-from ssimcodec._encoding.targets import target_for
-from ssimcodec._format import container
+from ssimcodec._encoding import DEFAULT_EFFORT, Options, encode_ssc, prepare
 from ssimcodec._format.limits import MAX_PIXELS
+from ssimcodec._images import Source, load
 from ssimcodec._modes.classic import encoder
-from ssimcodec._modes.layout import Layout
-from ssimcodec._modes.request import Request
-from ssimcodec._util import arguments
+from ssimcodec._modes.request import Coded, Request
 from ssimcodec._util.arrays import Pixels
-
-if TYPE_CHECKING:
-    from ssimcodec._images import Source
+from ssimcodec.errors import ImageWarning
 
 
 @dataclass(frozen=True)
@@ -64,11 +55,11 @@ class Trimming:
 
 
 def trim(
-    image: "Source",
+    image: Source,
     *,
     bpp: float | None = None,
     size: int | None = None,
-    effort: int = options.DEFAULT_EFFORT,
+    effort: int = DEFAULT_EFFORT,
     wavelet: str | None = None,
     threads: int | None = None,
     progress: Callable[[float], object] | None = None,
@@ -103,33 +94,16 @@ def trim(
     >>> len(result.data), result.best.min_ssim >= result.plain.min_ssim
     (300, True)
     """
-    goal = options.single_target(bpp=bpp, size=size)
-    if goal is None:
-        raise ValueError("give the budget as bpp or size")
-    picture = images.load(image, max_pixels=arguments.integer("max_pixels", max_pixels, 1))
-    # The plain file is cheap, and making it checks the budget and settles header and metadata.
-    plain = encode(
-        picture, bpp=bpp, size=size, mode="classic", tune="psnr", wavelet=wavelet,
-        threads=threads, max_pixels=max_pixels,
+    options = Options(
+        mode="classic", bpp=bpp, size=size, effort=effort, wavelet=wavelet, threads=threads,
+        progress=progress, max_pixels=max_pixels,
     )  # fmt: skip
-    envelope = container.read_envelope(plain)
-    request = Request(
-        target_for(goal, envelope.header, envelope.chunks),
-        model=envelope.header.model,
-        sample_range=envelope.header.sample_range,
-        tune="min-ssim",
-        effort=arguments.integer("effort", effort, 1, 9),
-        wavelet=wavelet,
-        threads=arguments.thread_count(threads),
-        progress=options.steady_progress(progress),
-    )
-    recorder = _Recorder()
-    contents = Contents(
-        coded_samples(picture, None, "classic")[0], envelope.header, envelope.chunks
-    )
-    payload = encode_payload(contents, request, recorder.encode)
-    data = container.pack(envelope.header, envelope.chunks, payload)
-    request.progress(1.0)
+    if not options.targets:
+        raise ValueError("give the budget as bpp or size")
+    picture, recorder = load(image, max_pixels=options.max_pixels), _Recorder()
+    job = prepare(picture, options, lambda text: warnings.warn(text, ImageWarning, stacklevel=4))
+    data = encode_ssc("classic", job, recorder.encode).payload
+    job.request.progress(1.0)
     overhead = len(data) - recorder.history[recorder.best].size
     history = tuple(replace(step, size=step.size + overhead) for step in recorder.history)
     return Trimming(data, history, history[recorder.best])
@@ -142,16 +116,15 @@ class _Recorder:
         self.history: list[Iteration] = []
         self.best = 0
 
-    def encode(self, pixels: Pixels, request: Request) -> bytes:
+    def encode(self, pixels: Pixels, request: Request) -> Coded:
         first_seen: dict[int, int] = {}
-        white = Layout.of(pixels, request.sample_range).white
+        scorer = Request.of(pixels, request.goal, sample_range=request.sample_range).scorer
 
         def observe(payload: bytes, decoded: Pixels) -> None:
             first_seen.setdefault(hash(payload), len(self.history))
-            worst = analysis.min_ssim(pixels, decoded, data_range=white, threads=request.threads)
-            mean = analysis.ssim(pixels, decoded, data_range=white, threads=request.threads)
-            self.history.append(Iteration(worst, mean, len(payload)))
+            worst = scorer.worst(decoded, chroma=False)
+            self.history.append(Iteration(worst, scorer.mean(decoded), len(payload)))
 
-        payload = encoder.encode(pixels, request, observe)
-        self.best = first_seen[hash(payload)]
-        return payload
+        coded = encoder.encode(pixels, request, observe)
+        self.best = first_seen[hash(coded.payload)]
+        return coded

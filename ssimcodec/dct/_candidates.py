@@ -9,7 +9,7 @@ import numpy as np
 
 from ssimcodec import analysis, images
 from ssimcodec._decoding import decode
-from ssimcodec._encoding.encode import encode
+from ssimcodec._encoding import encode
 from ssimcodec._format import container
 from ssimcodec._format.varint import ByteReader
 from ssimcodec._images import find_data_range
@@ -20,8 +20,8 @@ from ssimcodec._modes.dct.picture import Picture
 from ssimcodec._modes.dct.problem import Strategy
 from ssimcodec._modes.dct.statistics import Statistics, moments
 from ssimcodec._modes.dct.transform import DC_OF_MID_GRAY, SIDE, SIZE
-from ssimcodec._modes.layout import Layout
 from ssimcodec._native import core
+from ssimcodec._samples import Layout
 from ssimcodec._util.arrays import Doubles
 
 if TYPE_CHECKING:

@@ -5,8 +5,8 @@ import pytest
 from PIL import Image
 
 import ssimcodec
+from ssimcodec import _entropy as entropy
 from ssimcodec import analysis, study
-from ssimcodec._encoding import entropy
 
 
 def lossless_bpp(luma):

@@ -10,10 +10,10 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from ssimcodec._modes.color import to_planes
-from ssimcodec._modes.wavelet.lossy.loss import LossWeights, loss_and_gradient
 from ssimcodec._modes.wavelet.lossy.tuning import Effort
 from ssimcodec._native import core
+from ssimcodec._optimiser import LossWeights, loss_and_gradient
+from ssimcodec._samples import to_planes
 from ssimcodec._util.arrays import Floats, Pixels
 from tools.training.integers import fullness, rounding_error, to_integers
 from tools.training.samples import Pictures, optimise

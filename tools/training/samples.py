@@ -9,12 +9,13 @@ import numpy as np
 from PIL import Image, ImageFilter
 
 from ssimcodec import ImageError, images
-from ssimcodec._modes.request import Budget, Request, ignore_progress
+from ssimcodec._modes.request import Request, ignore_progress
 from ssimcodec._modes.wavelet.lossy.base_search import find_base
 from ssimcodec._modes.wavelet.lossy.quantiser import Quantiser
 from ssimcodec._modes.wavelet.lossy.rate_control import run_rdoq
 from ssimcodec._modes.wavelet.lossy.rate_targets import SizeTarget
 from ssimcodec._modes.wavelet.lossy.tuning import TUNINGS, Effort
+from ssimcodec._optimiser import Budget, Goal
 from ssimcodec._util.arrays import Floats, Pixels
 from tools.training.graphics import render_screen
 
@@ -97,7 +98,7 @@ def optimise(
     tuning = TUNINGS[tune, pixels.shape[2]]
     if deep:
         tuning = replace(tuning, filter_name=f"{tuning.filter_name}-deep")
-    quantiser = Quantiser(pixels, tuning, tuning.block_level, Request(None))
+    quantiser = Quantiser(pixels, tuning, Request.of(pixels, Goal()))
     bpp = _LOWEST_BPP * (_HIGHEST_BPP / _LOWEST_BPP) ** rng.beta(2.2, 2.0)
     size = round(bpp * pixels.shape[0] * pixels.shape[1] / 8)
     find_base(quantiser, SizeTarget(Budget(size, size)))

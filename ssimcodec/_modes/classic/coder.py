@@ -3,10 +3,10 @@
 import numpy as np
 
 from ssimcodec._modes.classic.decoder import Decoder
-from ssimcodec._modes.color import to_plane
 from ssimcodec._modes.request import Progress, ignore_progress
 from ssimcodec._modes.spiht.encoder import encode_stream
 from ssimcodec._modes.spiht.scheme import MAX_PLANES
+from ssimcodec._samples import to_plane
 from ssimcodec._util.arrays import Integers, Pixels
 from ssimcodec.errors import TargetError
 

@@ -6,11 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from ssimcodec._modes.classic.wavelets import NAMES, Wavelet
-from ssimcodec._modes.color import to_pixels
-from ssimcodec._modes.layout import Layout
 from ssimcodec._modes.spiht.decoder import Rounding, decode_stream
 from ssimcodec._modes.spiht.pyramid import Pyramid
 from ssimcodec._modes.spiht.scheme import Scheme
+from ssimcodec._samples import Layout, to_pixels
 from ssimcodec._util.arrays import Integers, Pixels
 from ssimcodec.errors import FormatError
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssimcodec import _metrics
 from ssimcodec._modes.classic.coder import Coder
-from ssimcodec._modes.classic.search import MEAN_SLACK, Goal, least_size
+from ssimcodec._modes.classic.search import MEAN_SLACK, least_size
 from ssimcodec._modes.classic.trimming import TrimmingFunction
-from ssimcodec._modes.request import Progress
+from ssimcodec._modes.request import Coded, Request
+from ssimcodec._optimiser import Scores
 from ssimcodec._util.arrays import Doubles, Integers, Pixels
 
 _ROUNDS_BY_EFFORT = (8, 12, 18, 26, 36, 50, 70, 100, 150)
@@ -41,20 +41,18 @@ Observer = Callable[[bytes, Pixels], object]
 class Optimiser:
     """Each method starts from plain SPIHT's payload for the target and returns a trimmed one."""
 
-    original: Pixels
     coder: Coder
     values: Integers
-    effort: int
-    progress: Progress
+    request: Request
 
     def within_size(self, plain: bytes, size: int, observe: Observer | None = None) -> bytes:
         """The best worst window in `size` bytes. `observe` sees each try, plain SPIHT's first."""
         trimming = self._best_trimming(plain, size, observe)
         return self.coder.write(trimming.apply(self.values), size) if trimming else plain
 
-    def above_floor(self, plain: bytes, floor: float) -> bytes:
+    def above_floor(self, plain: Coded, floor: float) -> Coded:
         """The fewest bytes with every window at `floor`; plain SPIHT's if trimming saves none."""
-        last_threshold = self.coder.read_values(plain)[1]
+        last_threshold = self.coder.read_values(plain.payload)[1]
         trimming = TrimmingFunction.uniform(self.coder.pyramid, _FLOOR_START * last_threshold)
         aim, full = floor + _FLOOR_OVERSHOOT * (1 - floor), floor - _FLOOR_SHORTFALL * (1 - floor)
         # This loop ends as soon as it succeeds, so it can afford more rounds.
@@ -66,13 +64,13 @@ class Optimiser:
                 break
             scores = self._try(payload)[0]
             if scores.min() >= floor:
-                return payload
+                return Coded(payload, Scores(worst=float(scores.min())))
             if trimming.threshold_at_worst(scores) < last_threshold / 2:
                 last_threshold = max(last_threshold // 2, 1)
             trimming = trimming.deepened(scores, aim, full, _PLANE_GROWTH)
         return plain
 
-    def at_mean(self, plain: bytes, goal: Goal) -> bytes:
+    def at_mean(self, plain: Coded) -> Coded:
         """Trim for a likely size, then scale size and thresholds until the mean is just met.
 
         Plain SPIHT's payload stands if that does not raise the worst window.
@@ -86,17 +84,11 @@ class Optimiser:
             ratio = likely / max(size, 1)
             return self.coder.write(trimming.scaled(ratio, ratio).apply(self.values), size)
 
-        def surplus_of(size: int) -> float:
-            self.progress(1.0)
-            return goal.surplus(self.coder.read(payload_of(size)))
-
-        most = int(_MOST_MEAN_COST * len(plain))
-        if (surplus := surplus_of(most)) < 0:
-            return plain
-        payload = payload_of(least_size(surplus_of, len(plain) // 2, most, surplus, goal.tolerance))
-        decoded = self.coder.read(payload)
-        raised = self._scores(decoded).min() > self._try(plain)[0].min()
-        return payload if raised and goal.surplus(decoded) <= MEAN_SLACK else plain
+        sizes = range(len(plain) // 2, int(_MOST_MEAN_COST * len(plain)))
+        coded = least_size(payload_of, sizes, likely, self.coder, self.request.during(1, 1))
+        surplus = (coded.scores.mean or 0) - (self.request.goal.ssim or 0)
+        raised = self._try(coded.payload)[0].min() > self._try(plain.payload)[0].min()
+        return coded if raised and 0 <= surplus <= MEAN_SLACK else plain
 
     def _best_trimming(
         self, plain: bytes, size: int, observe: Observer | None = None
@@ -126,13 +118,13 @@ class Optimiser:
 
     @property
     def _round_count(self) -> int:
-        return _ROUNDS_BY_EFFORT[self.effort - 1]
+        return _ROUNDS_BY_EFFORT[self.request.effort - 1]
 
     def _rounds(self, times: int = 1) -> Iterator[float]:
         """Yield the fraction of the rounds that is done."""
         rounds = times * self._round_count
         for index in range(rounds):
-            self.progress(index / rounds)
+            self.request.progress(index / rounds)
             yield index / rounds
 
     def _first_trimming(self, plain: bytes) -> TrimmingFunction:
@@ -148,11 +140,7 @@ class Optimiser:
         del values
         if observe:
             observe(payload, decoded)
-        return self._scores(decoded), last_threshold
-
-    def _scores(self, decoded: Pixels) -> Doubles:
-        white, threads = self.coder.layout.white, self.coder.threads
-        return _metrics.ssim_map(self.original, decoded, data_range=white, threads=threads)
+        return self.request.scorer.window_maps(decoded, chroma=False)[0], last_threshold
 
 
 def _has_converged(floors: list[float]) -> bool:

@@ -1,88 +1,62 @@
-"""Find the fewest bytes with which a score reaches its goal."""
+"""Find the fewest bytes with which the scores keep a goal's promise."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 
-from ssimcodec import _metrics
 from ssimcodec._modes.classic.coder import Coder
-from ssimcodec._modes.request import MeanSsim, MinSsim, Progress
+from ssimcodec._modes.request import Coded, Request
+from ssimcodec._optimiser import Knob, Scores, UnreachableError, score_margin, search
 from ssimcodec._util.arrays import Integers, Pixels
-from ssimcodec.errors import TargetError
 
 MEAN_SLACK = 0.002  # how far above its target a mean SSIM may end
-# A search ends when the size is known this closely, and a mean is well within its slack.
-_SIZE_TOLERANCE = 0.004
-_MEAN_TOLERANCE = MEAN_SLACK / 4
-_GROWTH = 3  # of the first guess, one bit per pixel, while it falls short
-_USUAL_TRIALS = 11  # for the progress report only
+_TOLERANCE = 0.003  # of the loss, which is about as much of the size
+_LOSS_PER_OCTAVE = 0.7  # the log of the loss that a payload twice as long saves, on photographs
+_OCTAVES_KNOWN = 0.002  # the worst window moves in jumps, so a search also ends at this precision
+_USUAL_TRIALS = 8  # for the progress report only
 
 
-@dataclass(frozen=True)
-class Goal:
-    """A score to reach, as `analysis` measures it against the original."""
-
-    original: Pixels
-    target: MeanSsim | MinSsim
-    coder: Coder
-
-    def surplus(self, decoded: Pixels) -> float:
-        """How far above the goal a picture is; negative if it falls short."""
-        target, coder = self.target, self.coder
-        metric = _metrics.ssim if isinstance(target, MeanSsim) else _metrics.min_ssim
-        score = metric(self.original, decoded, data_range=coder.layout.white, threads=coder.threads)
-        return score - (target.score if isinstance(target, MeanSsim) else target.floor)
-
-    @property
-    def tolerance(self) -> float:
-        return _MEAN_TOLERANCE if isinstance(self.target, MeanSsim) else math.inf
-
-    def out_of_reach(self, surplus: float) -> TargetError:
-        target = self.target
-        name, goal = (
-            ("ssim", target.score) if isinstance(target, MeanSsim) else ("min_ssim", target.floor)
-        )
-        most = math.floor((goal + surplus) * 1e9) / 1e9
-        return TargetError(
-            f"{name}={goal} cannot be reached in classic mode: the most is {most}; "
-            "lossless=True reaches 1"
-        )
+def scores_of(decoded: Pixels, request: Request) -> Scores:
+    """Those that the goal promises. The floor has the paper's meaning: the luma's worst window."""
+    scores = request.scorer.scores(decoded, replace(request.goal, floor=None))
+    if request.goal.floor is None:
+        return scores
+    return replace(scores, worst=request.scorer.worst(decoded, chroma=False))
 
 
 def least_size(
-    surplus_of: Callable[[int], float], short: int, enough: int, surplus: float, tolerance: float
-) -> int:
-    """Bisect between a size that falls short and one that has `surplus` to spare.
+    payload_of: Callable[[int], bytes], sizes: range, start: int, coder: Coder, request: Request
+) -> Coded:
+    """The shortest payload that keeps the promise, or else that of the largest size."""
+    goal, trials = request.goal, 0
 
-    Scores need not rise steadily: the size returned is always one that was seen to suffice.
-    """
-    while enough - short > 1:
-        if enough - short <= _SIZE_TOLERANCE * enough and surplus <= tolerance:
-            break
-        # Scores follow the logarithm of the size.
-        middle = max(math.isqrt((short + 1) * enough), enough // _GROWTH)
-        if (reached := surplus_of(middle)) >= 0:
-            enough, surplus = middle, reached
-        else:
-            short = middle
-    return enough
-
-
-def shortest_prefix(coder: Coder, values: Integers, goal: Goal, progress: Progress) -> bytes:
-    """Cut the payload of `values` where it reaches the goal."""
-    trials = 0
-
-    def surplus_of(size: int) -> float:
+    def attempt(octaves: float) -> tuple[float, Coded]:
         nonlocal trials
         trials += 1
-        progress(min(trials / _USUAL_TRIALS, 1))
-        return goal.surplus(coder.read(payload[:size]))
+        request.progress(min(trials / _USUAL_TRIALS, 1))
+        payload = payload_of(round(2**octaves))
+        scores = scores_of(coder.read(payload), request)
+        pairs = (scores.mean, goal.ssim), (scores.worst, goal.floor)
+        margin = min(score_margin(a, b) for a, b in pairs if a is not None and b is not None)
+        return margin, Coded(payload, scores)
 
-    short, limit = -1, values[0].size // 8 + 1
-    payload = coder.write(values, limit)
-    while (surplus := surplus_of(limit)) < 0:
-        if len(payload) < limit:
-            raise goal.out_of_reach(surplus)
-        short, limit = limit, _GROWTH * limit
-        payload = coder.write(values, limit)
-    return payload[: least_size(surplus_of, short, len(payload), surplus, goal.tolerance)]
+    low, high, first = (math.log2(max(size, 1)) for size in (sizes.start, sizes.stop, start))
+    knob = Knob(low, high, _LOSS_PER_OCTAVE, _OCTAVES_KNOWN, stride=1.5)
+    return search(attempt, knob, first, _TOLERANCE).result
+
+
+def shortest_prefix(coder: Coder, values: Integers, request: Request) -> Coded:
+    """Cut the payload of `values` where it keeps the promise."""
+    written, limit = b"", 0
+
+    def prefix(size: int) -> bytes:
+        nonlocal written, limit
+        if len(written) == limit < size:
+            written, limit = coder.write(values, size), size
+        return written[:size]
+
+    sizes = range(1, 8 * values.size + 4096)  # more than the whole stream
+    coded = least_size(prefix, sizes, values[0].size // 8 + 1, coder, request)
+    if not request.goal.is_kept_by(coded.scores):
+        raise UnreachableError(coded.scores)
+    return coded

@@ -1,9 +1,8 @@
 """The DCT mode's decoder, for both its forms."""
 
 from ssimcodec._format.varint import ByteReader, OutOfBytesError
-from ssimcodec._modes.color import to_pixels
 from ssimcodec._modes.dct import fixed_stream, stream, transform
-from ssimcodec._modes.layout import Layout
+from ssimcodec._samples import Layout, to_pixels
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import FormatError
 

@@ -5,28 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from ssimcodec._modes.color import to_planes
 from ssimcodec._modes.dct import entropy_coded, fixed_rate, transform
 from ssimcodec._modes.dct.picture import Picture
 from ssimcodec._modes.dct.problem import Strategy
 from ssimcodec._modes.dct.strategies import STRATEGIES
-from ssimcodec._modes.layout import Layout
-from ssimcodec._modes.request import Budget, MeanSsim, Quality, Request
+from ssimcodec._modes.request import Coded, Request
+from ssimcodec._optimiser import Goal
+from ssimcodec._samples import Layout, to_planes
 from ssimcodec._util.arrays import Pixels
 
 
-def encode(pixels: Pixels, request: Request) -> bytes:
-    allocation, target = resolve(request.allocation), request.target
+def encode(pixels: Pixels, request: Request) -> Coded:
+    allocation = resolve(request.allocation)
     layout = Layout.of(pixels, request.sample_range)
     if isinstance(allocation, tuple):
-        if target is not None:
+        if request.goal != Goal():
             raise ValueError("a tuple of bits per group fixes the rate, so it takes no target")
         planes = to_planes(pixels, layout.white, request.threads)
-        return fixed_rate.write(map(transform.analyse, planes), allocation)
-    if not isinstance(target, Budget | MeanSsim | Quality):
-        raise ValueError("a dct strategy needs a target: bpp, size, ssim or quality")
-    picture = Picture.of(pixels, layout, request.threads)
-    return entropy_coded.code(picture, allocation, target, request.progress)
+        return Coded(fixed_rate.write(map(transform.analyse, planes), allocation))
+    return entropy_coded.code(Picture.of(pixels, layout, request.threads), allocation, request)
 
 
 def resolve(allocation: Any) -> Strategy | tuple[int, ...]:

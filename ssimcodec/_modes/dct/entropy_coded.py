@@ -1,4 +1,4 @@
-"""The entropy-coded form's encoder: ask the strategy, then scale its steps to the target."""
+"""The entropy-coded form's encoder: ask the strategy, then scale its steps to the goal."""
 
 import itertools
 import math
@@ -15,8 +15,9 @@ from ssimcodec._modes.dct.rate_control import Yardstick, fit_budget, fit_ssim
 from ssimcodec._modes.dct.statistics import Statistics
 from ssimcodec._modes.dct.strategies import bounds
 from ssimcodec._modes.dct.stream import Frame, codes_for, scale_for
-from ssimcodec._modes.request import Budget, BudgetTooSmallError, MeanSsim, Progress, Quality
+from ssimcodec._modes.request import Coded, Request
 from ssimcodec._native import core
+from ssimcodec._optimiser import BudgetTooSmallError
 from ssimcodec._util.arrays import Doubles, Integers
 
 # The factor on the `bounds` strategy's steps at which the mean SSIM of 16 CID22 training images
@@ -26,25 +27,23 @@ _MOST_CLASS_MAP_SHARE = 0.2  # of the budget; a dearer map costs more than class
 _TYPICAL_PASSES = 4
 
 
-def code(
-    picture: Picture, strategy: Strategy, target: Budget | MeanSsim | Quality, progress: Progress
-) -> bytes:
+def code(picture: Picture, strategy: Strategy, request: Request) -> Coded:
     # How many passes it will take is unknown, so progress only ever nears its end.
     fractions = (done / (done + _TYPICAL_PASSES) for done in itertools.count(1))
-    picture = replace(picture, on_pass=lambda: progress(next(fractions)))
-    if isinstance(target, Budget) and picture.class_count > 1:
+    picture = replace(picture, on_pass=lambda: request.progress(next(fractions)))
+    if (cap := request.goal.cap) and picture.class_count > 1:
         class_map = core.encode_classes(picture.cells, picture.class_count)
-        if len(class_map) <= _MOST_CLASS_MAP_SHARE * target.size:
+        if len(class_map) <= _MOST_CLASS_MAP_SHARE * cap.size:
             with suppress(BudgetTooSmallError):
-                return _Encoder(picture, target).run(strategy)
+                return _Encoder(picture, request).run(strategy)
         picture = picture.with_one_class()
-    return _Encoder(picture, target).run(strategy)
+    return _Encoder(picture, request).run(strategy)
 
 
 class _Encoder:
-    def __init__(self, picture: Picture, target: Budget | MeanSsim | Quality) -> None:
+    def __init__(self, picture: Picture, request: Request) -> None:
         self._picture = picture
-        self._target = target
+        self._goal, self._scorer = request.goal, request.scorer
         self._planes = [Statistics.of(plane, picture.classes) for plane in picture.coefficients]
 
     @property
@@ -52,38 +51,35 @@ class _Encoder:
         # Not stored: it refers back to this encoder, and the cycle would keep the image in memory.
         return Problem(self._planes, self._measure)
 
-    def run(self, strategy: Strategy) -> bytes:
+    def run(self, strategy: Strategy) -> Coded:
         if strategy is bounds:
             return self._by_bounds[1]
         return self._fit(self._codes(strategy(self._problem)))[1]
 
     @cached_property
-    def _by_bounds(self) -> tuple[Frame, bytes]:
+    def _by_bounds(self) -> tuple[Frame, Coded]:
         """The default strategy's result, which sets the size and quality that others match."""
         steps = bounds(self._problem)
         codes = self._codes(steps)
-        if not isinstance(self._target, Quality):
+        if self._goal.quality is None:
             return self._fit(codes)
         levels, factors = zip(*_QUALITY_FACTORS.items(), strict=True)
-        log_step = np.interp(self._target.level, levels, np.log(factors)) + np.log(steps[0]).mean()
+        log_step = np.interp(self._goal.quality, levels, np.log(factors)) + np.log(steps[0]).mean()
         frame = self._picture.frame(codes, scale_for(codes[0], math.exp(log_step)))
-        return frame, self._picture.payload(frame)
+        return frame, Coded(self._picture.payload(frame))
 
-    def _fit(self, codes: Integers) -> tuple[Frame, bytes]:
-        match self._target:
-            case Budget():
-                return fit_budget(self._picture, codes, self._target)
-            case MeanSsim(score):
-                return fit_ssim(self._picture, codes, score)
-            case Quality():
-                return fit_ssim(self._picture, codes, self._picture.ssim(self._by_bounds[0]))
+    def _fit(self, codes: Integers) -> tuple[Frame, Coded]:
+        if self._goal.cap:
+            return fit_budget(self._picture, codes, self._goal.cap)
+        score = self._goal.ssim or self._scorer.mean(self._picture.decoded(self._by_bounds[0]))
+        return fit_ssim(self._picture, codes, self._scorer, score)
 
     def _measure(self, steps: Doubles) -> float:
         return self._yardstick.ssim(codes_for(steps))
 
     @cached_property
     def _yardstick(self) -> Yardstick:
-        return Yardstick.at(self._picture, self._by_bounds[0])
+        return Yardstick.at(self._picture, self._scorer, self._by_bounds[0])
 
     def _codes(self, steps: ArrayLike) -> Integers:
         return codes_for(checked_steps(steps, self._problem.shape))

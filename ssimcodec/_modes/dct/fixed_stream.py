@@ -8,7 +8,7 @@ from bitarray import bitarray
 from ssimcodec._format.varint import ByteReader
 from ssimcodec._modes.dct import transform
 from ssimcodec._modes.dct.transform import SIDE, SIZE
-from ssimcodec._modes.layout import Layout
+from ssimcodec._samples import Layout
 from ssimcodec._util.arrays import Floats, Integers
 from ssimcodec.errors import FormatError
 

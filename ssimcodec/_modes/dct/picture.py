@@ -6,13 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ssimcodec._metrics import C2, ssim
-from ssimcodec._modes.color import to_pixels, to_planes
+from ssimcodec._metrics import C2
 from ssimcodec._modes.dct import stream, transform
 from ssimcodec._modes.dct.stream import CELL_BLOCKS, MAX_CLASSES, Frame
 from ssimcodec._modes.dct.transform import SIDE, SIZE, Classes
-from ssimcodec._modes.layout import Layout
 from ssimcodec._native import core
+from ssimcodec._samples import Layout, to_pixels, to_planes
 from ssimcodec._util.arrays import Floats, Integers, Pixels
 
 # Each is near the best SSIM BD-rate on ten images of the CID22 training set.
@@ -67,11 +66,6 @@ class Picture:
         """What the decoder will show, by its own code."""
         planes = stream.render(frame, self.layout, self.levels(frame), 0, self.threads)
         return to_pixels(planes, self.layout, self.threads)
-
-    def ssim(self, frame: Frame) -> float:
-        return ssim(
-            self.pixels, self.decoded(frame), data_range=self.layout.white, threads=self.threads
-        )
 
 
 def _classify(luma: Floats) -> Classes:

@@ -12,8 +12,8 @@ from ssimcodec._format.varint import ByteReader, varint
 from ssimcodec._modes.dct import transform
 from ssimcodec._modes.dct.deblock import deblock
 from ssimcodec._modes.dct.transform import SIZE, Classes
-from ssimcodec._modes.layout import Layout
 from ssimcodec._native import core
+from ssimcodec._samples import Layout
 from ssimcodec._util.arrays import Doubles, Floats, Integers
 from ssimcodec.errors import FormatError
 

@@ -6,16 +6,7 @@ import numpy as np
 
 from ssimcodec._format.interleave import pack_round
 from ssimcodec._format.varint import ByteReader, OutOfBytesError, varint
-from ssimcodec._modes.layout import Layout
-from ssimcodec._modes.request import (
-    Budget,
-    BudgetTooSmallError,
-    Encoder,
-    ExactSoonerError,
-    Lossless,
-    Quality,
-    Request,
-)
+from ssimcodec._modes.request import Coded, Encoder, ExactSoonerError, Request
 from ssimcodec._modes.wavelet import lossless
 from ssimcodec._modes.wavelet.inpainting import Fill
 from ssimcodec._modes.wavelet.lossy import encoder as lossy
@@ -23,6 +14,8 @@ from ssimcodec._modes.wavelet.screen import exact as screen
 from ssimcodec._modes.wavelet.screen.classifier import Survey
 from ssimcodec._modes.wavelet.screen.depth import nearest_codes
 from ssimcodec._native import core
+from ssimcodec._optimiser import Budget, BudgetTooSmallError, Goal
+from ssimcodec._samples import Layout
 from ssimcodec._util.arrays import Pixels
 
 # Alpha is whole as long as it leaves colour a tenth of the budget; past that they go halves.
@@ -36,13 +29,14 @@ _CLEAR, _OPAQUE = 1, 2  # in the mask of lossy alpha
 
 def encode_lossy_alpha(alpha: Pixels, quality: float, request: Request) -> bytes | None:
     """The lossy stream of H×W×1 alpha, or None if the exact one is no larger, as for most masks."""
-    request = replace(_alpha_request(request), target=Quality(quality), effort=request.effort)
+    alpha = np.ascontiguousarray(alpha)
+    request = replace(_alpha_request(alpha, request), goal=Goal(quality), effort=request.effort)
     opaque = Layout.of(alpha, request.sample_range).white
     mask = (alpha[..., 0] == 0) * np.uint8(_CLEAR) + (alpha[..., 0] == opaque) * np.uint8(_OPAQUE)
     if mask.all():
         return None
     try:
-        payload = lossy.encode(np.ascontiguousarray(alpha), request)
+        payload = lossy.encode(alpha, request).payload
     except ExactSoonerError:
         return None
     stream = pack_round([core.encode_alpha_mask(mask) if mask.any() else b"", payload])
@@ -60,9 +54,9 @@ def encode_screen_alpha(
     if alpha.min() == alpha.max():
         return None
     limit = len(lossy_stream) if lossy_stream else 2 * alpha.nbytes
-    if isinstance(request.target, Budget):
-        limit = min(limit, int(_WHOLE_SHARE * _room(request.target)))
-    alpha, request = np.ascontiguousarray(alpha), _alpha_request(request)
+    if request.goal.cap:
+        limit = min(limit, int(_WHOLE_SHARE * _room(request.goal.cap)))
+    alpha, request = np.ascontiguousarray(alpha), _alpha_request(alpha, request)
     white = Layout.of(alpha, request.sample_range).white
     if not Survey(nearest_codes(alpha, white).pages[0]).promising:
         return None
@@ -78,33 +72,36 @@ def encode_screen_alpha(
 
 def encode_with_alpha(
     pixels: Pixels, request: Request, encode_colour: Encoder, coded_alpha: bytes | None, fill: Fill
-) -> bytes:
+) -> Coded:
     """`coded_alpha` is alpha's stream, if that is not the reversible one."""
     colour, alpha = np.ascontiguousarray(pixels[..., :-1]), pixels[..., -1:]
-    target = request.target
+    cap = request.goal.cap
     # An SSIM promise covers hidden colour too, so only these targets may change it.
-    if isinstance(target, Budget | Quality):
+    if cap or request.goal.quality is not None:
         colour = fill(colour, alpha[..., 0] > 0)
-    if not isinstance(target, Budget):
-        alpha_stream = coded_alpha or lossless.encode(alpha, _alpha_request(request), alpha=True)
-        return _merge(alpha_stream, encode_colour(colour, request))
+    if cap is None:
+        alpha_stream = coded_alpha or lossless.encode(
+            alpha, _alpha_request(alpha, request), alpha=True
+        )
+        coded = encode_colour(colour, request)
+        return replace(coded, payload=_merge(alpha_stream, coded.payload))
 
-    room = _room(target)
+    room = _room(cap)
     alpha_stream = coded_alpha or lossless.encode(
-        alpha, _alpha_request(request), alpha=True, limit=room + 1
+        alpha, _alpha_request(alpha, request), alpha=True, limit=room + 1
     )
     share = len(alpha_stream)
     if share > _WHOLE_SHARE * room:
         share = int(_CUT_SHARE * room)
-    size = target.size - len(_merge(alpha_stream[:share], bytes(room - share))) + room - share
-    size -= len(_merge(alpha_stream[:share], bytes(max(size, 0)))) > target.size
-    budget = Budget(max(size, 0), max(size - (target.size - target.least), 0))
+    size = cap.size - len(_merge(alpha_stream[:share], bytes(room - share))) + room - share
+    size -= len(_merge(alpha_stream[:share], bytes(max(size, 0)))) > cap.size
+    goal = Goal(cap=cap.resized(max(size, 0)))
     try:
-        colour_stream = encode_colour(colour, replace(request, target=budget))
+        colour_stream = encode_colour(colour, replace(request, goal=goal)).payload
     except BudgetTooSmallError as error:
         raise BudgetTooSmallError(len(_merge(alpha_stream, bytes(2 * error.needed)))) from None
     # What the colour leaves over goes back to a cut alpha.
-    return _merge(alpha_stream[: max(share, room - len(colour_stream))], colour_stream)
+    return Coded(_merge(alpha_stream[: max(share, room - len(colour_stream))], colour_stream))
 
 
 def alpha_size(payload: bytes) -> int:
@@ -119,11 +116,12 @@ def _room(budget: Budget) -> int:
     return max(budget.size - 2 * len(varint(max(budget.size, 0))), 0)
 
 
-def _alpha_request(request: Request) -> Request:
+def _alpha_request(alpha: Pixels, request: Request) -> Request:
     """Opaque is the type's largest value, unless the whole file is stretched."""
     used = request.sample_range
-    return Request(
-        Lossless(),
+    return Request.of(
+        alpha,
+        Goal(lossless=True),
         model=request.model,
         sample_range=used if used and used.stretched else None,
         threads=request.threads,

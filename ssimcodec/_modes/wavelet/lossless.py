@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssimcodec._modes.layout import Layout
 from ssimcodec._modes.request import Request
 from ssimcodec._modes.spiht.encoder import encode_stream
 from ssimcodec._modes.spiht.pyramid import Band, Pyramid
 from ssimcodec._modes.spiht.scheme import Scheme
 from ssimcodec._modes.spiht.transform import analyse
 from ssimcodec._native import core
+from ssimcodec._samples import Layout
 from ssimcodec._util.arrays import Integers, Pixels
 
 _MIXED, _WIDENED, _WIDE_NETWORKS = 1, 2, 4

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ssimcodec._encoding.entropy import SOURCES, checked_entropy, why_negative
+from ssimcodec._entropy import SOURCES, checked_entropy, why_negative
 from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec._images import extension_of
 from ssimcodec._metrics import HIGH_RATE_BPP

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssimcodec import _metrics
-from ssimcodec._encoding.entropy import estimate_rdf, why_negative
+from ssimcodec._entropy import estimate_rdf, why_negative
 from ssimcodec._images import Picture, format_of, load, to_bytes
 from ssimcodec._pairing import Paired, pair_up
 from ssimcodec.cli._disk.inputs import label_of, read_input

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias, Unpack
 import numpy as np
 
 from ssimcodec import dct
-from ssimcodec._encoding.step_maps import STRATEGIES as STEP_MAPS
+from ssimcodec._encoding import STEP_MAPS
 from ssimcodec._util.arguments import integer
 from ssimcodec.study._codecs.adapters import guarded
 from ssimcodec.study._codecs.names import find_strategy

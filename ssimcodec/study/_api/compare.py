@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ssimcodec._encoding.entropy import checked_entropy
+from ssimcodec._entropy import checked_entropy
 from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec._modes.request import Progress, ignore_progress
 from ssimcodec._util.arrays import Pixels

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, Unpack
 
-from ssimcodec._encoding.entropy import checked_entropy
+from ssimcodec._entropy import checked_entropy
 from ssimcodec._metrics import C1, C2, check_constants
 from ssimcodec.study._codecs.adapters import OURS, describe_options
 from ssimcodec.study._codecs.names import CodecLike, Codecs, line_up

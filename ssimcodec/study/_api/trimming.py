@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Unpack
 
-from ssimcodec._encoding.options import DEFAULT_EFFORT
+from ssimcodec._encoding import DEFAULT_EFFORT
 from ssimcodec.study._codecs.names import find_codec
 from ssimcodec.study._report.result import Result, result_of
 from ssimcodec.study._report.views.trimming import TrimmingView

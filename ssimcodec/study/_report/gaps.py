@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ssimcodec._encoding.entropy import SOURCES, why_negative
+from ssimcodec._entropy import SOURCES, why_negative
 from ssimcodec.study._rows import count, grouped
 from ssimcodec.study._studies.compare import ComparisonPoint
 from ssimcodec.study._studies.rdf import RdfPoint

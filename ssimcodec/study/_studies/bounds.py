@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 import ssimcodec
 from ssimcodec import analysis, dct
 from ssimcodec._metrics import source_named, variance_quantiles
-from ssimcodec._modes.color import to_planes
 from ssimcodec._modes.dct.fixed_rate import Quantiser
 from ssimcodec._modes.dct.statistics import moments
 from ssimcodec._modes.dct.transform import analyse
+from ssimcodec._samples import to_planes
 from ssimcodec._util.arrays import Doubles, Floats, Pixels
 from ssimcodec.study._runner.job import Log
 

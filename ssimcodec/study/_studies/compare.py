@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from ssimcodec import analysis
-from ssimcodec._encoding.entropy import estimate_rdf
+from ssimcodec._entropy import estimate_rdf
 from ssimcodec._modes.request import Progress, ignore_progress
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._codecs.adapters import Adapter

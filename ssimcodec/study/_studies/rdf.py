@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ssimcodec import analysis
-from ssimcodec._encoding.entropy import estimate_rdf
+from ssimcodec._entropy import estimate_rdf
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import ImageError
 from ssimcodec.study._codecs.adapters import Adapter

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ssimcodec._metrics import C2
 from ssimcodec._modes.spiht.pyramid import HH, Pyramid
-from ssimcodec._modes.wavelet.lossy.curvature import C2, Curvature
-from ssimcodec._modes.wavelet.lossy.loss import halve
+from ssimcodec._modes.wavelet.lossy.curvature import Curvature
 from ssimcodec._modes.wavelet.lossy.steps import (
     BASE_OCTAVE,
     FULL_SLOPE,
@@ -19,6 +19,7 @@ from ssimcodec._modes.wavelet.lossy.steps import (
     StepMap,
 )
 from ssimcodec._modes.wavelet.lossy.tuning import Tuning
+from ssimcodec._optimiser import halve
 from ssimcodec._util.arrays import Bytes, Floats
 
 # The curvature whose step is the base step: that of moderate texture, mid-range for the map.

@@ -1,63 +1,46 @@
 """Find and move the base step, the coarse control of rate."""
 
+from dataclasses import replace
+
 from ssimcodec._modes.wavelet.lossy.quantiser import Quantiser
 from ssimcodec._modes.wavelet.lossy.rate_targets import RateTarget
 from ssimcodec._modes.wavelet.lossy.steps import BASE_OCTAVE, LARGEST_BASE, SMALLEST_BASE
+from ssimcodec._optimiser import Found, Knob, clip, search
 
 _FIRST_BASE = 9 * BASE_OCTAVE // 2
 USUAL_SLOPE = 0.75 / BASE_OCTAVE  # excess lost per unit of base
 _SLOPE_RANGE = (0.03 / BASE_OCTAVE, 2.5 / BASE_OCTAVE)
-_LONGEST_MOVE = 3 * BASE_OCTAVE
-_SEARCH_TOLERANCE, _SEARCH_STEPS = 0.04, 14
+_BASE = Knob(SMALLEST_BASE, LARGEST_BASE, -USUAL_SLOPE, stride=3 * BASE_OCTAVE)
+_SEARCH_TOLERANCE, _SEARCH_TRIES = 0.04, 14
 
 
 def find_base(quantiser: Quantiser, target: RateTarget, aim: float = 0.0) -> float:
     """Quantise plainly at the base step whose estimate is `aim`; returns the excess's slope."""
-    base, slope = _FIRST_BASE, USUAL_SLOPE
-    rich, poor = SMALLEST_BASE, LARGEST_BASE
-    previous: tuple[int, float] | None = None
-    for _ in range(_SEARCH_STEPS):
+
+    def attempt(base: float) -> tuple[float, None]:
         quantiser.set_base(base, fresh=True)
-        miss = target.estimate(quantiser) - aim
-        if previous and abs(base - previous[0]) >= BASE_OCTAVE // 16:
-            slope = clip((previous[1] - miss) / (base - previous[0]), *_SLOPE_RANGE)
-        rich, poor = (base, poor) if miss > 0 else (rich, base)
-        if abs(miss) < _SEARCH_TOLERANCE * min(slope / USUAL_SLOPE, 1) or poor - rich <= 2:
-            break
-        previous = base, miss
-        base += round(clip(miss / slope, -_LONGEST_MOVE, _LONGEST_MOVE))
-        if not rich < base < poor:
-            base = (rich + poor) // 2
-    return slope
+        return target.estimate(quantiser) - aim + _SEARCH_TOLERANCE, None
+
+    found = search(attempt, _BASE, _FIRST_BASE, 2 * _SEARCH_TOLERANCE, _SEARCH_TRIES)
+    _settle(quantiser, found)
+    return clip(-found.slope, *_SLOPE_RANGE)
 
 
-def bisect_base(quantiser: Quantiser, target: RateTarget) -> bool:
+def find_plain_base(quantiser: Quantiser, target: RateTarget) -> bool:
     """For odd pictures that do not respond to rate control: search plain steps for the promise."""
 
-    def excess_at(base: int) -> float:
+    def attempt(base: float) -> tuple[float, None]:
         quantiser.set_base(base, fresh=True)
-        return target.measure(quantiser)
+        return target.measure(quantiser) - target.least, None
 
-    restore_values, kept = quantiser.checkpoint(), target.measure(quantiser)
-    rich = poor = quantiser.steps.base
-    stride = BASE_OCTAVE // 8
-    while excess_at(rich) < target.least:
-        if rich == SMALLEST_BASE:
-            return False
-        rich, poor, stride = max(rich - stride, SMALLEST_BASE), rich, 2 * stride
-    while rich == poor < LARGEST_BASE:
-        poor, stride = min(poor + stride, LARGEST_BASE), 2 * stride
-        if excess_at(poor) >= target.least:
-            rich = poor
-    while poor - rich > 1:
-        middle = (rich + poor) // 2
-        excess = excess_at(middle)
-        if target.least <= excess <= target.most:
-            return True
-        rich, poor = (middle, poor) if excess > target.most else (rich, middle)
-    if excess_at(rich) > kept >= target.least:
+    restore_values, kept = quantiser.checkpoint(), target.measure(quantiser) - target.least
+    knob = replace(_BASE, stride=BASE_OCTAVE)
+    found = search(attempt, knob, quantiser.steps.base, target.most - target.least)
+    if found.margin > kept >= 0:
         restore_values()
-    return True
+    else:
+        _settle(quantiser, found)
+    return max(found.margin, kept) >= 0
 
 
 def move_base(quantiser: Quantiser, move: float, fresh: bool = False) -> None:
@@ -67,5 +50,6 @@ def move_base(quantiser: Quantiser, move: float, fresh: bool = False) -> None:
     )
 
 
-def clip(value: float, low: float, high: float) -> float:
-    return min(max(value, low), high)
+def _settle(quantiser: Quantiser, found: Found[None]) -> None:
+    if quantiser.steps.base != found.setting:
+        quantiser.set_base(found.setting, fresh=True)

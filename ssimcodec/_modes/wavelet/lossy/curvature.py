@@ -1,17 +1,13 @@
 """A diagonal Hessian of the loss: how much squared error in each coefficient costs."""
 
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
 from ssimcodec._modes.spiht.pyramid import HH, HL, LH, LOW, Pyramid
 from ssimcodec._modes.spiht.transform import synthesise
-from ssimcodec._modes.wavelet.lossy.loss import LossWeights, Taps, halve, halvings
-from ssimcodec._native import core
+from ssimcodec._optimiser import Taps, Term, halve
 from ssimcodec._util.arrays import Floats
-
-C2 = (0.03 * 255) ** 2
 
 _WINDOW = np.exp(-(np.arange(-5, 6) ** 2) / (2 * 1.5**2))
 _WINDOW /= _WINDOW.sum()
@@ -24,7 +20,6 @@ _BORDER_SAMPLES = 2
 # A low-pass basis function is centred on an even sample, a high-pass one on an odd sample.
 _EVEN: Taps = (0.25, 0.5, 0.25, 0.0)
 _ODD: Taps = (0.0, 0.25, 0.5, 0.25)
-_CONTRAST, _MEAN, _WHOLE = range(3)
 
 # For each (level, orientation): a map at that level, and a factor for it.
 Curvature = dict[tuple[int, int], tuple[Floats, float]]
@@ -36,17 +31,8 @@ def border_energy(count: int) -> Floats:
     return energy
 
 
-def estimate_curvature(
-    original: Floats,
-    decoded: Floats,
-    loss_weights: LossWeights,
-    pyramid: Pyramid,
-    emphasis: list[Floats] | None,
-    threads: int,
-    by_band: bool = True,
-) -> Curvature:
-    """The curvature at `decoded`. Unless `by_band`, a level's bands share one map."""
-    terms = _window_weights(original, decoded, loss_weights, emphasis, threads)
+def band_curvature(terms: list[Term], pyramid: Pyramid, threads: int, by_band: bool) -> Curvature:
+    """Gather the terms for each band, using them up. Unless `by_band`, a level has one map."""
     curvature: Curvature = {}
     for level in range(1, pyramid.levels + 1):
         # Terms finer than this level are blended first, then moved to where each band lies.
@@ -54,7 +40,7 @@ def estimate_curvature(
         blended = _blend(finer, level, HL, level - 1, pyramid)
         rest = _blend(terms[len(finer) :], level, HL, level, pyramid)
         side, diagonal = (
-            sum(term.share(level, kind) * term.mean for term in terms) for kind in (HL, HH)
+            sum(_share(term, level, kind) * term.mean for term in terms) for kind in (HL, HH)
         )
         for kind in (HL, LH, HH):
             if by_band or kind == HL:
@@ -70,57 +56,22 @@ def estimate_curvature(
     return curvature
 
 
-@dataclass
-class _Term:
-    """What windows at one scale make of one part of an error's energy; no map if it is even."""
-
-    scale: int
-    part: int
-    factor: float
-    weights: Floats | None
-
-    def __post_init__(self) -> None:
-        self.mean = 1.0 if self.weights is None else float(self.weights[::4, ::4].mean())
-
-    def share(self, level: int, orientation: int) -> float:
-        return self.factor * _energies(level, orientation, self.scale)[self.part]
+def _share(term: Term, level: int, orientation: int) -> float:
+    return term.factor * _energies(level, orientation, term.scale)[term.part]
 
 
-def _window_weights(
-    original: Floats,
-    decoded: Floats,
-    loss_weights: LossWeights,
-    emphasis: list[Floats] | None,
-    threads: int,
-) -> list[_Term]:
-    terms = [_Term(0, _WHOLE, loss_weights.mse / C2, emphasis[0] if emphasis else None)]
-    originals = halvings(original, len(loss_weights.scales), threads)
-    decodeds = (
-        originals if decoded is original else halvings(decoded, len(loss_weights.scales), threads)
-    )
-    for scale, factor in enumerate(loss_weights.scales):
-        if factor:
-            contrast, mean = np.empty_like(originals[scale]), np.empty_like(originals[scale])
-            weighting = emphasis[scale] if emphasis else None
-            core.ssim_curvature(
-                originals[scale], decodeds[scale], weighting, contrast, mean, threads
-            )
-            terms += [_Term(scale, _CONTRAST, factor, contrast), _Term(scale, _MEAN, factor, mean)]
-    return terms
-
-
-def _blend(terms: list[_Term], level: int, orientation: int, at: int, pyramid: Pyramid) -> Floats:
+def _blend(terms: list[Term], level: int, orientation: int, at: int, pyramid: Pyramid) -> Floats:
     """Sum the terms for a band, as a map at level `at`; coarser ones count by their mean."""
     mapped = [term for term in terms if term.weights is not None and term.scale <= at]
     even = sum(
-        term.share(level, orientation) * term.mean
+        _share(term, level, orientation) * term.mean
         for term in terms
         if term.weights is None or term.scale > at
     )
     total = np.full(pyramid.low_shape(at), even, np.float32)
     for term in mapped:
         assert term.weights is not None
-        total += np.float32(term.share(level, orientation)) * term.weights
+        total += np.float32(_share(term, level, orientation)) * term.weights
     return total
 
 

@@ -1,30 +1,22 @@
-"""From a request to a payload: which search runs for which target and tune."""
+"""From a request to a payload: which search runs for which goal and tune."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from ssimcodec import _metrics
-from ssimcodec._modes.request import (
-    Budget,
-    ExactSoonerError,
-    MeanSsim,
-    MinSsim,
-    Quality,
-    Request,
-    ignore_progress,
-)
+from ssimcodec._modes.request import Coded, ExactSoonerError, Request
 from ssimcodec._modes.spiht.pyramid import MAX_LEVELS
 from ssimcodec._modes.wavelet import lossless
 from ssimcodec._modes.wavelet.lossy.base_search import find_base
 from ssimcodec._modes.wavelet.lossy.final_correction import correct_rate
-from ssimcodec._modes.wavelet.lossy.floor import meet_floor, raise_floor
+from ssimcodec._modes.wavelet.lossy.floor import FloorSearch
 from ssimcodec._modes.wavelet.lossy.quantiser import Quantiser
 from ssimcodec._modes.wavelet.lossy.rate_control import run_rdoq
 from ssimcodec._modes.wavelet.lossy.rate_targets import RateTarget, SizeTarget, SsimTarget
 from ssimcodec._modes.wavelet.lossy.steps import BASE_OCTAVE
-from ssimcodec._modes.wavelet.lossy.tuning import EFFORTS, QUALITY_LEVELS, TUNINGS, Effort
+from ssimcodec._modes.wavelet.lossy.tuning import EFFORTS, QUALITY_LEVELS, TUNINGS, Effort, Tuning
+from ssimcodec._optimiser import Budget, Scores, clip
 from ssimcodec._util.arrays import Pixels
 
 # Below this base step lossless coding may be the smaller, above all on graphics.
@@ -41,40 +33,41 @@ _MEAN_SHARES = {"ssim": 0.25, "ms-ssim": 0.25, "psnr": 0.25, "min-ssim": 0.42}
 _FLOOR_PER_MEAN_LOSS = 2.5
 
 
-def encode(pixels: Pixels, request: Request) -> bytes:
-    target = request.target
-    if target in (MeanSsim(1.0), MinSsim(1.0)):
+def encode(pixels: Pixels, request: Request) -> Coded:
+    goal = request.goal
+    if goal.needs_exact_copy:
         raise ExactSoonerError
-    if isinstance(target, Budget) and target.size == 0:
-        return b""
-    tuning = TUNINGS["ssim" if request.tune == "min-ssim" else request.tune, pixels.shape[2]]
-    block_level = tuning.block_level
-    if isinstance(target, Budget):
-        affordable = pixels.shape[0] * pixels.shape[1] * _BYTES_PER_BLOCK / target.size
-        block_level = min(max(block_level, math.ceil(math.log(affordable, 4))), MAX_LEVELS)
+    if goal.cap and goal.cap.size == 0:
+        return Coded(b"")
+    quantiser = Quantiser(pixels, _tuning(pixels, request), request)
+    if goal.cap:
+        return Coded(_for_budget(quantiser, goal.cap, request))
+
+    worst = None
+    if goal.floor is not None:
+        worst = _to_floor(quantiser, goal.floor, request, chroma=True)
+    elif goal.ssim is not None:
+        _for_mean(quantiser, goal.ssim, request)
+    elif goal.quality is not None:
+        _for_quality(quantiser, goal.quality, request)
+    payload = quantiser.frame_header() + quantiser.stream()
+    _prefer_lossless(quantiser, len(payload), request)
+    return Coded(payload, Scores(None if goal.ssim is None else quantiser.mean_ssim(), worst))
+
+
+def _tuning(pixels: Pixels, request: Request) -> Tuning:
+    height, width, channels = pixels.shape
+    tuning = TUNINGS["ssim" if request.tune == "min-ssim" else request.tune, channels]
+    if cap := request.goal.cap:
+        affordable = math.ceil(math.log(height * width * _BYTES_PER_BLOCK / cap.size, 4))
+        tuning = replace(tuning, block_level=int(clip(affordable, tuning.block_level, MAX_LEVELS)))
     if EFFORTS[request.effort].iterations == 0:
         offset = tuning.quality_offset + _DEAD_ZONE_OCTAVES
         tuning = replace(tuning, rounding=_DEAD_ZONE_ROUNDING, quality_offset=offset)
     if request.effort >= _SLOW_DECODING_EFFORT:
         depth = "-deep" if request.tune in _DEEP_FILTER_TUNES else ""
         tuning = replace(tuning, filter_name=tuning.filter_name + depth, wide=True)
-    quantiser = Quantiser(pixels, tuning, block_level, request)
-    if isinstance(target, Budget):
-        return _for_budget(quantiser, target, request)
-
-    effort = _effort(quantiser, request)
-    if isinstance(target, MeanSsim):
-        rate_target = SsimTarget(target.score, effort.tolerance)
-        slope = find_base(quantiser, rate_target, rate_target.fall if effort.iterations else 0.0)
-        _control_rate(quantiser, rate_target, slope, request)
-    elif isinstance(target, MinSsim):
-        _to_floor(quantiser, target.floor, request)
-    else:
-        assert isinstance(target, Quality)
-        _for_quality(quantiser, target.level, request)
-    payload = quantiser.frame_header() + quantiser.stream()
-    _prefer_lossless(quantiser, len(payload), request)
-    return payload
+    return tuning
 
 
 def _effort(quantiser: Quantiser, request: Request) -> Effort:
@@ -98,26 +91,37 @@ def _for_budget(quantiser: Quantiser, budget: Budget, request: Request) -> bytes
     return (quantiser.frame_header() + quantiser.stream())[: budget.size]
 
 
+def _for_mean(quantiser: Quantiser, score: float, request: Request) -> None:
+    effort = _effort(quantiser, request)
+    target = SsimTarget(score, effort.tolerance)
+    slope = find_base(quantiser, target, target.fall if effort.iterations else 0.0)
+    _control_rate(quantiser, target, slope, request)
+
+
 def _for_quality(quantiser: Quantiser, level: float, request: Request) -> None:
     octaves = np.interp(level, list(QUALITY_LEVELS), list(QUALITY_LEVELS.values()))
     quantiser.set_base(BASE_OCTAVE * (octaves + quantiser.tuning.quality_offset), fresh=True)
     if request.tune != "min-ssim":
-        return run_rdoq(quantiser, _effort(quantiser, request), request.progress)
-    scores = quantiser.score(_metrics.ssim_map, quantiser.decoded())
-    allowed = min(max(_FLOOR_PER_MEAN_LOSS * (1 - float(scores.mean())), 1e-3), 0.9)
-    return _to_floor(quantiser, 1 - allowed, request)
+        run_rdoq(quantiser, _effort(quantiser, request), request.progress)
+        return
+    (scores,) = request.scorer.window_maps(quantiser.decoded(), chroma=False)
+    allowed = clip(_FLOOR_PER_MEAN_LOSS * (1 - float(scores.mean())), 1e-3, 0.9)
+    _to_floor(quantiser, 1 - allowed, request, chroma=False)
 
 
-def _to_floor(quantiser: Quantiser, floor: float, request: Request) -> None:
-    effort, share = _effort(quantiser, request), _MEAN_SHARES[request.tune]
-    if not meet_floor(quantiser, floor, share, effort, request.progress):
+def _to_floor(quantiser: Quantiser, floor: float, request: Request, chroma: bool) -> float:
+    find_base(quantiser, SsimTarget(1 - _MEAN_SHARES[request.tune] * (1 - floor), 0.0))
+    search = FloorSearch(quantiser, _effort(quantiser, request), request.progress, chroma)
+    if (worst := search.meet(floor)) is None:
         raise ExactSoonerError
+    return worst
 
 
 def _control_rate(quantiser: Quantiser, target: RateTarget, slope: float, request: Request) -> None:
     effort = _effort(quantiser, request)
     if request.tune == "min-ssim":
-        raise_floor(quantiser, target, effort, request.progress, isinstance(target, SizeTarget))
+        fill = request.goal.cap is not None
+        FloorSearch(quantiser, effort, request.progress).raise_within(target, fill)
     else:
         run_rdoq(quantiser, effort, request.progress, target, slope)
     if not correct_rate(quantiser, target, effort, slope):
@@ -126,7 +130,6 @@ def _control_rate(quantiser: Quantiser, target: RateTarget, slope: float, reques
 
 def _prefer_lossless(quantiser: Quantiser, size: int, request: Request) -> None:
     if quantiser.steps.base < _NEAR_LOSSLESS_BASE:
-        quick = replace(request, effort=1, progress=ignore_progress)
-        exact = lossless.encode(quantiser.pixels, quick, limit=size + 1)
+        exact = lossless.encode(quantiser.pixels, request.hastily(), limit=size + 1)
         if len(exact) <= size:
             raise ExactSoonerError

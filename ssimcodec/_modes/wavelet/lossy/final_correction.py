@@ -4,10 +4,11 @@ After RDOQ, values hardly respond to a small move of the base step. So a fractio
 through RDOQ again, with a much larger or smaller lambda.
 """
 
-from ssimcodec._modes.wavelet.lossy.base_search import USUAL_SLOPE, bisect_base, clip, move_base
+from ssimcodec._modes.wavelet.lossy.base_search import USUAL_SLOPE, find_plain_base, move_base
 from ssimcodec._modes.wavelet.lossy.quantiser import Quantiser
 from ssimcodec._modes.wavelet.lossy.rate_targets import RateTarget
 from ssimcodec._modes.wavelet.lossy.tuning import Effort
+from ssimcodec._optimiser import clip
 
 _LAMBDA_FACTORS = (0.45, 2.5)  # to gain bits, and to shed them
 _LAMBDA_GAINS = (0.15, 0.12)  # the excess that these move when all values are updated
@@ -38,7 +39,7 @@ def correct_rate(quantiser: Quantiser, target: RateTarget, effort: Effort, slope
         excess = target.measure(quantiser)
     if target.least <= excess <= target.ceiling:
         return True
-    if not bisect_base(quantiser, target):
+    if not find_plain_base(quantiser, target):
         return False
     _shed(quantiser, target)
     return True

@@ -2,12 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
-from ssimcodec._modes.color import to_pixels
-from ssimcodec._modes.layout import Layout
 from ssimcodec._modes.request import Request
 from ssimcodec._modes.spiht.encoder import encode_stream
 from ssimcodec._modes.spiht.pyramid import Pyramid
@@ -15,39 +12,35 @@ from ssimcodec._modes.spiht.scheme import Scheme
 from ssimcodec._modes.spiht.transform import analyse, pull_back
 from ssimcodec._modes.wavelet.lossy.adaptive_quantisation import choose_step_map, lambda_at
 from ssimcodec._modes.wavelet.lossy.colour_mix import ColourMix, choose_mix
-from ssimcodec._modes.wavelet.lossy.curvature import Curvature
+from ssimcodec._modes.wavelet.lossy.curvature import Curvature, band_curvature
 from ssimcodec._modes.wavelet.lossy.frame_header import (
     FULL_STRENGTH,
     FilterSettings,
     pack_frame_header,
 )
-from ssimcodec._modes.wavelet.lossy.objective import Objective
 from ssimcodec._modes.wavelet.lossy.rate_model import RateModel
 from ssimcodec._modes.wavelet.lossy.steps import LARGEST_BASE, SMALLEST_BASE, Steps
 from ssimcodec._modes.wavelet.lossy.tuning import Tuning
 from ssimcodec._native import core
+from ssimcodec._optimiser import Objective
+from ssimcodec._samples import Layout, to_pixels
 from ssimcodec._util.arrays import Floats, Integers, Pixels
 
 _SEED_STRIDE = 0x3C6EF372
-
-_Score = TypeVar("_Score")
 
 
 class Quantiser:
     """Holds the values, their steps and the filter's settings: all that a payload says."""
 
-    def __init__(
-        self,
-        pixels: Pixels,
-        tuning: Tuning,
-        block_level: int,
-        request: Request,
-    ) -> None:
+    def __init__(self, pixels: Pixels, tuning: Tuning, request: Request) -> None:
         self.pixels, self.tuning, self.model = pixels, tuning, request.model
         self.threads = threads = request.threads
+        self.scorer = request.scorer
         self.layout = Layout.of(pixels, request.sample_range)
         self.pyramid = Pyramid.for_size(self.layout.height, self.layout.width)
-        self.objective = Objective(pixels, self.layout, tuning, request)
+        self.objective = Objective(
+            pixels, self.layout, tuning.losses, request.importance, threads, tuning.in_rgb
+        )
         self.exact = np.empty((self.layout.channels, *pixels.shape[:2]), np.float32)
         for channel, bands in enumerate(self.exact):
             analyse(self.objective.original(channel), self.pyramid, threads, bands)
@@ -61,7 +54,7 @@ class Quantiser:
             self.curvatures[1:] = self.mix.curvatures(*self.curvatures[1:])
         self.values = np.zeros(self.exact.shape, np.int32)
         step_map = choose_step_map(
-            self.curvatures, self.pyramid, tuning, block_level, request.step_octaves
+            self.curvatures, self.pyramid, tuning, tuning.block_level, request.step_octaves
         )
         self.steps = Steps(step_map, 0)
         self.filter = FilterSettings(
@@ -70,14 +63,15 @@ class Quantiser:
         self._rate = RateModel(self.values, self.exact, self.pyramid, threads)
         self._bits: float | None = None
         self._stream: bytes | None = None
+        self._mean: float | None = None
         self._seed = 0
 
     def set_base(self, base: float, fresh: bool = False) -> None:
-        bounded = min(max(round(base), SMALLEST_BASE), LARGEST_BASE)
+        steps = replace(self.steps, base=min(max(round(base), SMALLEST_BASE), LARGEST_BASE))
         if fresh and (background := self.objective.background):
-            aim = self.objective.original(0) + background.overshoot(bounded)
+            aim = self.objective.original(0) + background.overshoot(steps.size)
             analyse(aim, self.pyramid, self.threads, self.exact[0])
-        self.set_steps(replace(self.steps, base=bounded), fresh)
+        self.set_steps(steps, fresh)
 
     def set_steps(self, steps: Steps, fresh: bool = False) -> None:
         """Quantise again; unless `fresh`, values whose meaning hardly moves are kept."""
@@ -115,29 +109,35 @@ class Quantiser:
         self._restore(planes, self.filter)
         return planes, np.subtract(planes, added, out=added)
 
-    def decoded(self, filtered: bool = True) -> Pixels:
+    def decoded(self) -> Pixels:
         """Exactly what a decoder makes of the frame header and the stream."""
-        return to_pixels(self.planes(filtered), self.layout, self.threads)
+        return to_pixels(self.planes(), self.layout, self.threads)
 
-    def score(self, metric: Callable[..., _Score], decoded: Pixels) -> _Score:
-        """One of the metrics of `analysis`, at the picture's own range."""
-        return metric(self.pixels, decoded, data_range=self.layout.white, threads=self.threads)
+    def mean_ssim(self) -> float:
+        if self._mean is None:
+            self._mean = self.scorer.mean(self.decoded())
+        return self._mean
 
     def curvature_at(self, channel: int, decoded: Floats | None = None) -> Curvature:
-        """A channel's curvature at a decoded plane, or else at the original."""
-        return self.objective.curvature(channel, self.pyramid, decoded)
+        """The curvature of Y, Cb or Cr at a decoded plane, or else at the original."""
+        terms = self.objective.curvature(channel, decoded)
+        return band_curvature(terms, self.pyramid, self.threads, by_band=channel == 0)
+
+    def chroma_curvatures(self) -> list[Curvature]:
+        """The curvatures along the coded axes of chroma."""
+        return self.mix.curvatures(self.curvature_at(1), self.curvature_at(2))
 
     def follow_curvature(self) -> None:
         """Take luma's curvature again, at the decoded picture."""
         # The old one and the chroma planes would raise the encoder's peak memory.
         self.curvatures[0].clear()
-        luma, _ = self.objective.seen(0, self._reconstruct(self.values[:1])[0], self.steps.base)
+        luma, _ = self.objective.seen(0, self._reconstruct(self.values[:1])[0], self.steps.size)
         self.curvatures[0] = self.curvature_at(0, luma)
 
     def gradients(self, planes: Floats, luma_only: bool = False) -> Floats:
         """The loss's gradient at `planes` with respect to the coefficients; overwrites `planes`."""
         wanted = planes[:1] if luma_only else planes
-        gradients = self.objective.gradients(planes, self.steps.base)
+        gradients = self.objective.gradients(planes, self.steps.size)
         for plane in wanted:
             pull_back(next(gradients), self.pyramid, self.threads, plane)
         self.mix.pull_back(wanted, self.threads)
@@ -186,7 +186,7 @@ class Quantiser:
             FULL_STRENGTH * (after < unfiltered)
             for after, unfiltered in zip(self._group_losses(planes), before, strict=True)
         )
-        self.filter = FilterSettings(name, luma, chroma)
+        self.filter, self._mean = FilterSettings(name, luma, chroma), None
         if self.filter == tried:
             return planes
         del planes
@@ -236,11 +236,11 @@ class Quantiser:
         )
 
     def _changed(self) -> None:
-        self._bits = self._stream = None
+        self._bits = self._stream = self._mean = None
 
     def _group_losses(self, planes: Floats) -> tuple[float, float]:
         losses = [
-            self.objective.loss(channel, plane, self.steps.base)
+            self.objective.loss(channel, plane, self.steps.size)
             for channel, plane in enumerate(planes)
         ]
         return losses[0], sum(losses[1:])

@@ -8,10 +8,11 @@ are removed by adjusting lambda.
 import math
 
 from ssimcodec._modes.request import Progress
-from ssimcodec._modes.wavelet.lossy.base_search import USUAL_SLOPE, clip, move_base
+from ssimcodec._modes.wavelet.lossy.base_search import USUAL_SLOPE, move_base
 from ssimcodec._modes.wavelet.lossy.quantiser import Quantiser
 from ssimcodec._modes.wavelet.lossy.rate_targets import RateTarget
 from ssimcodec._modes.wavelet.lossy.tuning import Effort
+from ssimcodec._optimiser import clip
 
 _CURVATURE_EVERY = 10  # iterations; luma's follows the decoded picture, chroma's hardly does
 _SWING, _SWING_PART = 2.4, 0.85  # the factor that it starts from; the iterations that it lasts

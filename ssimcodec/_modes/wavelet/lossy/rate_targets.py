@@ -6,9 +6,8 @@ An excess is about the natural log of the bits spent over the bits that the targ
 import math
 from typing import Protocol
 
-from ssimcodec import _metrics
-from ssimcodec._modes.request import Budget
 from ssimcodec._modes.wavelet.lossy.quantiser import Quantiser
+from ssimcodec._optimiser import Budget, score_margin
 
 # Real bits per estimated bit on the training photographs; every coding pass corrects it.
 _BITS_PER_ESTIMATE = 0.93
@@ -75,12 +74,10 @@ class SsimTarget:
         self.most = min(2 * tolerance, 0.7 * self.ceiling)
 
     def measure(self, quantiser: Quantiser) -> float:
-        return self._excess(quantiser.score(_metrics.ssim, quantiser.decoded()))
+        return self._excess(quantiser.mean_ssim())
 
     # Leaving the filter out would be quicker, but misleads once values are chosen through it.
     estimate = measure
 
     def _excess(self, score: float) -> float:
-        excess = _RATE_PER_LOSS * math.log((1 - self._score + 1e-9) / (1 - score + 1e-9))
-        # Rounding must never turn a near miss into a hit.
-        return excess if score >= self._score else min(excess, -1e-12)
+        return _RATE_PER_LOSS * score_margin(score, self._score)

@@ -1,5 +1,6 @@
 """The quantiser steps that a frame header describes. libssc derives each coefficient's own."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -69,6 +70,11 @@ class Steps:
 
     map: StepMap
     base: int
+
+    @property
+    def size(self) -> float:
+        """The base step, on the planes' scale."""
+        return math.pow(2, self.base / BASE_OCTAVE)
 
     def of(self, channel: int, band: Band) -> tuple[Floats, float]:
         """A band's steps, as a map and a factor."""

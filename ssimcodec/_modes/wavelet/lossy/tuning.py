@@ -7,7 +7,7 @@ SSIM, with MS-SSIM and SSIMULACRA2 as guards.
 from dataclasses import dataclass, replace
 
 from ssimcodec._metrics import SCALE_WEIGHTS
-from ssimcodec._modes.wavelet.lossy.loss import LossWeights
+from ssimcodec._optimiser import BLUE_SHARE, RED_SHARE, LossWeights
 
 
 @dataclass(frozen=True)
@@ -79,8 +79,6 @@ _COLOUR = (
 _SQUARED = LossWeights((0.0,), 1.0)
 # MS-SSIM's own weights, scaled so that steps keep their range.
 _MULTISCALE = LossWeights(SCALE_WEIGHTS, 0.006).times(3.0)
-# How much an error in Cb and in Cr adds to the squared error of R, G and B, against one in luma.
-BLUE_SHARE, RED_SHARE = 1.09, 0.83
 _MULTISCALE_GRAY = Tuning(
     (_MULTISCALE,),
     "gray",

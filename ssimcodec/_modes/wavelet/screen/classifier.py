@@ -3,17 +3,15 @@
 Small patterns of pixels repeat exactly in what a computer draws, and hardly ever in a photograph.
 """
 
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ssimcodec._modes.wavelet.lossy.cells import dilate, spread
 from ssimcodec._modes.wavelet.screen.rectangles import cover
 from ssimcodec._native import core
-from ssimcodec._util.arrays import Bytes
-
-Mask: TypeAlias = NDArray[np.bool]
+from ssimcodec._optimiser import dilate, spread
+from ssimcodec._util.arrays import Bytes, Mask
 
 _FLAT, _REPEATED, _UNIQUE = range(3)
 

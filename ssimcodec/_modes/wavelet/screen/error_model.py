@@ -4,11 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssimcodec._metrics import C2
-from ssimcodec._modes.color import to_plane
 from ssimcodec._modes.request import Request
-from ssimcodec._modes.wavelet.lossy.cells import dilate
-from ssimcodec._modes.wavelet.lossy.tuning import BLUE_SHARE, RED_SHARE
 from ssimcodec._native import core
+from ssimcodec._optimiser import BLUE_SHARE, RED_SHARE, dilate, relative_importance
+from ssimcodec._samples import to_plane
 from ssimcodec._util.arrays import Bytes, Floats
 
 # No sample moves by more than this share of the contrast in its 3×3 neighbourhood. A stroke can
@@ -22,7 +21,6 @@ _PLANE_WEIGHTS = (1.0, 0.125, 0.125)  # as in the colour SSIM
 _SQUARED_WEIGHT = 0.005 / C2
 _PSNR_WEIGHTS = (1.0, BLUE_SHARE, RED_SHARE)
 _PSNR_SCALE = 0.1 / C2
-_LEAST_IMPORTANCE = 1 / 1024
 
 
 def tolerances(page: Bytes) -> Bytes:
@@ -66,6 +64,5 @@ def error_weights(page: Bytes, white: int, request: Request) -> Floats:
         contrast *= _PLANE_WEIGHTS[channel]
     weights *= (255 / white) ** 2
     if request.importance is not None:
-        importance = np.maximum(request.importance, np.float32(_LEAST_IMPORTANCE))
-        weights *= importance / np.float32(importance.mean(dtype=np.float64))
+        weights *= relative_importance(request.importance)
     return weights

@@ -1,18 +1,16 @@
 """An exact screen payload, for colour or for alpha."""
 
 import sys
-from dataclasses import replace
 
 import numpy as np
 
-from ssimcodec._modes.layout import Layout
-from ssimcodec._modes.request import Request, progress_between
-from ssimcodec._modes.wavelet.screen.classifier import Mask
+from ssimcodec._modes.request import Request
 from ssimcodec._modes.wavelet.screen.depth import exact_codes
 from ssimcodec._modes.wavelet.screen.payload import Packer, region_count
 from ssimcodec._modes.wavelet.screen.photo_layer import PhotoLayer
 from ssimcodec._native import core
-from ssimcodec._util.arrays import Pixels
+from ssimcodec._samples import Layout
+from ssimcodec._util.arrays import Mask, Pixels
 
 
 class OverLimitError(Exception):
@@ -40,8 +38,7 @@ def encode(
     room = limit - sum(map(len, streams))
     mask, photo = None, b""
     if photos is not None and room >= 0:
-        rest = replace(request, progress=progress_between(request.progress, 0.5, 1))
-        layer = PhotoLayer(pixels, photos, rest, exact=True)
+        layer = PhotoLayer(pixels, photos, request.during(0.5, 1), exact=True)
         mask, photo = (
             layer.coded_mask(),
             layer.encode_exactly(min(room + 1, 8 * pixels.nbytes + 4096)),

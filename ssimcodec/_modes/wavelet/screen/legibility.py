@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ssimcodec._modes.wavelet.screen.classifier import Mask, block_sums
-from ssimcodec._util.arrays import Pixels
+from ssimcodec._modes.wavelet.screen.classifier import block_sums
+from ssimcodec._util.arrays import Mask, Pixels
 
 _LEAST_STEP = 8 / 255  # of white: smaller steps between neighbours are gradients, not edges
 _STROKE_REACHES = (1, 2, 3, 4)  # from the middle of a stroke to the paper on both sides

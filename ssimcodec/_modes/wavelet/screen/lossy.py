@@ -1,35 +1,34 @@
-"""A lossy screen payload for each kind of target. One lambda sets the quality of both layers."""
+"""A lossy screen payload for each kind of goal. One lambda sets the quality of both layers."""
 
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ssimcodec import _metrics
-from ssimcodec._modes.layout import Layout
-from ssimcodec._modes.request import (
-    Budget,
-    BudgetTooSmallError,
-    ExactSoonerError,
-    MeanSsim,
-    MinSsim,
-    Quality,
-    Request,
-    progress_between,
-)
+from ssimcodec._modes.request import Coded, ExactSoonerError, Request
 from ssimcodec._modes.wavelet.lossy.tuning import QUALITY_LEVELS
-from ssimcodec._modes.wavelet.screen.classifier import Mask
-from ssimcodec._modes.wavelet.screen.lambda_search import COARSEST, search
 from ssimcodec._modes.wavelet.screen.lossy_page import LossyPage
 from ssimcodec._modes.wavelet.screen.payload import Packer
 from ssimcodec._modes.wavelet.screen.photo_layer import PhotoLayer
-from ssimcodec._util.arrays import Doubles, Pixels
+from ssimcodec._optimiser import (
+    Budget,
+    BudgetTooSmallError,
+    Goal,
+    Knob,
+    Scores,
+    score_margin,
+    search,
+    size_margin,
+)
+from ssimcodec._util.arrays import Mask, Pixels
 
 # Fitted on rendered pages. Lambda is in octaves; it goes with the wavelet's step to the power -2.2.
 _QUALITY_OCTAVES = [15.2 - 2.2 * step for step in QUALITY_LEVELS.values()]
 _PHOTO_OCTAVES = 1.5  # a search gives the photographs this much more, which makes smaller files
 _USUAL_OCTAVES, _USUAL_LOSS = 5.0, 0.003
 _LOSS_SLOPE, _SIZE_SLOPE = 0.5, 0.11  # of their natural logs, for an octave of lambda
+# Below this range only the tolerances limit the error, and above it every pixel is exact.
+_LAMBDA = Knob(-2.0, 18.0, _LOSS_SLOPE, resolution=0.01, stride=4.0)
 _PASSES = (3, 3, 4, 5, 6, 7, 8, 10, 12)  # by effort
 _SIZE_TOLERANCE = 0.008
 _LAMBDA_AT_FLOOR = 4.0  # times 1 / (1 - floor)
@@ -41,19 +40,19 @@ _PHOTO_LOSS_FACTOR, _PHOTO_LOSS = 3.0, 0.08
 _SEARCH_SHARE = 0.7  # of the time
 
 
-def encode(pixels: Pixels, request: Request, photos: Mask | None) -> bytes:
-    target = request.target
-    if target in (MeanSsim(1.0), MinSsim(1.0)):
+def encode(pixels: Pixels, request: Request, photos: Mask | None) -> Coded:
+    goal = request.goal
+    if goal.needs_exact_copy:
         raise ExactSoonerError
     layers = _Layers(pixels, request, photos)
-    if isinstance(target, MinSsim):
-        return layers.to_floor(target.floor)
-    if isinstance(target, Quality):
-        return layers.for_quality(target.level)
-    if isinstance(target, MeanSsim):
-        return layers.for_score(target.score)
-    assert isinstance(target, Budget)
-    return layers.for_budget(target)
+    if goal.cap:
+        return Coded(layers.for_budget(goal.cap))
+    if goal.floor is not None:
+        return layers.to_floor(goal.floor)
+    if goal.ssim is not None:
+        return layers.for_score(goal.ssim)
+    assert goal.quality is not None
+    return Coded(layers.for_quality(goal.quality))
 
 
 @dataclass(frozen=True)
@@ -67,9 +66,9 @@ class _Trial:
 class _Layers:
     def __init__(self, pixels: Pixels, request: Request, photos: Mask | None) -> None:
         self._pixels, self._request = pixels, request
-        self._white = Layout.of(pixels, request.sample_range).white
+        self._scorer = request.scorer
         self._page = LossyPage(pixels, photos, request)
-        last = replace(request, progress=progress_between(request.progress, _SEARCH_SHARE, 1))
+        last = request.during(_SEARCH_SHARE, 1)
         self._photos = None if photos is None else PhotoLayer(pixels, photos, last, exact=False)
         mask = self._photos.coded_mask() if self._photos else None
         self._packer = Packer(pixels, request, self._page.top, mask)
@@ -82,76 +81,73 @@ class _Layers:
         photo = self._photos.encode(self._level(octaves - _PHOTO_OCTAVES)) if self._photos else b""
         return self._packer.pack(streams, photo)
 
-    def for_score(self, score: float) -> bytes:
-        def attempt(octaves: float) -> tuple[float, _Trial]:
+    def for_score(self, score: float) -> Coded:
+        def attempt(octaves: float) -> tuple[float, tuple[_Trial, float]]:
             trial = self._try(octaves)
-            reached = self._ssim(self._pixels, trial.decoded)
-            margin = math.log((1 - score) / (1 - reached + 1e-12))
-            margin = max(margin, 0) if reached >= score else min(margin, -1e-9)
+            reached = self._scorer.mean(trial.decoded)
+            margin = score_margin(reached, score)
             if self._photos:
                 margin = min(margin, math.log(self._most_photo_loss(score) / trial.photo_loss))
-            return margin, trial
+            return margin, (trial, reached)
 
         start = _USUAL_OCTAVES + math.log(_USUAL_LOSS / (1 - score)) / _LOSS_SLOPE
         self._even_out(start)
         tolerance = _SIZE_TOLERANCE * _LOSS_SLOPE / _SIZE_SLOPE
-        if not (found := search(attempt, start, _LOSS_SLOPE, tolerance, self._passes)):
+        found = search(attempt, _LAMBDA, start, tolerance, self._passes)
+        if found.margin < 0:
             raise ExactSoonerError
-        trial = found[1]
-        return self._packer.pack(trial.streams, self._photo_for_score(trial, score))
+        trial, reached = found.result
+        photo, reached = self._photo_for_score(trial, reached, score)
+        return Coded(self._packer.pack(trial.streams, photo), Scores(reached))
 
     def for_budget(self, budget: Budget) -> bytes:
-        sizes = []
-
         def attempt(octaves: float) -> tuple[float, _Trial]:
             trial = self._try(octaves)
-            sizes.append(self._packer.size(trial.streams, trial.photo))
-            return math.log(max(budget.size, 0.5) / sizes[-1]), trial
+            return size_margin(self._packer.size(trial.streams, trial.photo), budget.size), trial
 
         self._even_out(_USUAL_OCTAVES)
-        if not (
-            found := search(attempt, _USUAL_OCTAVES, -_SIZE_SLOPE, _SIZE_TOLERANCE, self._passes)
-        ):
-            raise BudgetTooSmallError(min(sizes))
-        streams, photo = found[1].streams, found[1].photo
+        knob = replace(_LAMBDA, slope=-_SIZE_SLOPE)
+        trial = search(attempt, knob, _USUAL_OCTAVES, _SIZE_TOLERANCE, self._passes).result
+        photo, size = trial.photo, self._packer.size(trial.streams, trial.photo)
+        if size > budget.size:
+            raise BudgetTooSmallError(size)
         if self._photos:
-            room = len(photo) + budget.size - self._packer.size(streams, photo)
-            photo = self._photos.encode(Budget(room, int((1 - _SIZE_TOLERANCE) * room)))
-        return self._packer.fill(budget, streams, photo)
+            room = len(photo) + budget.size - size
+            photo = self._photos.encode(Goal(cap=Budget(room, int((1 - _SIZE_TOLERANCE) * room))))
+        return self._packer.fill(budget, trial.streams, photo)
 
-    def to_floor(self, floor: float) -> bytes:
+    def to_floor(self, floor: float) -> Coded:
         """Tighten the tolerances wherever a window falls short, until none does."""
         octaves, photos = math.log2(_LAMBDA_AT_FLOOR / (1 - floor)), self._photos
         photo_floor = floor
-        photo = photos.encode(MinSsim(photo_floor)) if photos else b""
+        photo = photos.encode(Goal(floor=photo_floor)) if photos else b""
         for index in range(_FLOOR_PASSES):
             trial = self._with_photo(self._code(octaves), photo)
-            losses = self._losses(trial)
-            if (1 - losses).min() >= floor + 1e-12:
-                return self._packer.pack(trial.streams, photo)
+            scores = self._scorer.window_maps(trial.decoded)
+            if (worst := min(float(windows.min()) for windows in scores)) >= floor:
+                return Coded(self._packer.pack(trial.streams, photo), Scores(worst=worst))
             # Windows that only just pass are tightened too, since each pass moves them a little.
-            near = self._page.tighten(losses > _FLOOR_MARGIN * (1 - floor), min(2 + index // 2, 5))
+            least = 1 - _FLOOR_MARGIN * (1 - floor)
+            near = self._page.tighten(scores, least, min(2 + index // 2, 5))
             if photos and index % 8 == 7 and (near & photos.mask).any():
                 photo_floor += (1 - photo_floor) / 2
-                photo = photos.encode(MinSsim(photo_floor))
+                photo = photos.encode(Goal(floor=photo_floor))
         raise ExactSoonerError
 
-    def _photo_for_score(self, trial: _Trial, score: float) -> bytes:
+    def _photo_for_score(self, trial: _Trial, reached: float, score: float) -> tuple[bytes, float]:
         """Code the photographs with full effort, and let them use up the page's margin."""
-        photos = self._photos
+        photos, quick = self._photos, (trial.photo, reached)
         if not photos or self._request.effort == 1:
-            return trial.photo
-        scale = self._pixels.size / photos.pixels.size
-        margin = self._ssim(self._pixels, trial.decoded) - score
-        loss = trial.photo_loss
-        allowed = min(loss + scale * margin, 1.5 * loss, self._most_photo_loss(score))
+            return quick
+        scale, loss = self._pixels.size / photos.pixels.size, trial.photo_loss
+        allowed = min(loss + scale * (reached - score), 1.5 * loss, self._most_photo_loss(score))
         for _ in range(2):
-            photo = photos.encode(MeanSsim(1 - 0.99 * allowed))
-            margin = self._ssim(self._pixels, self._with_photo(trial, photo).decoded) - score
-            if margin >= 0:
-                return min(photo, trial.photo, key=len)
-            allowed = max(0.99 * allowed + 1.3 * scale * margin, allowed / 2)
-        return trial.photo
+            photo = photos.encode(Goal(ssim=1 - 0.99 * allowed))
+            reached = self._scorer.mean(self._with_photo(trial, photo).decoded)
+            if reached >= score:
+                return (photo, reached) if len(photo) <= len(trial.photo) else quick
+            allowed = max(0.99 * allowed + 1.3 * scale * (reached - score), allowed / 2)
+        return quick
 
     def _most_photo_loss(self, score: float) -> float:
         assert self._photos
@@ -163,11 +159,11 @@ class _Layers:
     def _even_out(self, octaves: float) -> None:
         if self._request.tune == "min-ssim":
             for _ in range(3):
-                coded = self._code(max(octaves, COARSEST))
+                coded = self._code(max(octaves, _LAMBDA.low))
                 if self._photos:
                     coded.decoded[self._photos.mask] = self._pixels[self._photos.mask]
-                losses = self._losses(coded)
-                self._page.tighten(losses > _WORST_SHARE * losses.max(), 2)
+                scores = self._scorer.window_maps(coded.decoded, chroma=False)
+                self._page.tighten(scores, 1 - _WORST_SHARE * (1 - scores[0].min()), 2)
 
     def _try(self, octaves: float) -> _Trial:
         """Both layers, the photographs quickly."""
@@ -185,27 +181,16 @@ class _Layers:
             return trial
         decoded = self._photos.decode(photo)
         self._photos.paint(decoded, trial.decoded)
-        loss = 1 - self._ssim(self._photos.pixels, decoded)
+        loss = 1 - self._photos.scorer.mean(decoded)
         return replace(trial, photo=photo, photo_loss=max(loss, 1e-9))
 
-    def _level(self, octaves: float) -> Quality:
+    def _level(self, octaves: float) -> Goal:
         """The photographs' quality level for a lambda."""
         importance = self._request.importance
         if self._photos and importance is not None:
             # The wavelet sees only how importance varies among the photographs.
             share = importance[self._photos.mask].mean(dtype=float) / importance.mean(dtype=float)
             octaves += math.log2(max(share, 1e-3))
-        return Quality(
+        return Goal(
             float(np.interp(octaves + _PHOTO_OCTAVES, _QUALITY_OCTAVES, list(QUALITY_LEVELS)))
-        )
-
-    def _ssim(self, original: Pixels, decoded: Pixels) -> float:
-        return _metrics.ssim(
-            original, decoded, data_range=self._white, threads=self._request.threads
-        )
-
-    def _losses(self, trial: _Trial) -> Doubles:
-        threads = self._request.threads
-        return 1 - _metrics.ssim_map(
-            self._pixels, trial.decoded, data_range=self._white, threads=threads
         )

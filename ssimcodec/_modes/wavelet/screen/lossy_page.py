@@ -5,15 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssimcodec._modes.layout import Layout
 from ssimcodec._modes.request import Request
-from ssimcodec._modes.wavelet.lossy.cells import dilate
 from ssimcodec._modes.wavelet.screen import depth, error_model
-from ssimcodec._modes.wavelet.screen.classifier import Mask
 from ssimcodec._modes.wavelet.screen.palette import Palette
 from ssimcodec._modes.wavelet.screen.payload import region_count
 from ssimcodec._native import core
-from ssimcodec._util.arrays import Pixels
+from ssimcodec._optimiser import at_centres, dilate, spread
+from ssimcodec._samples import Layout
+from ssimcodec._util.arrays import Doubles, Mask, Pixels
 
 # In bits; tuned on rendered pages.
 _PALETTE_BONUS, _SHORTCUT_SLACK, _ESCAPE_COST = 2.0, 10.0, 7.0
@@ -54,11 +53,13 @@ class LossyPage:
             return Pass(streams, np.minimum(colours, self._layout.ceiling, out=colours))
         return Pass(streams, np.minimum(depth.to_samples(colours, self.top), self._layout.ceiling))
 
-    def tighten(self, windows: Mask, reach: int) -> Mask:
-        """Halve the tolerances within `reach` of some windows' centres, and return those pixels."""
-        near = np.zeros_like(self._skipped)
-        top, left = np.subtract(near.shape, windows.shape) // 2
-        near[top : top + len(windows), left : left + windows.shape[1]] = windows
+    def tighten(self, scores: list[Doubles], least: float, reach: int) -> Mask:
+        """Halve the tolerances within `reach` of windows below `least`; returns those pixels."""
+        shape = self._skipped.shape
+        near = np.zeros(shape, np.bool)
+        for plane, windows in enumerate(scores):
+            failing = at_centres(windows < least, shape, halved=plane > 0)
+            near |= dilate(dilate(spread(dilate(failing), 1, shape))) if plane else failing
         for _ in range(reach):
             near = dilate(near)
         self._tolerances[near] //= 2

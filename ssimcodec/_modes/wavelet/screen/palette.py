@@ -5,10 +5,9 @@ It is an entropy-constrained vector quantiser whose entries are colours of the p
 
 import numpy as np
 
-from ssimcodec._modes.wavelet.screen.classifier import Mask
 from ssimcodec._modes.wavelet.screen.error_model import pack_colours
 from ssimcodec._native import core
-from ssimcodec._util.arrays import Bytes, Floats
+from ssimcodec._util.arrays import Bytes, Floats, Mask
 
 # In bits; tuned on rendered pages.
 _NEW_ENTRY_PER_PIXEL, _NEW_ENTRY = 4.0, 60.0

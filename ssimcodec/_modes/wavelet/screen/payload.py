@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ssimcodec._format.interleave import pack_round
 from ssimcodec._format.varint import varint
-from ssimcodec._modes.request import Budget, ExactSoonerError, Request, ignore_progress
+from ssimcodec._modes.request import ExactSoonerError, Request
 from ssimcodec._modes.spiht.pyramid import low_size
 from ssimcodec._modes.wavelet import lossless
 from ssimcodec._native import core
+from ssimcodec._optimiser import Budget
 from ssimcodec._util.arrays import Pixels
 
 # Each region learns the fonts anew, so only pages past a 4K screen are split.
@@ -86,8 +87,7 @@ class Packer:
         shape = low_size(height, level), low_size(width, level), channels
         small = np.empty(shape, self.pixels.dtype)
         core.shrink_page(self.pixels, level, small)
-        quick = replace(self.request, effort=1, progress=ignore_progress)
-        return lossless.encode(small, quick, alpha=self.alpha, limit=size)
+        return lossless.encode(small, self.request.hastily(), alpha=self.alpha, limit=size)
 
 
 def _usual_preview_size(body_size: int) -> int:

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from ssimcodec._format import container
-from ssimcodec._modes.request import Request, Target, ignore_progress
+from ssimcodec._modes.request import Request
 from ssimcodec._modes.wavelet import lossless
 from ssimcodec._modes.wavelet.inpainting import fill_hidden
 from ssimcodec._modes.wavelet.lossy import encoder as lossy
-from ssimcodec._modes.wavelet.screen.classifier import Mask
 from ssimcodec._native import core
-from ssimcodec._util.arrays import Pixels
+from ssimcodec._optimiser import Goal, Scorer
+from ssimcodec._util.arrays import Mask, Pixels
 
 
 class PhotoLayer:
@@ -31,7 +31,8 @@ class PhotoLayer:
         importance = request.importance
         if importance is not None:
             importance = importance[lines] if importance[lines].any() else None
-        self._request = replace(request, importance=importance)
+        self.scorer = Scorer(self.pixels, request.scorer.white, request.threads)
+        self._request = replace(request, scorer=self.scorer, importance=importance)
 
     def coded_mask(self) -> bytes:
         mask = self.mask
@@ -43,12 +44,12 @@ class PhotoLayer:
     def encode_exactly(self, limit: int | None) -> bytes:
         return lossless.encode(self.pixels, self._request, limit=limit)
 
-    def encode(self, target: Target, quick: bool = False) -> bytes:
-        request = replace(self._request, target=target)
+    def encode(self, goal: Goal, quick: bool = False) -> bytes:
+        request = replace(self._request, goal=goal)
         if quick:
             tune = "ssim" if request.tune == "min-ssim" else request.tune
-            request = replace(request, effort=1, tune=tune, progress=ignore_progress)
-        return lossy.encode(self.pixels, request)
+            request = replace(request.hastily(), tune=tune)
+        return lossy.encode(self.pixels, request).payload
 
     def decode(self, payload: bytes) -> Pixels:
         height, width, channels = self.pixels.shape

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
 
-from ssimcodec._modes.layout import Layout
-from ssimcodec._modes.request import Quality, Request
 from ssimcodec._modes.spiht.pyramid import Pyramid
 from ssimcodec._modes.spiht.transform import synthesise
-from ssimcodec._modes.wavelet.lossy.curvature import estimate_curvature
-from ssimcodec._modes.wavelet.lossy.loss import LossWeights, halvings, loss_and_gradient, loss_of
-from ssimcodec._modes.wavelet.lossy.objective import Objective
+from ssimcodec._modes.wavelet.lossy.curvature import band_curvature
 from ssimcodec._modes.wavelet.lossy.tuning import TUNINGS
+from ssimcodec._optimiser import curvature_terms
+from ssimcodec._optimiser.loss import LossWeights, halvings, loss_and_gradient, loss_of
+from ssimcodec._optimiser.objective import Objective
+from ssimcodec._samples.layout import Layout
 
 C1, C2 = 6.5025, 58.5225
 LOSS = LossWeights((1.0, 0.3, 0.2), 0.05)
@@ -58,7 +58,7 @@ def test_loss_and_gradient_match_finite_differences(shape, weighted):
 def test_the_gradient_of_a_loss_on_red_green_and_blue(snapshot):
     tuning, rng = TUNINGS["ms-ssim", 3], np.random.default_rng(0)
     pixels = snapshot // 2 + 64  # so that nothing is clipped
-    objective = Objective(pixels, Layout.of(pixels, None), tuning, Request(Quality(50)))
+    objective = Objective(pixels, Layout.of(pixels, None), tuning.losses, in_rgb=tuning.in_rgb)
     planes = np.float32([objective.original(c) + rng.normal(0, 3, (48, 64)) for c in range(3)])
 
     def loss(y, cb, cr):
@@ -78,7 +78,7 @@ def test_the_gradient_of_a_loss_on_red_green_and_blue(snapshot):
 def test_curvature_predicts_what_changing_one_coefficient_costs():
     x, _ = pair((128, 128))
     pyramid = Pyramid.for_size(128, 128)
-    curvature = estimate_curvature(x, x, LOSS, pyramid, None, 1)
+    curvature = band_curvature(curvature_terms(x, x, LOSS, None, 1), pyramid, 1, by_band=True)
     for band in pyramid.bands[-9:]:
         bands = np.zeros_like(x)
         centre = tuple(side // 2 for side in band.shape)

@@ -6,10 +6,11 @@ from PIL import Image
 from scipy.ndimage import gaussian_filter
 
 from ssimcodec import analysis, decode, encode
-from ssimcodec._modes.request import Quality, Request
+from ssimcodec._modes.request import Request
 from ssimcodec._modes.wavelet.lossy import quantiser
 from ssimcodec._modes.wavelet.lossy.colour_mix import ColourMix
 from ssimcodec._modes.wavelet.lossy.tuning import TUNINGS
+from ssimcodec._optimiser import Goal
 
 
 def texture(seed, sigma=1.0):
@@ -23,7 +24,7 @@ def picture(y, cb, cr):
 
 
 def mix_of(pixels):
-    return quantiser.Quantiser(pixels, TUNINGS["ssim", 3], 4, Request(Quality(50))).mix
+    return quantiser.Quantiser(pixels, TUNINGS["ssim", 3], Request.of(pixels, Goal(50))).mix
 
 
 def test_mixing_is_the_matrix_product_and_unmixing_undoes_it():

@@ -44,3 +44,8 @@ class Layout:
     def ceiling(self) -> int:
         """The largest sample that decoding may give."""
         return self.peak if self.sample_range and self.sample_range.above_white else self.white
+
+
+def colour_of(samples: Pixels) -> Pixels:
+    """H×W×C samples without their alpha, contiguous."""
+    return np.ascontiguousarray(samples[..., : 3 if samples.shape[2] > 2 else 1])

@@ -5,8 +5,8 @@ Planes are float32 luma, or BT.601 full-range YCbCr, on a 0..255 scale less 128 
 
 import numpy as np
 
-from ssimcodec._modes.layout import Layout
 from ssimcodec._native import core
+from ssimcodec._samples.layout import Layout
 from ssimcodec._util.arrays import Floats, Pixels
 
 

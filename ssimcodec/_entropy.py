@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ssimcodec import _metrics
-from ssimcodec._encoding.encode import encode
+from ssimcodec._encoding import encode
 from ssimcodec._format.info import info
 from ssimcodec._metrics import C1, C2, Pair
 from ssimcodec._util.arrays import Bytes

@@ -1,20 +1,17 @@
 """Keep pure white and black backgrounds pure.
 
-Coarse wavelet errors reach far from an object, and would leave a faint stain on the page around it.
+Coarse errors reach far from an object, and would leave a faint stain on the page around it.
 So the encoder aims past white there, or past black, and the decoder's clipping removes the errors.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ssimcodec._modes.layout import Layout
-from ssimcodec._modes.wavelet.lossy.cells import dilate, pool_max, spread
-from ssimcodec._modes.wavelet.lossy.steps import BASE_OCTAVE
-from ssimcodec._util.arrays import Floats, Pixels
+from ssimcodec._optimiser.cells import CELL_LEVEL, dilate, pool_max, spread
+from ssimcodec._samples import Layout
+from ssimcodec._util.arrays import Floats, Mask, Pixels
 
-_CELL_LEVEL = 2  # distances are counted in cells of 4×4
 _RAMP_CELLS = 3  # so that the overshoot is whole 16 pixels from an object
 _LEAST_SHARE = 0.02  # of the picture, at full overshoot; less is a highlight, not a background
 # About the least that kept training photographs, cut out on white and on black, pure at every
@@ -29,14 +26,14 @@ class Background:
 
     ramp: Floats
 
-    def overshoot(self, base: int) -> Floats:
+    def overshoot(self, step: float) -> Floats:
         """What to add to luma at a base step."""
-        margin = _LEAST_OVERSHOOT + _OVERSHOOT_PER_STEP * 2 ** (base / BASE_OCTAVE)
+        margin = _LEAST_OVERSHOOT + _OVERSHOOT_PER_STEP * step
         return np.float32(min(margin, _MOST_OVERSHOOT)) * self.ramp
 
-    def clip(self, luma: Floats, original: Floats, base: int) -> tuple[Floats, NDArray[np.bool]]:
+    def clip(self, luma: Floats, original: Floats, step: float) -> tuple[Floats, Mask]:
         """Decoded luma as the loss should see it, and where clipping hides its error."""
-        seen = luma - np.float32(_KEPT_OVERSHOOT) * self.overshoot(base)
+        seen = luma - np.float32(_KEPT_OVERSHOOT) * self.overshoot(step)
         clipped = (seen - original) * self.ramp > 0
         np.copyto(seen, original, where=clipped)
         return seen, clipped
@@ -50,7 +47,7 @@ def find_background(pixels: Pixels, layout: Layout) -> Background | None:
         # Most photographs are ruled out by a glance.
         if (pixels[::8, ::8] == value).all(axis=2).mean() < _LEAST_SHARE:
             continue
-        near = pool_max((pixels != value).any(axis=2), _CELL_LEVEL)
+        near = pool_max((pixels != value).any(axis=2), CELL_LEVEL)
         distance = np.zeros(near.shape, np.float32)
         for _ in range(_RAMP_CELLS):
             near = dilate(near)
@@ -59,7 +56,7 @@ def find_background(pixels: Pixels, layout: Layout) -> Background | None:
             ramp = distance if ramp is None else ramp + distance
     if ramp is None:
         return None
-    return Background(_smooth(spread(ramp, _CELL_LEVEL, pixels.shape)))
+    return Background(_smooth(spread(ramp, CELL_LEVEL, pixels.shape)))
 
 
 def _smooth(plane: Floats) -> Floats:

@@ -2,9 +2,8 @@
 
 from dataclasses import replace
 
-from ssimcodec._encoding import options
-from ssimcodec._encoding.targets import budget_for, file_size_for, too_small
 from ssimcodec._format import container
+from ssimcodec._format.budget import checked_cap, file_size_for, too_small
 from ssimcodec._format.source import Source, read_source
 from ssimcodec._util import arguments
 from ssimcodec.errors import TargetError
@@ -39,13 +38,11 @@ def truncate(
         If the budget is below the header and metadata, or the file is in dct mode.
     """
     data = read_source(data)
-    goal = options.single_target(bpp=bpp, size=size)
-    if goal is None:
-        raise ValueError("give the budget as bpp or size")
+    bpp, size = checked_cap(bpp, size)
     envelope = container.read_envelope(data)
     header = envelope.header
     payload = container.read_payload(data, envelope, arguments.flag("partial", partial))
-    file_size = file_size_for(goal, header)
+    file_size = file_size_for(bpp, size, header.width * header.height)
     if len(data) <= file_size and len(payload) == envelope.payload_size:
         return data
     if header.coding == "dct":
@@ -53,7 +50,7 @@ def truncate(
             f"a dct-mode file is not embedded and cannot be cut below its {len(data)} bytes; "
             "encode the image again"
         )
-    room = budget_for(file_size, header, envelope.chunks).size
+    room = container.payload_room(header, envelope.chunks, file_size)
     if room < 0:
         raise too_small(header, envelope.chunks, 0)
     return container.pack(replace(header, truncated=True), envelope.chunks, payload[:room])

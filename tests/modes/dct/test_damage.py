@@ -7,10 +7,11 @@ import pytest
 
 from ssimcodec import FormatError
 from ssimcodec._modes.dct import decoder, encoder
-from ssimcodec._modes.layout import Layout
-from ssimcodec._modes.request import Quality, Request
+from ssimcodec._modes.request import Request
+from ssimcodec._optimiser import Goal
+from ssimcodec._samples.layout import Layout
 
-REQUESTS = [Request(Quality(60)), Request(None, allocation=(3, 1, 0, 0))]
+REQUESTS = [{"goal": Goal(60)}, {"goal": Goal(), "allocation": (3, 1, 0, 0)}]
 
 
 @pytest.fixture(scope="module")
@@ -20,7 +21,7 @@ def image(photo):
 
 @pytest.mark.parametrize("asked", REQUESTS)
 def test_every_cut_is_refused(image, asked):
-    payload = encoder.encode(image, asked)
+    payload = encoder.encode(image, Request.of(image, **asked)).payload
     for size in range(len(payload)):
         with pytest.raises(FormatError):
             decoder.decode(payload[:size], Layout.of(image), 0, 1)
@@ -29,7 +30,7 @@ def test_every_cut_is_refused(image, asked):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("asked", REQUESTS)
 def test_changed_bytes_give_pixels_or_a_format_error(image, asked):
-    payload = np.frombuffer(encoder.encode(image, asked), np.uint8)
+    payload = np.frombuffer(encoder.encode(image, Request.of(image, **asked)).payload, np.uint8)
     random, outcomes = np.random.default_rng(2), Counter()
     for trial in range(600):
         damaged = payload.copy()

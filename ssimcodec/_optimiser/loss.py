@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ssimcodec._modes.spiht.pyramid import low_size
 from ssimcodec._native import core
 from ssimcodec._util.arrays import Floats
+
+# How much an error in Cb and in Cr adds to the squared error of R, G and B, against one in luma.
+BLUE_SHARE, RED_SHARE = 1.09, 0.83
 
 Taps = tuple[float, float, float, float]
 _MEAN: Taps = (0.0, 0.5, 0.5, 0.0)
@@ -24,7 +26,7 @@ class LossWeights:
 
 
 def halve(plane: Floats, threads: int = 1, down: Taps = _MEAN, across: Taps = _MEAN) -> Floats:
-    half = np.empty([low_size(side, 1) for side in plane.shape], np.float32)
+    half = np.empty([(side + 1) // 2 for side in plane.shape], np.float32)
     core.halve(plane, half, down, across, threads)
     return half
 

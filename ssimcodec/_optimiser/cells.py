@@ -5,17 +5,19 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
+CELL_LEVEL = 2  # a cell is 4×4 pixels
+
 _Grid = TypeVar("_Grid", bound=NDArray[Any])
 
 
 def dilate(cells: _Grid) -> _Grid:
-    """The largest of each 3×3 neighbourhood."""
+    """The largest of each 3×3 neighbourhood, in the last two axes."""
     grown: NDArray[Any] = cells
     for _ in range(2):
         rows, grown = grown, grown.copy(order="K")
-        np.maximum(grown[1:], rows[:-1], out=grown[1:])
-        np.maximum(grown[:-1], rows[1:], out=grown[:-1])
-        grown = grown.T
+        np.maximum(grown[..., 1:], rows[..., :-1], out=grown[..., 1:])
+        np.maximum(grown[..., :-1], rows[..., 1:], out=grown[..., :-1])
+        grown = grown.mT
     return cast(_Grid, grown)
 
 
@@ -34,3 +36,11 @@ def spread(cells: _Grid, levels: int, shape: tuple[int, ...]) -> _Grid:
     """Repeat each cell 2^levels times each way, up to `shape`."""
     wide = cells.repeat(min(1 << levels, shape[1]), 1)[:, : shape[1]]
     return cast(_Grid, wide.repeat(min(1 << levels, shape[0]), 0)[: shape[0]])
+
+
+def at_centres(windows: _Grid, shape: tuple[int, ...], halved: bool) -> _Grid:
+    """Put each window's value at its centre in a picture of `shape`, or in that picture halved."""
+    centres = np.zeros([-(-side >> halved) for side in shape[:2]], windows.dtype)
+    top, left = np.subtract(centres.shape, windows.shape) // 2
+    centres[top : top + len(windows), left : left + windows.shape[1]] = windows
+    return cast(_Grid, centres)

@@ -5,7 +5,7 @@ import pytest
 from scipy.ndimage import maximum_filter
 from skimage.measure import block_reduce
 
-from ssimcodec._modes.wavelet.lossy.cells import dilate, pool_max
+from ssimcodec._optimiser.cells import dilate, pool_max
 
 
 @pytest.fixture(params=[(1, 1), (1, 6), (7, 2), (13, 18)])

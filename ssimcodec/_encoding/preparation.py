@@ -1,0 +1,117 @@
+"""From a picture and options to a coder's job: the samples, the goal and the scorer."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ssimcodec._encoding.job import Job, Notify
+from ssimcodec._encoding.options import DEFAULT_EFFORT, DEFAULT_QUALITY, Options
+from ssimcodec._encoding.step_maps import with_step_map
+from ssimcodec._format.budget import file_size_for
+from ssimcodec._format.container import SampleRange
+from ssimcodec._format.metadata import without_annotations
+from ssimcodec._images import Picture, find_data_range
+from ssimcodec._modes.request import Progress, Request, ignore_progress
+from ssimcodec._optimiser import Budget, Goal, Scorer
+from ssimcodec._samples import Layout
+from ssimcodec._util import arguments
+from ssimcodec._util.arrays import Floats, Pixels
+from ssimcodec._util.sample_range import from_full_range, to_full_range
+
+_LEAST_FILL = 0.99
+
+
+def prepare(picture: Picture, options: Options, notify: Notify) -> Job:
+    samples, sample_range, range_notice = _coded_samples(picture, options)
+    for notice in filter(None, (*picture.notices, range_notice)):
+        notify(notice)
+    metadata = picture.metadata if options.metadata is None else options.metadata
+    picture = replace(
+        picture, metadata=without_annotations(metadata) if options.strip else metadata
+    )
+    threads, white = arguments.thread_count(options.threads), Layout.of(samples, sample_range).white
+    request = Request(
+        _goal(options, samples.shape[0] * samples.shape[1]),
+        Scorer(samples, white, threads, stretched=bool(sample_range and sample_range.stretched)),
+        sample_range=sample_range,
+        tune=options.tune or options.coder.tunes[0],
+        effort=options.effort or DEFAULT_EFFORT,
+        allocation="bounds" if options.allocation is None else options.allocation,
+        importance=_importance_map(options.importance, samples.shape[:2]),
+        wavelet=options.wavelet,
+        threads=threads,
+        progress=_steady(options.progress) if options.progress else ignore_progress,
+    )
+    if options.coder.has_step_map:
+        request = with_step_map(request, samples)
+    # The screen layer has no steps to allocate.
+    layered = "content" in options.coder.options and options.allocation is None
+    content = options.content if layered else "photo"
+    return Job(picture, samples, request, notify, content, options.alpha_quality)
+
+
+def _goal(options: Options, pixel_count: int) -> Goal:
+    cap = None
+    if options.bpp or options.size:
+        size = file_size_for(options.bpp, options.size, pixel_count)
+        cap = Budget(size, min(math.ceil(_LEAST_FILL * size) + 1, size))
+    quality = options.quality if options.targets or options.fixes_rate else DEFAULT_QUALITY
+    return Goal(quality, options.ssim, options.lossless, options.min_ssim, cap)
+
+
+def _coded_samples(
+    picture: Picture, options: Options
+) -> tuple[Pixels, SampleRange | None, str | None]:
+    """The H×W×C samples to code, their range if it is not the type's, and any notice about it."""
+    pixels, maxval, exact = np.atleast_3d(picture.pixels), picture.maxval, options.lossless
+    peak, data_range = int(np.iinfo(pixels.dtype).max), options.data_range
+    # Rounding a lossy picture to a few levels would harm it, and so would a bilevel thumbnail.
+    if maxval and data_range in (None, maxval) and (1 if exact else 255) < maxval < peak:
+        samples = from_full_range(pixels, maxval)
+        if np.array_equal(to_full_range(samples, maxval), pixels):
+            return samples, SampleRange(maxval, stretched=True), None
+    if maxval and data_range == maxval:
+        data_range = None  # it names the file's scale, which reading has stretched
+
+    white, notice = find_data_range(picture, data_range)
+    # A guess has no bearing on an exact copy, and a file without a range opens in every release.
+    if white == peak or (exact and data_range is None and picture.data_range is None):
+        return pixels, None, None
+    largest = int(pixels[..., : 3 if pixels.shape[2] > 2 else 1].max())
+    if largest > white and not options.coder.keeps_above_white:
+        raise ValueError(
+            f"the image has samples up to {largest}, above its range of {white}; "
+            f"only the wavelet mode can code that, not {options.coder.title}"
+        )
+    return pixels, SampleRange(white, above_white=largest > white), None if exact else notice
+
+
+def _importance_map(importance: Any, shape: tuple[int, ...]) -> Floats | None:
+    """Weights scaled to a largest value of one."""
+    if importance is None:
+        return None
+    weights = np.asarray(importance)
+    if weights.dtype.kind not in "buif":
+        raise TypeError(f"importance must be an array of numbers, not of {weights.dtype}")
+    if weights.shape != shape:
+        raise ValueError(f"importance must have the image's shape {shape}, not {weights.shape}")
+    least, most = float(weights.min()), float(weights.max())
+    if not (least >= 0 and 0 < most < math.inf):
+        raise ValueError("importance must be finite, nowhere negative and somewhere above 0")
+    scaled = np.empty(shape, np.float32)
+    np.divide(weights, np.float64(most), out=scaled, casting="unsafe")
+    return scaled
+
+
+def _steady(callback: Progress) -> Progress:
+    """Wrap a user's callback so that its fractions never fall and stay within 0 to 1."""
+    reached = 0.0
+
+    def report(fraction: float) -> None:
+        nonlocal reached
+        reached = min(max(reached, float(fraction)), 1.0)
+        callback(reached)
+
+    return report

@@ -1,0 +1,54 @@
+"""What the coders share, free of any transform: goal, scorer, search, loss and floor."""
+
+from ssimcodec._optimiser.cells import CELL_LEVEL, at_centres, dilate, pool_max, spread
+from ssimcodec._optimiser.curvature import CONTRAST, MEAN, WHOLE, Term, curvature_terms
+from ssimcodec._optimiser.goal import Budget, BudgetTooSmallError, Goal, Scores, UnreachableError
+from ssimcodec._optimiser.loss import (
+    BLUE_SHARE,
+    RED_SHARE,
+    LossWeights,
+    Taps,
+    halve,
+    halvings,
+    loss_and_gradient,
+)
+from ssimcodec._optimiser.objective import Objective, relative_importance
+from ssimcodec._optimiser.rate_search import Found, Knob, clip, score_margin, search, size_margin
+from ssimcodec._optimiser.scorer import Scorer
+from ssimcodec._optimiser.window_weights import Improvable, WindowWeights
+
+__all__ = [
+    "BLUE_SHARE",
+    "CELL_LEVEL",
+    "CONTRAST",
+    "MEAN",
+    "RED_SHARE",
+    "WHOLE",
+    "Budget",
+    "BudgetTooSmallError",
+    "Found",
+    "Goal",
+    "Improvable",
+    "Knob",
+    "LossWeights",
+    "Objective",
+    "Scorer",
+    "Scores",
+    "Taps",
+    "Term",
+    "UnreachableError",
+    "WindowWeights",
+    "at_centres",
+    "clip",
+    "curvature_terms",
+    "dilate",
+    "halve",
+    "halvings",
+    "loss_and_gradient",
+    "pool_max",
+    "relative_importance",
+    "score_margin",
+    "search",
+    "size_margin",
+    "spread",
+]

@@ -1,0 +1,145 @@
+"""The loss of one picture: what it is compared with, and where it counts for more."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ssimcodec._optimiser.background import find_background
+from ssimcodec._optimiser.cells import CELL_LEVEL, spread
+from ssimcodec._optimiser.curvature import Term, add_terms, curvature_terms
+from ssimcodec._optimiser.loss import LossWeights, halvings, loss_and_gradient, loss_of
+from ssimcodec._samples import Layout, to_plane
+from ssimcodec._util.arrays import Floats, Mask, Pixels
+
+_LEAST_IMPORTANCE = 1 / 1024  # of the largest; a step map cannot span much more
+_TO_RGB = np.array([(1, 0, 1.402), (1, -0.344136, -0.714136), (1, 1.772, 0)], np.float32)
+# A floor watches chroma at half size, so that is the scale which gets its extra weight, in units
+# of the weight that colour SSIM gives a chroma plane.
+_CHROMA_FLOOR_WEIGHT = 0.125
+
+
+class Objective:
+    """Judges decoded planes. `step` is the coder's base step, by which backgrounds overshoot.
+
+    `losses` has each channel's loss. With `in_rgb`, gradients and curvature take the first of them
+    on R, G and B instead.
+    """
+
+    def __init__(
+        self,
+        pixels: Pixels,
+        layout: Layout,
+        losses: Sequence[LossWeights],
+        importance: Floats | None = None,
+        threads: int = 1,
+        in_rgb: bool = False,
+    ) -> None:
+        self._pixels, self._white, self._threads = pixels, layout.white, threads
+        self._plain_losses, self._in_rgb = losses, in_rgb
+        self._scale_count = max(len(loss_weights.scales) for loss_weights in losses)
+        self._plain: list[Floats] | None = None
+        if importance is not None:
+            self._plain = halvings(relative_importance(importance), self._scale_count)
+        self.emphasise(None)
+        self.background = find_background(pixels, layout)
+
+    def emphasise(self, octaves: Floats | None) -> None:
+        """Set a floor's extra weight on the cells of luma, and of chroma if there are planes."""
+        self._losses = list(self._plain_losses)
+        self._emphasis = [self._plain] * len(self._losses)
+        if octaves is None:
+            return
+        if self._plain is None:
+            self._plain = halvings(np.ones(self._pixels.shape[:2], np.float32), self._scale_count)
+        for channel, cells in enumerate([octaves.max(0)] if self._in_rgb else octaves):
+            if not cells.any():
+                continue
+            maps, factors, loss = list(self._plain), np.exp2(cells), self._losses[channel]
+            scale = int(channel > 0 and len(loss.scales) > 1)
+            if scale:
+                factors += np.float32(loss.scales[1] / _CHROMA_FLOOR_WEIGHT - 1)
+                scales = (loss.scales[0], _CHROMA_FLOOR_WEIGHT, *loss.scales[2:])
+                self._losses[channel] = LossWeights(scales, loss.mse)
+            maps[scale] = maps[scale] * spread(factors, CELL_LEVEL - scale, maps[scale].shape)
+            self._emphasis[channel] = maps
+
+    def original(self, channel: int) -> Floats:
+        # Converting again is quicker than it is to keep a large image's planes in memory.
+        return to_plane(self._pixels, self._white, channel, self._threads)
+
+    def seen(self, channel: int, plane: Floats, step: float) -> tuple[Floats, Mask | None]:
+        """A plane as the decoder's clipping leaves a pure background, and where it clips."""
+        if channel or not self.background:
+            return plane, None
+        return self.background.clip(plane, self.original(0), step)
+
+    def loss(self, channel: int, plane: Floats, step: float) -> float:
+        plane, _ = self.seen(channel, plane, step)
+        original = self.original(channel)
+        loss_weights, emphasis = self._losses[channel], self._emphasis[channel]
+        return loss_of(original, plane, loss_weights, emphasis, self._threads)
+
+    def gradients(self, planes: Floats, step: float) -> Iterator[Floats]:
+        """The gradient of each channel in turn. A plane may be overwritten once it has had its."""
+        if self._in_rgb:
+            yield from self._rgb_gradients(planes, step)
+        else:
+            for channel, plane in enumerate(planes):
+                yield self._gradient(channel, plane, step)
+
+    def curvature(self, channel: int, decoded: Floats | None = None) -> list[Term]:
+        """A channel's curvature at a decoded plane, or else at the original."""
+        if self._in_rgb:
+            return self._rgb_curvature(channel, decoded)
+        original = self.original(channel)
+        at = original if decoded is None else decoded
+        loss_weights, emphasis = self._losses[channel], self._emphasis[channel]
+        return curvature_terms(original, at, loss_weights, emphasis, self._threads)
+
+    def _primary(self, index: int) -> Floats:
+        return self._pixels[..., index] * np.float32(255 / self._white) - np.float32(128)
+
+    def _rgb_curvature(self, channel: int, decoded: Floats | None) -> list[Term]:
+        total: list[Term] = []
+        error = None if decoded is None else decoded - self.original(channel)
+        for index, gain in enumerate(_TO_RGB[:, channel]):
+            if not gain:
+                continue
+            original = self._primary(index)
+            at = original if error is None else original + gain * error
+            loss_weights = self._losses[0].times(float(gain) ** 2 / 3)
+            terms = curvature_terms(original, at, loss_weights, self._emphasis[0], self._threads)
+            total = list(map(add_terms, total, terms)) if total else terms
+        return total
+
+    def _gradient(self, channel: int, plane: Floats, step: float) -> Floats:
+        loss_weights, emphasis = self._losses[channel], self._emphasis[channel]
+        plane, clipped = self.seen(channel, plane, step)
+        original = self.original(channel)
+        _, gradient = loss_and_gradient(original, plane, loss_weights, emphasis, self._threads)
+        if clipped is not None:
+            gradient[clipped] = 0
+        return gradient
+
+    def _rgb_gradients(self, planes: Floats, step: float) -> Floats:
+        luma, clipped = self.seen(0, planes[0], step)
+        loss_weights = self._losses[0].times(1 / 3)
+        total = np.zeros_like(planes)
+        for index, (_, blue, red) in enumerate(_TO_RGB):
+            decoded = luma + blue * planes[1] + red * planes[2]
+            _, gradient = loss_and_gradient(
+                self._primary(index), decoded, loss_weights, self._emphasis[0], self._threads
+            )
+            total[0] += gradient
+            total[1] += blue * gradient
+            total[2] += red * gradient
+        if clipped is not None:
+            total[0][clipped] = 0
+        return total
+
+
+def relative_importance(importance: Floats) -> Floats:
+    """Weights whose largest is one, as weights whose mean is."""
+    weights = np.maximum(importance, np.float32(_LEAST_IMPORTANCE))
+    weights /= weights.mean(dtype=np.float64)
+    return weights

@@ -1,0 +1,127 @@
+"""Enforce a floor on every window, by extra weight in the loss on those that fall below it."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from ssimcodec._optimiser.cells import CELL_LEVEL, at_centres, dilate, pool_max
+from ssimcodec._optimiser.scorer import Scorer
+from ssimcodec._util.arrays import Doubles, Floats, Mask, Pixels
+
+# Weights are in octaves. These were tuned on the training photographs for the size at a floor.
+_LARGEST_WEIGHT = 16.0
+_REWEIGHT_GAIN = 1.3  # per octave of miss
+# Weight falls off this much per cell; around a lone spike, neighbours would be sacrificed to it.
+_FALL, _FALL_CELLS = 1.0, 3
+_PUSH, _PUSH_PER_MISS = 0.5, 2.0
+_STUCK = 6.0  # weight added in vain before steps are made finer there
+_MARGIN = 0.997  # of the loss allowed: windows that only just pass are pushed too
+_PATIENCE = 100  # rounds, before the whole picture is given finer steps
+_EXACT_EVERY = 3  # observations
+
+
+class Improvable(Protocol):
+    """A coder that can raise weak spots. Maps are planes × rows × columns, in cells of 4×4."""
+
+    def decoded(self, exactly: bool) -> Pixels:
+        """The picture as it stands. Unless `exactly`, a quick likeness will do."""
+
+    def improve(self, emphasis: Floats, where: Mask) -> None:
+        """Choose the values around `where` again, with `emphasis` octaves of extra weight."""
+
+    def refine(self, where: Mask | None) -> bool:
+        """Make the steps finer there, or everywhere; False if they cannot be."""
+
+
+class WindowWeights:
+    """Lagrange multipliers for a floor on the luma's windows, and with `chroma` on Cb's and Cr's.
+
+    Attributes
+    ----------
+    worst
+        The decoded picture's worst window; after `confirm`, exactly as the scorer gives it.
+    losses
+        Each cell's largest 1 - SSIM.
+    """
+
+    def __init__(self, coder: Improvable, scorer: Scorer, chroma: bool = True) -> None:
+        self._coder, self._scorer, self._chroma = coder, scorer, chroma
+        self._inexact = 0  # observations since the last exact one
+        self.observe()
+        self._weights, self._in_vain = np.zeros((2, *self.losses.shape), np.float32)
+
+    def observe(self, exactly: bool = True) -> None:
+        self._inexact = 0 if exactly else (self._inexact + 1) % _EXACT_EVERY
+        decoded = self._coder.decoded(exactly=not self._inexact)
+        maps = self._scorer.window_maps(decoded, self._chroma)
+        self.losses = np.stack(
+            [_cell_losses(scores, decoded.shape, plane > 0) for plane, scores in enumerate(maps)]
+        )
+        self.worst = min(float(scores.min()) for scores in maps)
+
+    def confirm(self) -> float:
+        """Make `worst` exact, and return it."""
+        if self._inexact:
+            self.observe()
+        return self.worst
+
+    def emphasis(self) -> Floats:
+        """The octaves of extra weight on each cell."""
+        weights: Floats = np.clip(self._weights, 0, _LARGEST_WEIGHT, out=self._weights)
+        for _ in range(_FALL_CELLS):
+            weights = np.maximum(weights, dilate(weights) - _FALL)
+        return weights
+
+    def rebalance(self, allowed: float) -> Floats:
+        """Move the weights, both ways, toward a loss of `allowed`; returns the new emphasis."""
+        misses = np.clip(np.log2(np.maximum(self.losses, 1e-12) / allowed), -1, 1)
+        self._weights += _REWEIGHT_GAIN / 2 * (misses + dilate(misses))
+        return self.emphasis()
+
+    def push(self, allowed: float, urgency: float) -> None:
+        """One round: add weight where a window loses more than `allowed`, and improve it."""
+        failing = self.losses > allowed
+        misses = np.minimum(np.log2(np.maximum(self.losses, allowed) / allowed), 1)
+        push = failing * (urgency * (_PUSH + _PUSH_PER_MISS * misses))
+        self._weights += push
+        self._in_vain += push
+        if (stuck := self._in_vain > _STUCK).any():
+            self._coder.refine(stuck)
+            self._in_vain[dilate(dilate(stuck))] = 0
+        self._coder.improve(self.emphasis(), failing)
+        self.observe(exactly=False)
+
+    def enforce(
+        self, floor: float, progress: Callable[[float], object], most_rounds: int | None = None
+    ) -> bool:
+        """Push until every window reaches `floor`; False if steps or rounds run out first."""
+        rounds = 0
+        while self.worst < floor or self.confirm() < floor:
+            if rounds == most_rounds:
+                return False
+            rounds += 1
+            if rounds > _PATIENCE and rounds % 3 == 0:
+                if not self._coder.refine(None):
+                    return False
+                self.observe()
+            else:
+                self.push(_MARGIN * (1 - floor), 1 + rounds / 20)
+            progress(rounds / (10 + rounds))
+        return True
+
+    def checkpoint(self) -> Callable[[], None]:
+        """Return a function that brings back the present weights; restore the coder first."""
+        weights, in_vain = self._weights.copy(), self._in_vain.copy()
+
+        def restore() -> None:
+            self._weights[...], self._in_vain[...] = weights, in_vain
+            self.observe()
+
+        return restore
+
+
+def _cell_losses(scores: Doubles, shape: tuple[int, ...], halved: bool) -> Floats:
+    """Each window counts in the cell of its centre."""
+    losses = np.subtract(1, scores, out=np.empty(scores.shape, np.float32))
+    return pool_max(at_centres(losses, shape, halved), CELL_LEVEL - halved)
