@@ -197,18 +197,18 @@ SOURCES = {"plug": MODULE, "helper": "def scale(x):\n    return 2 * x\n", "late"
 def test_the_digest_follows_all_the_code_that_a_plug_in_reaches(
     module, old, new, changed, tmp_path, monkeypatch
 ):
-    def digest(folder, sources):
-        folder.mkdir()
-        monkeypatch.syspath_prepend(folder)
+    def digest(sources):
         for name, source in sources.items():
-            (folder / f"{name}.py").write_text(source)
+            (tmp_path / f"{name}.py").write_text(source)
         try:
             return pack(importlib.import_module("plug").encode).digest
         finally:
             del sys.modules["plug"], sys.modules["helper"]
 
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
     edited = SOURCES | {module: SOURCES[module].replace(old, new)}
-    assert (digest(tmp_path / "a", SOURCES) != digest(tmp_path / "b", edited)) == changed
+    assert (digest(SOURCES) != digest(edited)) == changed
 
 
 @pytest.mark.parametrize(
