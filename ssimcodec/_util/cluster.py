@@ -8,11 +8,10 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, InvalidStateError
 from contextlib import contextmanager, suppress
 from functools import partial
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, TypeVar
 
 from ssimcodec.errors import Error
 
-_Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 _WAIT_VARIABLE = "SSIMCODEC_WAIT_FOR_WORKERS"
@@ -72,13 +71,7 @@ class _WatchedCluster(Executor):
         self._over = threading.Event()
         threading.Thread(target=self._watch, args=(patience,), daemon=True).start()
 
-    def submit(
-        self,
-        fn: Callable[_Arguments, _Result],
-        /,
-        *args: _Arguments.args,
-        **kwargs: _Arguments.kwargs,
-    ) -> Future[_Result]:
+    def submit(self, fn: Callable[..., _Result], /, *args: Any, **kwargs: Any) -> Future[_Result]:
         future: Future[_Result] = Future()
         self._waiting.add(future)
         future.add_done_callback(self._waiting.discard)

@@ -6,11 +6,10 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
 from functools import cache
 from itertools import islice
-from typing import ParamSpec, TypeVar
+from typing import Any, TypeVar
 
 from ssimcodec._util.cpu_quota import cpu_quota
 
-_Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 _Key = TypeVar("_Key")
 
@@ -46,7 +45,7 @@ def open_executor(jobs: int | None = None, scheduler: str | None = None) -> Iter
     elif (count := jobs or available_cores()) == 1:
         yield _InlineExecutor()
     else:
-        from ssimcodec._util.workers import WorkerPool  # multiprocessing is slow to load
+        from ssimcodec._util.workers import WorkerPool  # subprocess is slow to load
 
         pool = WorkerPool(count)
         try:
@@ -77,13 +76,7 @@ def as_finished(
 
 
 class _InlineExecutor(Executor):
-    def submit(
-        self,
-        fn: Callable[_Arguments, _Result],
-        /,
-        *args: _Arguments.args,
-        **kwargs: _Arguments.kwargs,
-    ) -> Future[_Result]:
+    def submit(self, fn: Callable[..., _Result], /, *args: Any, **kwargs: Any) -> Future[_Result]:
         future: Future[_Result] = Future()
         try:
             future.set_result(fn(*args, **kwargs))

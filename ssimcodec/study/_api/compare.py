@@ -15,7 +15,7 @@ from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._codecs.adapters import OURS, describe_options
 from ssimcodec.study._codecs.names import CodecLike, Codecs, line_up
 from ssimcodec.study._metrics import Metrics, Scoring, has_ssimulacra2
-from ssimcodec.study._plugins.host import close_idle
+from ssimcodec.study._plugins.plugin import close_idle
 from ssimcodec.study._report.result import Result, result_of
 from ssimcodec.study._report.view import View
 from ssimcodec.study._report.views.compare import ComparisonView, FolderView

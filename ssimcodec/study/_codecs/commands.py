@@ -16,9 +16,8 @@ import numpy as np
 from ssimcodec._images import Picture, extension_of, load, to_bytes
 from ssimcodec._util.arrays import Pixels
 from ssimcodec._util.folders import kind_of
-from ssimcodec._util.plugin_host import SCRATCH_VARIABLE
-from ssimcodec.study._plugins.host import ending
-from ssimcodec.study._plugins.plugin import PluginError
+from ssimcodec._util.workers import SCRATCH_VARIABLE
+from ssimcodec.study._plugins.plugin import PluginError, ending
 
 _FILE = re.compile(r"\{(input|output)(\.\w+)?\}")
 _COMPLAINT_BYTES = 300  # of the end of what a failing program wrote
@@ -83,7 +82,7 @@ def _suffix(template: Sequence[str], role: str) -> str:
 
 def _run(template: Sequence[str], data: bytes, input_suffix: str, output_suffix: str) -> bytes:
     roles = {match[1] for argument in template for match in _FILE.finditer(argument)}
-    with tempfile.TemporaryDirectory(dir=os.environ.get(SCRATCH_VARIABLE)) as folder:
+    with tempfile.TemporaryDirectory(dir=os.environ.get(SCRATCH_VARIABLE) or None) as folder:
         files = {
             "input": Path(folder, f"input{input_suffix}"),
             "output": Path(folder, f"output{output_suffix}"),

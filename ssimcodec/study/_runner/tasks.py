@@ -13,7 +13,7 @@ from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec._util.cluster import ClusterError
 from ssimcodec._util.executors import CLUSTER_TASKS, as_finished, available_cores
 from ssimcodec.errors import Error, ImageError
-from ssimcodec.study._plugins.host import close_idle
+from ssimcodec.study._plugins.plugin import close_idle
 from ssimcodec.study._rows import as_text, grouped
 from ssimcodec.study._runner.inputs import Images, Input, gather
 from ssimcodec.study._runner.job import Done, Job, Log, perform, reason_for
