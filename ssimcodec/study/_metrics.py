@@ -2,11 +2,11 @@
 
 import io
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, fields, replace
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from PIL import Image
@@ -18,7 +18,6 @@ from ssimcodec.errors import Error
 from ssimcodec.study._plugins.plugin import Plugin, PluginError, described, pixel_count
 from ssimcodec.study._rows import Column, as_text, checked_name, with_fields
 
-_Row = TypeVar("_Row")
 _SSIMULACRA2_LEAST_SIDE = 8
 _CSV_COLUMNS = ("settings", "versions")
 
@@ -78,72 +77,66 @@ SCORES = (
     Score("dss", "DSS", ".4f", decibels=True),
     Score("psnr", "PSNR", ".2f"),
 )
-_SSIMULACRA2 = Score("ssimulacra2", "SSIMULACRA2", ".1f")
+SSIMULACRA2 = Score("ssimulacra2", "SSIMULACRA2", ".1f")
 
 
 @dataclass(frozen=True)
 class Scoring:
-    """What a study scores beyond `SCORES`."""
+    """The scores that a study takes of each file, and the rows that hold them."""
 
-    ssimulacra2: bool = False
-    own: tuple[Score, ...] = ()
-    plugins: tuple[Plugin, ...] = ()
+    base: type
+    scores: tuple[Score, ...]
+    plugins: Mapping[str, Plugin]  # the user's own scores, by field
 
     @classmethod
     def of(
         cls, metrics: Metrics, row: type, timeout: float | None, ssimulacra2: bool = False
     ) -> "Scoring":
-        """Check the user's metrics, which are to become fields of `row`."""
+        """Those of `SCORES` that are fields of `row`, and then the user's metrics."""
         if ssimulacra2 and not has_ssimulacra2():
             raise Error("SSIMULACRA2 is not installed; pip install ssimulacra2 adds it")
-        listed = (
-            metrics if isinstance(metrics, Iterable) and not isinstance(metrics, str) else [metrics]
-        )
-        found = [_as_metric(each) for each in listed]
+        several = isinstance(metrics, Iterable) and not isinstance(metrics, str)
         taken = {*dir(row), *(field.name for field in fields(row)), *_CSV_COLUMNS}
-        scores = []
-        for metric in found:
-            if (name := as_text(metric.name)) in taken:
+        scores = [score for score in SCORES if score.field in taken] + [SSIMULACRA2] * ssimulacra2
+        plugins = {}
+        for metric in map(_as_metric, cast(Any, metrics) if several else [metrics]):
+            if (name := as_text(metric.name)) in taken or name in plugins:
                 raise ValueError(f"the rows already have a field {name!r}; rename the metric")
-            taken.add(name)
             scores.append(Score(name, name, ".5g", higher_is_better=bool(metric.higher_is_better)))
-        plugins = (Plugin({"the metric": metric.function}, timeout) for metric in found)
-        return cls(ssimulacra2, tuple(scores), tuple(plugins))
+            plugins[name] = Plugin({"the metric": metric.function}, timeout)
+        return cls(row, tuple(scores), plugins)
 
     @property
     def names(self) -> tuple[str, ...]:
-        return tuple(score.field for score in self.own)
+        return tuple(self.plugins)
 
-    def row_type(self, base: type[_Row]) -> type[_Row]:
-        return with_fields(base, self.names)
+    @property
+    def row_type(self) -> Any:
+        return with_fields(self.base, self.names)
 
-    def shown(self, points: Sequence[Any]) -> list[Score]:
-        measured = any(point.ssimulacra2 is not None for point in points)
-        return [*SCORES, *[_SSIMULACRA2] * measured, *self.own]
+    def without(self, score: Score) -> "Scoring":
+        return replace(self, scores=tuple(each for each in self.scores if each != score))
 
-    def standard_scores(self, original: Pixels, decoded: Pixels) -> dict[str, Any]:
-        return {
-            "ssim": analysis.ssim(original, decoded),
-            "min_ssim": analysis.min_ssim(original, decoded),
-            "ms_ssim": if_defined(lambda: analysis.ms_ssim(original, decoded)),
-            "dss": if_defined(lambda: analysis.dss(original, decoded)),
-            "psnr": analysis.psnr(original, decoded),
-            "ssimulacra2": _ssimulacra2(original, decoded) if self.ssimulacra2 else None,
-        }
+    def row(self, original: Pixels, decoded: Pixels, failures: dict[str, str], **rest: Any) -> Any:
+        """A row, as yet without its image's name. A score that is not taken is None.
 
-    def own_scores(
-        self, original: Pixels, decoded: Pixels, failures: dict[str, str]
-    ) -> dict[str, Any]:
-        """A metric that fails is entered in `failures`, and is not called while it stands there."""
-        scores: dict[str, float | None] = dict.fromkeys(self.names)
-        for name, plugin in zip(self.names, self.plugins, strict=True):
-            if name not in failures:
-                try:
-                    answer = plugin.call("the metric", pixel_count(original), original, decoded)
-                    scores[name] = _as_score(answer.value)
-                except PluginError as error:
-                    failures[name] = str(error)
-        return scores
+        A metric that fails is entered in `failures`, and is not called while it stands there.
+        """
+        values: dict[str, Any] = dict.fromkeys(field.name for field in fields(self.row_type))
+        for name in (score.field for score in self.scores if score.field not in failures):
+            try:
+                values[name] = self._score(name, original, decoded)
+            except PluginError as error:
+                failures[name] = str(error)
+        return self.row_type(**values | {"image": ""} | rest)
+
+    def _score(self, name: str, original: Pixels, decoded: Pixels) -> float | None:
+        if plugin := self.plugins.get(name):
+            answer = plugin.call("the metric", pixel_count(original), original, decoded)
+            return _as_score(answer.value)
+        if name == SSIMULACRA2.field:
+            return _ssimulacra2(original, decoded)
+        return if_defined(lambda: getattr(analysis, name)(original, decoded))
 
 
 def if_defined(score: Callable[[], float]) -> float | None:

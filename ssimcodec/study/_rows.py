@@ -6,7 +6,7 @@ from copy import copy
 from dataclasses import dataclass, fields
 from functools import cache
 from pathlib import PurePosixPath
-from statistics import fmean
+from statistics import fmean, median_low
 from typing import Any, TypeVar, cast
 
 _Item = TypeVar("_Item")
@@ -43,6 +43,10 @@ def grouped(items: Iterable[_Item], key: Callable[[_Item], _Key]) -> dict[_Key, 
     for item in items:
         groups.setdefault(key(item), []).append(item)
     return groups
+
+
+def middle_of(values: Iterable[float]) -> float:
+    return median_low(set(values))
 
 
 def count(number: int, noun: str = "image") -> str:

@@ -16,7 +16,6 @@ from PIL import Image
 from rich.console import Console
 
 from ssimcodec import study
-from ssimcodec.study._report.result import print_result
 
 NAMES = ["<b>x</b>.png", "=1+1.png", "</script><i>", "$\\nope$ [red]_é.png", 'a,"b"\n\x1b[2J\udcff']
 AS_TEXT = [*NAMES[:-1], 'a,"b"\\n\\x1b[2J\\udcff']
@@ -82,7 +81,7 @@ def test_the_report_keeps_names_as_text_and_refers_to_nothing_outside(result):
 def test_a_narrow_terminal_loses_no_figure(gray_photo):
     result = study.compare(gray_photo, bpp=1, options={"mode": "dct"}, ssimulacra2=False)
     console = Console(file=io.StringIO(), width=50)
-    print_result(result, console)
+    console.print(result, crop=False)
     narrow = console.file.getvalue()
     assert narrow.count("Codec") > 1
     assert sorted(re.findall(r"\d[\d.,]*", narrow)) == sorted(re.findall(r"\d[\d.,]*", str(result)))

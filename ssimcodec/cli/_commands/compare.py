@@ -5,9 +5,6 @@ from typing import Annotated
 
 import typer
 
-from ssimcodec._util.folders import kind_of
-from ssimcodec.cli._disk.inputs import PIPE, expand_wildcards, label_of, read_input
-from ssimcodec.cli._disk.writer import Writer
 from ssimcodec.cli._options.codecs import (
     Against,
     CommandOptions,
@@ -16,15 +13,12 @@ from ssimcodec.cli._options.codecs import (
     MetricOptions,
     OwnOptions,
     Subject,
-    code_files,
     option,
 )
 from ssimcodec.cli._options.common import parse_size
 from ssimcodec.cli._options.groups import with_groups
-from ssimcodec.cli._studies.results import OutputOptions, Outputs
+from ssimcodec.cli._studies.results import OutputOptions
 from ssimcodec.cli._studies.run import StudyRun
-from ssimcodec.cli._terminal.errors import naming
-from ssimcodec.cli._terminal.progress import interruptibly, progress_bar
 
 
 @with_groups
@@ -64,20 +58,4 @@ def compare(
         **commands.line_up(codec, against),
         **scoring.keywords(),
     }
-    first, *others = images = expand_wildcards(image)
-    if others or kind_of(first) == "folder" or run.scheduler or run.resume:
-        return run.finish(
-            "compare", images, outputs, commands.files(), keep, keep_files=bool(keep), **settings
-        )
-
-    from ssimcodec import study
-
-    checked = Outputs(
-        outputs, Writer([first, *commands.files(), *code_files()], outputs.force), keep
-    )
-    source = read_input(first) if first == PIPE else first
-    with naming(label_of(first)), progress_bar("Comparing") as update:
-        result = interruptibly(
-            lambda: study.compare(source, progress=update, **settings, **run.reading)
-        )
-    raise typer.Exit(checked.write(result))
+    run.finish("compare", image, outputs, commands.files(), keep, keep_files=bool(keep), **settings)

@@ -2,18 +2,17 @@
 
 import re
 import sys
-from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from types import ModuleType
 from typing import Annotated, Any
 
 import typer
 
-from ssimcodec._util.references import is_loose
-from ssimcodec.cli._options.common import import_nearby, parse_allocation
+from ssimcodec._util.references import files_named, split_command
+from ssimcodec.cli._options.common import parse_allocation
 from ssimcodec.cli._terminal.errors import usage_error
 
+_REFERENCE = re.compile(r":[^=:]+(:|$)")  # unlike the option in jpeg:subsampling=444
 _WHOLE_RANGE = re.compile(r"(-?\d{1,4})\.\.(-?\d{1,4})")
 
 
@@ -84,7 +83,7 @@ class MetricOptions:
 
     def keywords(self) -> dict[str, Any]:
         names = [name.strip() for text in self.metrics_ or () for name in text.split(",")]
-        _import_all(name for name in names if ":" in name)
+        _look_nearby(names)
         return {"metrics": names, "timeout": self.timeout}
 
 
@@ -110,23 +109,18 @@ class CommandOptions:
 
     def line_up(self, codec: str, against: str) -> dict[str, Any]:
         """The keywords `codec` and `against`. A command that neither names is one more rival."""
-        from ssimcodec.study._codecs.names import listed, references_in
-
-        commands, names = self._codecs(), [codec, *map(str, listed(against))]
-        _import_all(each for name in names if name not in commands for each in references_in(name))
+        commands, names = self._codecs(), [codec, *map(str.strip, against.split(","))]
+        _look_nearby(names)
         names += [name for name in commands if name not in names]
         subject, *rivals = (commands.get(name, name) for name in names)
         return {"codec": subject, "against": rivals}
 
     def files(self) -> list[Path]:
-        from ssimcodec.study._codecs.commands import files_named, split_command
-
         commands = [*(self.encoder or ()), *(self.decoder or ())]
         return [file for command in commands for file in files_named(split_command(command))]
 
     def _codecs(self) -> dict[str, Any]:
         from ssimcodec.study import Codec
-        from ssimcodec.study._codecs.commands import split_command
 
         encoders, decoders, settings = self.encoder or [], self.decoder or [], self.settings or []
         names = self.name or [Path(split_command(encoder)[0]).stem for encoder in encoders]
@@ -143,18 +137,10 @@ class CommandOptions:
         return codecs
 
 
-def code_files() -> list[Path]:
-    """The user's modules that have been imported, and those that they import: inputs, all."""
-    modules = [each for each in list(sys.modules.values()) if isinstance(each, ModuleType)]
-    return [
-        Path(name) for each in modules if is_loose(each) and (name := vars(each).get("__file__"))
-    ]
-
-
-def _import_all(references: Iterable[str]) -> None:
-    """Import now, so that no output can replace a module."""
-    for reference in references:
-        import_nearby(reference)
+def _look_nearby(names: list[str]) -> None:
+    """Let ``module:name`` be found in the current folder, as ``python -m`` does."""
+    if any(map(_REFERENCE.search, names)) and (folder := str(Path.cwd())) not in sys.path:
+        sys.path.append(folder)
 
 
 def _parse_settings(text: str) -> tuple[list[str], list[str]]:

@@ -1,9 +1,11 @@
 """What ``compare`` and ``study`` share: the writing of a result."""
 
+import io
 import sys
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -24,19 +26,14 @@ if TYPE_CHECKING:
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 _UNLIMITED_WIDTH = 10_000
+_file = partial(option, "Output", metavar="FILE")
 
 
 @dataclass(frozen=True)
 class OutputOptions:
-    report: Annotated[
-        Path | None, option("Output", "Write a self-contained HTML report.", "FILE")
-    ] = None
-    csv: Annotated[Path | None, option("Output", "Write the rows as CSV; - is stdout.", "FILE")] = (
-        None
-    )
-    plot: Annotated[
-        Path | None, option("Output", "Write the plots as one figure: .png, .svg or .pdf.", "FILE")
-    ] = None
+    report: Annotated[Path | None, _file("Write a self-contained HTML report.")] = None
+    csv: Annotated[Path | None, _file("Write the rows as CSV; - is stdout.")] = None
+    plot: Annotated[Path | None, _file("Write the plots as one figure: .png, .svg or .pdf.")] = None
     plots: Annotated[
         Path | None, option("Output", "Write each plot as a figure of its own.", "FOLDER")
     ] = None
@@ -74,8 +71,6 @@ class Outputs:
 
     def write(self, result: "Result[Any]") -> int:
         """Print and save the result, and return the exit status."""
-        from ssimcodec.study._runner.tasks import by_reason
-
         wanted, folders = self.wanted, self._folders(result)
         if wanted.as_json:
             for line in result.to_json().splitlines():
@@ -84,7 +79,8 @@ class Outputs:
             _print_tables(result)
         for note in result.notes:
             say(f"note: {note}")
-        for reason, images in by_reason(result.failures).items():
+        for reason in dict.fromkeys(failure.reason for failure in result.failures):
+            images = ", ".join(each.image for each in result.failures if each.reason == reason)
             say(f"ssimcodec: {images}: {reason}")
         if result.rows and wanted.csv is not None:
             self._save(wanted.csv, result.to_csv().encode())
@@ -124,21 +120,21 @@ class Outputs:
 
 
 def _drawn(figure: "Figure", file_format: str) -> bytes:
-    from ssimcodec.study._report.plots import save
+    from matplotlib import rc_context
 
-    with warnings.catch_warnings():
+    file = io.BytesIO()
+    with warnings.catch_warnings(), rc_context({"svg.fonttype": "none"}):
         warnings.filterwarnings("ignore", "Glyph .* missing")  # it is drawn as a box
-        return save(figure, file_format)
+        figure.savefig(file, format=file_format, dpi=150)
+    return file.getvalue()
 
 
 def _print_tables(result: "Result[Any]") -> None:
     from rich.console import Console
 
-    from ssimcodec.study._report.result import print_result
-
     console = Console(width=None if sys.stdout.isatty() else _UNLIMITED_WIDTH, highlight=False)
     with console.capture() as captured:
-        print_result(result, console)
+        console.print(result, crop=False)
     text = "".join(f"{line.rstrip()}\n" for line in captured.get().splitlines())
     with naming("stdout"):
         sys.stdout.write(text.encode(console.encoding, "replace").decode(console.encoding))

@@ -1,6 +1,7 @@
 """`allocation`: ways to share out bits, among frequencies or across the picture."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any, TypeAlias, Unpack
 
 import numpy as np
@@ -10,25 +11,27 @@ from ssimcodec._encoding import STEP_MAPS
 from ssimcodec._util.arguments import integer
 from ssimcodec.study._codecs.adapters import guarded
 from ssimcodec.study._codecs.names import find_strategy
-from ssimcodec.study._metrics import SSIM, Metrics, Score, Scoring
+from ssimcodec.study._metrics import Metrics, Scoring
 from ssimcodec.study._report.result import Result, result_of
+from ssimcodec.study._report.view import View
 from ssimcodec.study._report.views.allocation import AllocationView
 from ssimcodec.study._report.views.step_maps import StepMapView
 from ssimcodec.study._rows import as_text, checked_name, grouped, name_of_function
 from ssimcodec.study._runner.inputs import Images
 from ssimcodec.study._runner.job import Job
-from ssimcodec.study._runner.tasks import RunOptions, run
+from ssimcodec.study._runner.tasks import Outcome, RunOptions, run
 from ssimcodec.study._runner.versions import library_versions
 from ssimcodec.study._studies.allocation import AllocationPoint, measure_allocation
-from ssimcodec.study._studies.curves import BdRate, bd_rate_of
+from ssimcodec.study._studies.curves import bd_rate_of
 from ssimcodec.study._studies.points import checked_rates
-from ssimcodec.study._studies.step_maps import StepMapPoint, measure_step_map
+from ssimcodec.study._studies.step_maps import StepMapPoint, measure_step_map, step_map_codec
 
 Strategy: TypeAlias = str | Callable[..., Any]
 Strategies: TypeAlias = Iterable[Strategy] | Mapping[str, Strategy]
 
 _KNOWN = {"dct": tuple(dct.STRATEGIES), "wavelet": STEP_MAPS}
 _USUAL = {"dct": ("bounds", "mse", "equal"), "wavelet": STEP_MAPS}
+_ROWS = {"dct": AllocationPoint, "wavelet": StepMapPoint}
 _SOURCE, _P = "laplacian", 0.9
 
 
@@ -84,102 +87,42 @@ def allocation(
     for name, given in foreign[mode].items():
         if given:
             raise ValueError(f"{name} does not apply to the {mode} mode's study")
-    rates = checked_rates(bpp)
-    named = _named(_USUAL[mode] if strategies is None else strategies, mode, running.get("timeout"))
+    rates, timeout = checked_rates(bpp), running.get("timeout")
+    named = _named(_USUAL[mode] if strategies is None else strategies, mode, timeout)
+    scoring = Scoring.of(metrics, _ROWS[mode], timeout, ssimulacra2)
+    settings: dict[str, Any] = {"mode": mode, "strategies": list(named), "bpp": rates}
+    view: Callable[[Outcome[Any]], View[Any]]
     if mode == "wavelet":
-        return _across_picture(images, named, rates, effort, gray, metrics, ssimulacra2, running)
-    profiles = dct.profiles() if profiles is None else profiles
-    return _among_groups(images, named, profiles, rates, source, p, gray, metrics, running)
-
-
-def _across_picture(
-    images: Images,
-    named: Mapping[str, Strategy],
-    rates: Sequence[float],
-    effort: int | None,
-    gray: bool,
-    metrics: Metrics,
-    ssimulacra2: bool,
-    running: RunOptions,
-) -> Result[StepMapPoint]:
-    if not named:
-        raise ValueError("give at least one strategy")
-    effort = None if effort is None else integer("effort", effort, 1, 9)
-    scoring = Scoring.of(metrics, StepMapPoint, running.get("timeout"), ssimulacra2)
-    jobs = [
-        Job(measure_step_map, (name, each, rates, effort, scoring), name)
-        for name, each in named.items()
-    ]
-    versions = library_versions((), ssimulacra2)
-    outcome = run(images, gray, jobs, scoring.row_type(StepMapPoint), versions, running)
-    scores = scoring.shown(outcome.rows)
-    summary, notes = _bd_rates(outcome.rows, named, scores)
-    if len(named) < 2 or len(rates) < 2:
-        notes.append("BD-rates need at least two strategies, each at two rates or more.")
-    settings = {
-        "mode": "wavelet",
-        "strategies": list(named),
-        "bpp": rates,
-        "effort": effort,
-        "gray": gray,
-        "metrics": scoring.names,
-    }
-    view = StepMapView(outcome, summary, named, effort, scores)
-    return result_of("allocation", outcome, summary, settings, versions, notes, view)
-
-
-def _among_groups(
-    images: Images,
-    named: Mapping[str, Strategy],
-    profiles: Iterable[Sequence[int]],
-    rates: Sequence[float],
-    source: str,
-    p: float,
-    gray: bool,
-    metrics: Metrics,
-    running: RunOptions,
-) -> Result[AllocationPoint]:
-    fixed = {",".join(map(str, profile)): tuple(profile) for profile in profiles}
-    if not named and not fixed:
-        raise ValueError("give at least one strategy or profile")
-    _rehearse(fixed.values(), source, p)
-    scoring = Scoring.of(metrics, AllocationPoint, running.get("timeout"))
-    jobs = [
-        Job(
-            measure_allocation,
-            (name, each, (None,) if name in fixed else rates, source, p, scoring),
-            name,
-        )
-        for name, each in {**named, **fixed}.items()
-    ]
-    versions = library_versions()
-    outcome = run(images, gray, jobs, scoring.row_type(AllocationPoint), versions, running)
-    summary, notes = _bd_rates(outcome.rows, named, (SSIM, *scoring.own))
-    settings = {
-        "mode": "dct",
-        "strategies": list(named),
-        "profiles": list(fixed),
-        "bpp": rates,
-        "source": source,
-        "p": p,
-        "gray": gray,
-        "metrics": scoring.names,
-    }
-    view = AllocationView(outcome, summary, {**named, **fixed}, source, scoring.own)
-    return result_of("allocation", outcome, summary, settings, versions, notes, view)
-
-
-def _bd_rates(
-    rows: Sequence[Any], strategies: Iterable[str], scores: Sequence[Score]
-) -> tuple[list[BdRate], list[str]]:
-    """Each strategy against the first that has rows, and notes on those figures."""
-    curves = grouped(rows, lambda row: str(row.allocation))
-    names = [name for name in strategies if name in curves]
+        settings["effort"] = effort = None if effort is None else integer("effort", effort, 1, 9)
+        codecs = {name: step_map_codec(name, each, effort) for name, each in named.items()}
+        jobs = [
+            Job(measure_step_map, (each, rates, scoring), name) for name, each in codecs.items()
+        ]
+        view = partial(StepMapView, codecs=codecs, scores=scoring.scores)
+    else:
+        fixed = _checked_profiles(dct.profiles() if profiles is None else profiles, source, p)
+        settings |= {"profiles": list(fixed), "source": source, "p": p}
+        every = {**named, **fixed}
+        jobs = [
+            Job(measure_allocation, (n, x, (None,) if n in fixed else rates, source, p, scoring), n)
+            for n, x in every.items()
+        ]
+        view = partial(AllocationView, allocations=every, source=source, scores=scoring.scores)
+    if not jobs:
+        raise ValueError("give at least one strategy" + " or profile" * (mode == "dct"))
+    outcome = run(
+        images, gray, jobs, scoring.row_type, library_versions((), scoring.scores), running
+    )
+    curves = grouped(outcome.rows, lambda row: str(row.allocation))
+    names = [name for name in named if name in curves]
     notes: list[str] = []
-    rates = [
-        bd_rate_of(curves, name, names[0], score, notes) for name in names[1:] for score in scores
+    outcome.summary = [
+        bd_rate_of(curves, name, names[0], x, notes) for name in names[1:] for x in scoring.scores
     ]
-    return rates, notes
+    if mode == "wavelet" and (len(named) < 2 or len(rates) < 2):
+        notes.append("BD-rates need at least two strategies, each at two rates or more.")
+    settings |= {"gray": gray, "metrics": scoring.names}
+    return result_of("allocation", view(outcome), settings, notes)
 
 
 def _named(strategies: Strategies, mode: str, timeout: float | None) -> dict[str, Strategy]:
@@ -203,8 +146,12 @@ def _named(strategies: Strategies, mode: str, timeout: float | None) -> dict[str
     return {name: guarded(strategy, mode, timeout) for name, strategy in named.items()}
 
 
-def _rehearse(profiles: Iterable[tuple[int, ...]], source: str, p: float) -> None:
-    """Refuse a wrong profile, source or p once, rather than fail on each image."""
+def _checked_profiles(
+    profiles: Iterable[Sequence[int]], source: str, p: float
+) -> dict[str, tuple[int, ...]]:
+    """By name. A wrong profile, source or p is refused once, rather than fail on each image."""
+    fixed = {",".join(map(str, profile)): tuple(profile) for profile in profiles}
     block = np.arange(64, dtype=np.uint8).reshape(8, 8)
-    for profile in [(1, 1, 1, 1), *profiles]:
+    for profile in [(1, 1, 1, 1), *fixed.values()]:
         dct.evaluate(block, profile, source=source, p=p)
+    return fixed

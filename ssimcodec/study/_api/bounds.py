@@ -48,9 +48,8 @@ def bounds(
     if blocks < 1:
         raise ValueError(f"blocks must be at least 1, not {blocks}")
     simulated = [row for source in _SOURCES for row in simulate(source, rates, p, blocks)]
-    versions = library_versions()
     jobs = [Job(measure_bounds, (source, rates, p), source) for source in _SOURCES]
-    outcome = run(images, True, jobs, BoundsPoint, versions, running)
+    outcome = run(images, True, jobs, BoundsPoint, library_versions(), running)
     outcome.rows[:0] = simulated
     settings = {"bits": rates, "p": p, "blocks": blocks}
-    return result_of("bounds", outcome, (), settings, versions, (), BoundsView(outcome, rates, p))
+    return result_of("bounds", BoundsView(outcome, rates, p), settings)

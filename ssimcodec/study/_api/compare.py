@@ -11,16 +11,14 @@ from typing import Any
 from ssimcodec._entropy import checked_entropy
 from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec._modes.request import Progress, ignore_progress
-from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._codecs.adapters import OURS, describe_options
 from ssimcodec.study._codecs.names import CodecLike, Codecs, line_up
 from ssimcodec.study._metrics import Metrics, Scoring, has_ssimulacra2
 from ssimcodec.study._plugins.plugin import close_idle
 from ssimcodec.study._report.result import Result, result_of
-from ssimcodec.study._report.view import View
 from ssimcodec.study._report.views.compare import ComparisonView, FolderView
 from ssimcodec.study._rows import safe_file_name, unused_name
-from ssimcodec.study._runner.inputs import Images, Input, is_one_image, single_input
+from ssimcodec.study._runner.inputs import Images, Input, gather, is_one_image
 from ssimcodec.study._runner.job import Job, Log
 from ssimcodec.study._runner.tasks import Outcome, RunOptions, outcome_of, run
 from ssimcodec.study._runner.versions import library_versions
@@ -117,39 +115,20 @@ def compare(
     scoring = Scoring.of(metrics, ComparisonPoint, timeout, wanted)
     codecs, notes = line_up(codec, against, options, timeout)
     single = is_one_image(image)
-    contest = Contest(
-        codecs,
-        rate,
-        size and int(size),
-        scoring,
-        bool(ssimulacra2),
-        checked_entropy(entropy),
-        keep_files or single,
-    )
-    versions = library_versions(codecs, wanted)
-    pixels: Pixels | None
+    terms = bool(ssimulacra2), checked_entropy(entropy), keep_files or single
+    contest = Contest(codecs, rate, size and int(size), scoring, *terms)
+    versions = library_versions(codecs, scoring.scores)
     if single and executor is None and resume is None:
-        outcome, pixels = _here(
-            single_input(image, gray, max_pixels, data_range), contest, progress
-        )
+        outcome = _here(gather(image, gray, max_pixels, data_range)[0][0], contest, progress)
+        outcome.versions = versions
     else:
-        running = RunOptions(
-            executor=executor,
-            resume=resume,
-            progress=progress,
-            max_pixels=max_pixels,
-            data_range=data_range,
-        )
-        row_type = scoring.row_type(ComparisonPoint)
-        outcome = run(image, gray, [Job(compare_image, (contest,))], row_type, versions, running)
-        pixels = outcome.inputs[0].read()[0] if single and outcome.rows else None
-
-    scores = scoring.shown(outcome.rows)
-    summary = [
-        head_to_head(pairs, score)
-        for pairs in pairs_by_rival(outcome.rows).values()
-        for score in scores
-    ]
+        running = RunOptions(executor=executor, resume=resume, progress=progress)
+        running |= RunOptions(max_pixels=max_pixels, data_range=data_range)
+        jobs = [Job(compare_image, (contest,))]
+        outcome = run(image, gray, jobs, scoring.row_type, versions, running)
+    pixels = outcome.inputs[0].read()[0] if single and outcome.inputs else None
+    scores, rivals = scoring.scores, pairs_by_rival(outcome.rows).values()
+    outcome.summary = [head_to_head(pairs, score) for pairs in rivals for score in scores]
     settings = {
         "budget_bytes": contest.size if pixels is None else contest.budget(pixels),
         "bpp": rate if size is None else None if pixels is None else bpp_of(int(size), pixels),
@@ -160,18 +139,15 @@ def compare(
         "codec": codecs[0].name,
         "metrics": scoring.names,
     }
-    view: View
-    if pixels is None:
-        _put_in_folders(outcome)
-        view = FolderView(outcome, contest, scores, summary)
-    else:
-        view = ComparisonView(outcome, contest, scores, pixels)
-    return result_of("compare", outcome, summary, settings, versions, notes, view)
+    if pixels is not None:
+        return result_of(
+            "compare", ComparisonView(outcome, contest, scores, pixels), settings, notes
+        )
+    _put_in_folders(outcome)
+    return result_of("compare", FolderView(outcome, contest, scores), settings, notes)
 
 
-def _here(
-    image: Input, contest: Contest, progress: Progress | None
-) -> tuple[Outcome[ComparisonPoint], Pixels]:
+def _here(image: Input, contest: Contest, progress: Progress | None) -> Outcome[ComparisonPoint]:
     """One image in this thread, where an error is raised and progress is finer."""
     pixels, notes = image.read()
     log = Log(notes)
@@ -179,7 +155,7 @@ def _here(
         rows = compare_image(pixels, log, contest, progress or ignore_progress)
     finally:
         close_idle()
-    return outcome_of(image, rows, log), pixels
+    return outcome_of(image, rows, log)
 
 
 def _put_in_folders(outcome: Outcome[ComparisonPoint]) -> None:

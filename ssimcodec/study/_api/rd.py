@@ -61,12 +61,12 @@ def rd(
     scoring = Scoring.of(metrics, Point, running.get("timeout"), ssimulacra2)
     codecs, notes = line_up(codec, against, options, running.get("timeout"))
     subject, *anchors = (each.name for each in codecs)
-    versions = library_versions(codecs, ssimulacra2)
+    versions = library_versions(codecs, scoring.scores)
     jobs = [Job(measure_curve, (each, each.sweep(rates), scoring), each.name) for each in codecs]
-    outcome = run(images, gray, jobs, scoring.row_type(Point), versions, running)
+    outcome = run(images, gray, jobs, scoring.row_type, versions, running)
     curves = grouped(outcome.rows, lambda point: point.codec)
-    scores = scoring.shown(outcome.rows)
-    summary = [
+    scores = scoring.scores
+    outcome.summary = [
         bd_rate_of(curves, subject, anchor, score, notes) for anchor in anchors for score in scores
     ]
     settings = {
@@ -77,5 +77,4 @@ def rd(
         "gray": gray,
         "metrics": scoring.names,
     }
-    view = RdView(outcome, summary, codecs, rates, scores)
-    return result_of("rd", outcome, summary, settings, versions, notes, view)
+    return result_of("rd", RdView(outcome, codecs, rates, scores), settings, notes)

@@ -62,12 +62,12 @@ def rdf(
     jobs = [
         Job(measure_gaps, (each, each.sweep(rates), terms, scoring), each.name) for each in codecs
     ]
-    outcome = run(images, True, jobs, scoring.row_type(RdfPoint), versions, running)
+    outcome = run(images, True, jobs, scoring.row_type, versions, running)
     curves = grouped(outcome.rows, lambda point: point.codec)
-    summary = [
+    outcome.summary = [
         bd_rate_of(curves, subject, other, score, notes)
         for other in others
-        for score in scoring.own
+        for score in scoring.scores
     ]
     settings = {
         "codec": subject,
@@ -80,5 +80,4 @@ def rdf(
         "c2": c2,
         "metrics": scoring.names,
     }
-    view = RdfView(outcome, summary, codecs, rates, scoring.own)
-    return result_of("rdf", outcome, summary, settings, versions, notes, view)
+    return result_of("rdf", RdfView(outcome, codecs, rates, scoring.scores), settings, notes)

@@ -5,6 +5,7 @@ from typing import Unpack
 
 from ssimcodec._encoding import DEFAULT_EFFORT
 from ssimcodec.study._codecs.names import find_codec
+from ssimcodec.study._metrics import Scoring
 from ssimcodec.study._report.result import Result, result_of
 from ssimcodec.study._report.views.trimming import TrimmingView
 from ssimcodec.study._runner.inputs import Images
@@ -35,9 +36,10 @@ def trimming(
     """
     rates = checked_rates(bpp)
     find_codec("classic", {"effort": effort, "wavelet": wavelet})  # refuses wrong ones, once
-    versions = library_versions()
-    jobs = [Job(measure_trimming, (rate, effort, wavelet), f"{rate:g} bpp") for rate in rates]
-    outcome = run(images, gray, jobs, TrimmingPoint, versions, running)
+    scoring = Scoring.of((), TrimmingPoint, None)
+    jobs = [
+        Job(measure_trimming, (rate, effort, wavelet, scoring), f"{rate:g} bpp") for rate in rates
+    ]
+    outcome = run(images, gray, jobs, TrimmingPoint, library_versions(), running)
     settings = {"bpp": rates, "effort": effort, "wavelet": wavelet, "gray": gray}
-    view = TrimmingView(outcome, effort, wavelet)
-    return result_of("trimming", outcome, (), settings, versions, (), view)
+    return result_of("trimming", TrimmingView(outcome, effort, wavelet), settings)

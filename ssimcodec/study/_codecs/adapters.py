@@ -86,8 +86,7 @@ class OwnCodec:
         return self._encode(pixels, f"size {budget}", size=budget)
 
     def decode(self, data: bytes, like: Pixels) -> tuple[Pixels, float]:
-        start = time.perf_counter()
-        return ssimcodec.decode(data, threads=1, max_pixels=like.size), time.perf_counter() - start
+        return _timed(decoded_like, data, like)
 
     def warm_up(self) -> None:
         """Load what a first call loads, so that it is not timed; wrong options fail here."""
@@ -186,6 +185,10 @@ class OtherCodec:
 
 
 Adapter: TypeAlias = OwnCodec | OtherCodec
+
+
+def decoded_like(data: bytes, like: Pixels) -> Pixels:
+    return ssimcodec.decode(data, threads=1, max_pixels=like.size)
 
 
 def describe_options(options: Mapping[str, Any] | None) -> dict[str, Any]:

@@ -3,11 +3,9 @@
 import hashlib
 import os
 import re
-import shlex
-import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,7 +13,7 @@ import numpy as np
 
 from ssimcodec._images import Picture, extension_of, load, to_bytes
 from ssimcodec._util.arrays import Pixels
-from ssimcodec._util.folders import kind_of
+from ssimcodec._util.references import files_named, split_command
 from ssimcodec._util.workers import SCRATCH_VARIABLE
 from ssimcodec.study._plugins.plugin import PluginError, ending
 
@@ -55,24 +53,6 @@ class CommandPair:
         pixels = np.atleast_3d(load(written).pixels)
         opaque = pixels.shape[2] in (2, 4) and pixels[..., -1].min() == 255
         return pixels[..., :-1] if opaque else pixels
-
-
-def split_command(command: str | Sequence[str]) -> tuple[str, ...]:
-    if isinstance(command, str):
-        try:  # on Windows a backslash parts folders
-            command = shlex.split(command.replace("\\", "\\\\") if os.name == "nt" else command)
-        except ValueError as error:
-            raise ValueError(f"cannot read the command {command!r}: {error}") from None
-    if not command:
-        raise ValueError("a command must name a program")
-    return tuple(map(str, command))
-
-
-def files_named(arguments: Iterable[str]) -> list[Path]:
-    """The programs, scripts and other files among a command's arguments."""
-    names = (argument.rpartition("=")[2] for argument in arguments)
-    paths = (Path(shutil.which(name) or name) for name in names)
-    return [path for path in paths if kind_of(path) == "file"]
 
 
 def _suffix(template: Sequence[str], role: str) -> str:

@@ -1,7 +1,7 @@
 """Finding codecs by name, with their options."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from ssimcodec._util.references import import_reference
@@ -22,6 +22,7 @@ _OWN_NAMES: dict[str, dict[str, Any]] = {
 CODECS = (*PEERS, *_OWN_NAMES)
 _ALIASES = {"jpg": "jpeg", "jxl": "jpegxl", "j2k": "jpeg2000", "jp2": "jpeg2000"}
 _EVERY_PEER = ("jpeg", "jpegli", "webp", "avif", "avif-ssim", "jpeg2000", "jpegxl")
+_GROUPS: dict[object, Sequence[str]] = {"all": _EVERY_PEER, "none": (), "": ()}
 _OPTIONS = ("mode", "tune", "effort", "allocation", "wavelet", "content")
 
 
@@ -94,16 +95,9 @@ def line_up(
 
 def listed(codecs: Codecs) -> list[CodecLike]:
     if isinstance(codecs, str):
-        codecs = [name.strip() for name in codecs.split(",") if name.strip() not in ("", "none")]
+        codecs = [name.strip() for name in codecs.split(",")]
     given = [codecs] if isinstance(codecs, Codec) else codecs
-    return [each for codec in given for each in (_EVERY_PEER if codec == "all" else [codec])]
-
-
-def references_in(name: str) -> list[str]:
-    """Each ``module:name`` that finding this codec will import."""
-    if _is_reference(name):
-        return [name.strip()]
-    return [text for key, text in _split(name)[1].items() if key == "allocation" and ":" in text]
+    return [each for codec in given for each in _GROUPS.get(codec, [codec])]
 
 
 def _is_reference(name: str) -> bool:

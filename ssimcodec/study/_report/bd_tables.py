@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from ssimcodec.study._metrics import Score
 from ssimcodec.study._report.tables import Cell, Table, Tone
-from ssimcodec.study._rows import figure
+from ssimcodec.study._rows import figure, grouped
 from ssimcodec.study._studies.curves import CONFIDENCE, BdRate
 
 
@@ -50,10 +50,17 @@ def bd_tables(
     ]
 
 
-def savings(summary: Sequence[BdRate], score: Score) -> list[str]:
+def strategy_tables(summary: Sequence[BdRate], scores: Sequence[Score]) -> list[Table]:
+    title = f"BD-rate against {summary[0].anchor}" if summary else ""
+    caption = "Negative means fewer bits for an equal score."
+    return bd_tables(title, "Strategy", grouped(summary, lambda x: x.codec), scores, caption)
+
+
+def savings(summary: Sequence[BdRate], scores: Sequence[Score]) -> list[str]:
     return [
         f"At equal {score.heading}, {each.codec} needs {abs(each.percent):.1f}% "
         f"{'fewer' if each.percent < 0 else 'more'} bits than {each.anchor}."
+        for score in scores
         for each in summary
         if each.percent is not None and each.metric == score.field
     ]

@@ -1,6 +1,7 @@
 """Rate-quality curves, averaged over images, as plots."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from operator import attrgetter
 from typing import Any, TypeVar
 
 from ssimcodec.study._metrics import Score
@@ -25,27 +26,35 @@ def mean_curve(
     return [mean[0] for mean in means], [mean[1] for mean in means]
 
 
+def curve_plot(
+    title: str,
+    curves: Mapping[str, Sequence[Any]],
+    setting: str,
+    score: Score,
+    subject: str | None = None,
+    marked: Sequence[Point] = (),
+) -> list[Plot]:
+    """A mean curve for each name, with rings round `marked`; or no plot if nothing has a score."""
+    series = []
+    for colour, name in enumerate(sorted(curves, key=lambda name: name != subject)):
+        x, y = mean_curve(curves[name], attrgetter(setting), "bpp", score.field)
+        if x:
+            series.append(Series(name, x, y, "lead" if name == subject else "curve", colour))
+            rings = [point for point in marked if point.codec == name]
+            series.append(Series("", *mean_curve(rings, id, "bpp", score.field), "ring", colour))
+    return [Plot(title, RATE_LABEL, axis_label(score), series, "log", scale_of(score))] * bool(
+        series
+    )
+
+
 def curve_plots(
     points: Sequence[Any], subject: str, scores: Sequence[Score], marked: Sequence[Point] = ()
 ) -> list[Plot]:
-    """A plot for each score, with a mean curve for each codec and rings round `marked`."""
-    curves = grouped(points, lambda point: str(point.codec))
-    names = sorted(curves, key=lambda name: name != subject)
-    images = len({point.image for point in points})
-    plots = []
-    for score in scores:
-        series = []
-        for colour, name in enumerate(names):
-            x, y = mean_curve(curves[name], lambda point: point.setting, "bpp", score.field)
-            if x:
-                series.append(Series(name, x, y, "lead" if name == subject else "curve", colour))
-                rings = [point for point in marked if point.codec == name]
-                x, y = mean_curve(rings, lambda point: point.bytes, "bpp", score.field)
-                series.append(Series("", x, y, "ring", colour))
-        if series:
-            title = score.heading + (f", mean of {images} images" if images > 1 else "")
-            plots.append(Plot(title, RATE_LABEL, axis_label(score), series, "log", scale_of(score)))
-    return plots
+    """A plot for each score, with a curve for each codec."""
+    curves, images = grouped(points, lambda x: str(x.codec)), len({x.image for x in points})
+    mean = f", mean of {images} images" * (images > 1)
+    plots = (curve_plot(s.heading + mean, curves, "setting", s, subject, marked) for s in scores)
+    return [plot for each in plots for plot in each]
 
 
 def axis_label(score: Score) -> str:

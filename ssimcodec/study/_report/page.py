@@ -3,37 +3,29 @@
 import base64
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
 from importlib import resources
 from typing import Any
 
 import jinja2
 
 from ssimcodec.study._report.pictures import data_url, scene_record
-from ssimcodec.study._report.plots import draw_all, file_names, save
+from ssimcodec.study._report.plots import as_svg, file_names
 from ssimcodec.study._report.view import View
-from ssimcodec.study._runner.tasks import Failure, by_reason
+from ssimcodec.study._runner.tasks import by_reason
 
 
-def render(
-    study: str,
-    view: View | None,
-    settings: Mapping[str, Any],
-    versions: Mapping[str, str],
-    notes: Sequence[str],
-    failures: Sequence[Failure],
-) -> str:
+def render(result: Any, view: View[Any]) -> str:
     script = _asset("viewer.js")
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     return environment.from_string(_asset("page.html")).render(
-        _content(view),
-        command="compare" if study == "compare" else f"study {study}",
-        notes=notes,
-        failures=by_reason(failures),
-        settings={name: _as_text(value) for name, value in settings.items()},
-        versions=versions,
+        _content(view if result.rows else None),
+        command="compare" if result.study == "compare" else f"study {result.study}",
+        notes=result.notes,
+        failures=by_reason(result.failures),
+        settings={name: _as_text(value) for name, value in result.settings.items()},
+        versions=result.versions,
         style=_asset("style.css"),
         script=script,
         # The page's policy lets this one script run, and nothing be fetched.
@@ -41,14 +33,14 @@ def render(
     )
 
 
-def _content(view: View | None) -> dict[str, Any]:
+def _content(view: View[Any] | None) -> dict[str, Any]:
     if view is None:
         nothing = dict.fromkeys(("redraws", "findings", "tables", "plots", "scenes"), ())
         return {"title": "No results", **nothing}
     plots = view.plots()
     return {
         "title": view.title(),
-        "redraws": view.redraws(),
+        "redraws": view.redraws,
         "findings": view.findings(),
         "tables": view.tables(),
         "plots": [
@@ -56,12 +48,12 @@ def _content(view: View | None) -> dict[str, Any]:
                 "title": plot.title,
                 "after": plot.after,
                 "name": name,
-                "source": data_url(save(draw_all([plot]), "svg"), "svg+xml"),
+                "source": data_url(as_svg(plot), "svg+xml"),
             }
             for name, plot in zip(file_names(plot.title for plot in plots), plots, strict=True)
         ],
         "has_sheet": bool(view.sheets()),
-        "scenes": [scene_record(scene) for scene in view.scenes() if scene.shots],
+        "scenes": [scene_record(scene) for scene in view.scenes],
     }
 
 

@@ -1,6 +1,5 @@
 """Plots as plain data, and their drawing with Matplotlib (without pyplot's global state)."""
 
-import io
 import math
 import re
 import threading
@@ -87,15 +86,12 @@ def draw_all(plots: Sequence[Plot]) -> "Figure":
     return figure
 
 
-def save(figure: "Figure", file_format: str) -> bytes:
+def as_svg(plot: Plot) -> bytes:
     from ssimcodec.study._report.svg import to_svg
 
+    figure = draw_all([plot])
     with DRAWING:
-        if file_format == "svg":
-            return to_svg(figure)
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format=file_format, dpi=150)
-        return buffer.getvalue()
+        return to_svg(figure)
 
 
 def _draw(plot: Plot, axes: "Axes") -> None:

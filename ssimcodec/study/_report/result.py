@@ -7,14 +7,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from rich.console import Console
-from rich.text import Text
+from rich.console import Console, ConsoleOptions, RenderResult
 
 from ssimcodec._util.csv_text import to_csv
 from ssimcodec.study._report.plots import draw_all, file_names
-from ssimcodec.study._report.tables import print_table
 from ssimcodec.study._report.view import View
-from ssimcodec.study._runner.tasks import Failure, Outcome, by_reason
+from ssimcodec.study._runner.tasks import Failure, by_reason
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -55,7 +53,7 @@ class Result(Generic[Row]):
     notes: tuple[str, ...]
     failures: tuple[Failure, ...]
     files: Mapping[str, bytes] = field(repr=False)
-    _view: View = field(repr=False)
+    _view: View[Row] = field(repr=False)
 
     def to_json(self) -> str:
         """Return every attribute but `files` as one JSON object."""
@@ -83,14 +81,7 @@ class Result(Generic[Row]):
         """Return the report: one page, pictures included, that needs no network."""
         from ssimcodec.study._report.page import render
 
-        return render(
-            self.study,
-            self._view if self.rows else None,
-            self.settings,
-            self.versions,
-            self.notes,
-            self.failures,
-        )
+        return render(self, self._view)
 
     def figure(self) -> "Figure":
         """Return the plots as one Matplotlib figure, ready for `savefig`."""
@@ -109,41 +100,26 @@ class Result(Generic[Row]):
         figures = [*(draw_all([plot]) for plot in plots), *map(draw_sheet, sheets)]
         return dict(zip(file_names(titles), figures, strict=True))
 
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        if self.rows:
+            yield from self._view.for_terminal(options.max_width)
+
     def __str__(self) -> str:
         text = io.StringIO()
-        print_result(self, Console(file=text, width=_UNLIMITED_WIDTH, force_jupyter=False))
+        Console(file=text, width=_UNLIMITED_WIDTH, force_jupyter=False).print(self)
         failures = [f"Left out: {names}: {why}" for why, names in by_reason(self.failures).items()]
         lines = [*text.getvalue().splitlines(), *self.notes, *failures]
         return "\n".join(line.rstrip() for line in lines).rstrip()
 
 
 def result_of(
-    study: str,
-    outcome: Outcome[Row],
-    summary: Sequence[Any],
-    settings: Mapping[str, Any],
-    versions: Mapping[str, str],
-    notes: Sequence[str],
-    view: View,
+    study: str, view: View[Row], settings: Mapping[str, Any], notes: Sequence[str] = ()
 ) -> Result[Row]:
-    rows, failures = tuple(outcome.rows), tuple(outcome.failures)
-    all_notes = (*notes, *outcome.notes)
-    files = {name: data for (_, name), data in outcome.files.items()}
-    return Result(study, rows, tuple(summary), settings, versions, all_notes, failures, files, view)
-
-
-def print_result(result: Result[Any], console: Console) -> None:
-    if not result.rows:
-        return
-    console.print(Text(result._view.title(), style="bold"), soft_wrap=True)
-    if result.study != "compare":  # which redraws a figure only in its report
-        console.print(Text(result._view.redraws(), style="dim"), soft_wrap=True)
-    console.print()
-    for table in result._view.tables():
-        if not table.detail:
-            print_table(table, console)
-    for finding in result._view.findings():
-        console.print(Text(finding), soft_wrap=True)
+    found = view.outcome
+    figures = tuple(found.rows), tuple(found.summary)
+    remarks = (*notes, *found.notes), tuple(found.failures)
+    files = {name: data for (_, name), data in found.files.items()}
+    return Result(study, *figures, settings, found.versions, *remarks, files, view)
 
 
 def _records(rows: Sequence[Any]) -> list[dict[str, Any]]:

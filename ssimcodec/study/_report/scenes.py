@@ -1,25 +1,18 @@
 """Pictures for the report's viewer."""
 
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 from ssimcodec import analysis
 from ssimcodec._util.arrays import Doubles, Pixels
-from ssimcodec._util.executors import available_cores
 from ssimcodec.errors import TargetError
-from ssimcodec.study._codecs.adapters import Adapter
+from ssimcodec.study._codecs.adapters import Adapter, decoded_like
 from ssimcodec.study._plugins.plugin import PluginError
-from ssimcodec.study._runner.inputs import Input
 from ssimcodec.study._runner.job import Log
-from ssimcodec.study._runner.tasks import Outcome
 from ssimcodec.study._studies.equal_rate import Entry, equal_rate_files
 from ssimcodec.study._studies.points import budget_of
-
-# Each adds a few megabytes to a report, and is encoded again for it.
-ILLUSTRATED_IMAGES = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +31,10 @@ class Shot:
     pixels: Pixels
     size: int
     maps: Mapping[str, Blocks] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, label: str, data: bytes, original: Pixels) -> "Shot":
+        return cls(label, decoded_like(data, original), len(data))
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,23 +73,19 @@ def scene_of(title: str, pixels: Pixels, entries: Sequence[Entry]) -> Scene:
     return Scene(title, pixels, shots)
 
 
-def equal_rate_scenes(
-    outcome: Outcome[Any], codecs: Sequence[Adapter], bpp: float, size: int | None = None
-) -> list[Scene]:
-    """A study's first images, with its first codec held to the size of each other one."""
-
-    def scene(image: Input) -> Scene:
-        pixels, _ = image.read()
-        # A codec without rows has failed on this image, and might hang again.
-        worked = {row.codec for row in outcome.rows if row.image == image.name}
-        subject, *rivals = (codec for codec in codecs if codec.name in worked)
-        entries = []
-        with suppress(TargetError):  # too small for this rate, as the study's notes say
-            entries = equal_rate_files(
-                pixels, size or budget_of(bpp, pixels), subject, rivals, Log()
-            )
-        budget = f"in {size:,} bytes" if size else f"at {bpp:g} bpp"
-        return scene_of(f"{image.name} {budget}", pixels, entries)
-
-    with ThreadPoolExecutor(available_cores()) as threads:
-        return list(threads.map(scene, outcome.inputs[:ILLUSTRATED_IMAGES]))
+def equal_rate_scene(
+    name: str,
+    pixels: Pixels,
+    rows: Sequence[Any],
+    codecs: Sequence[Adapter],
+    bpp: float,
+    size: int | None = None,
+) -> Scene:
+    """An image with the study's first codec held to the size of each other one."""
+    # A codec without rows has failed on this image, and might hang again.
+    subject, *rivals = (codec for codec in codecs if codec.name in {row.codec for row in rows})
+    entries = []
+    with suppress(TargetError):  # too small for this rate, as the study's notes say
+        entries = equal_rate_files(pixels, size or budget_of(bpp, pixels), subject, rivals, Log())
+    budget = f"in {size:,} bytes" if size else f"at {bpp:g} bpp"
+    return scene_of(f"{name} {budget}", pixels, entries)

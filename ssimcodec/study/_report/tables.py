@@ -6,7 +6,7 @@ from typing import Literal
 
 from rich import box
 from rich.cells import cell_len
-from rich.console import Console
+from rich.console import RenderResult
 from rich.table import Table as RichTable
 from rich.text import Text
 
@@ -67,10 +67,10 @@ def table_of_means(
     return Table(title, headings, groups, len(labels), caption, detail)
 
 
-def print_table(table: Table, console: Console) -> None:
-    """Print in as many parts as the console's width needs, rather than cut any figure short."""
-    console.print(Text(table.title, style="bold"), soft_wrap=True)
-    for columns in _parts(table, console.width):
+def for_terminal(table: Table, width: int) -> RenderResult:
+    """In as many parts as the width needs, rather than cut any figure short."""
+    yield unbroken(table.title, "bold")
+    for columns in _parts(table, width):
         grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
         for index in columns:
             justify: Literal["left", "right"] = "left" if index < table.labels else "right"
@@ -80,10 +80,14 @@ def print_table(table: Table, console: Console) -> None:
                 grid.add_row(*(Text(row[i].text, style=_STYLES[row[i].tone]) for i in columns))
             if len(group) > 1:
                 grid.add_section()
-        console.print(grid)
-        console.print()
+        yield from (grid, "")
     if table.caption:
-        console.print(Text(table.caption, style="dim"), end="\n\n", soft_wrap=True)
+        yield from (unbroken(table.caption, "dim"), "")
+
+
+def unbroken(text: str, style: str = "") -> Text:
+    """Text that only the terminal wraps, so that it can be copied and searched."""
+    return Text(text, style=style, no_wrap=True, overflow="ignore")
 
 
 def _parts(table: Table, width: int) -> Iterator[list[int]]:

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from PIL import Image
@@ -22,17 +22,7 @@ from ssimcodec.study._rows import as_text
 Images: TypeAlias = Source | Iterable[Source] | Mapping[str, Source]
 
 _FULL = 65535
-_ONE_SOURCE = (
-    str,
-    os.PathLike,
-    bytes,
-    bytearray,
-    memoryview,
-    np.ndarray,
-    Image.Image,
-    Picture,
-    io.IOBase,
-)
+_ONE_SOURCE = (str, bytes, bytearray, memoryview, np.ndarray, io.IOBase)  # though iterable
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,17 +91,6 @@ def _shades(white: int) -> Pixels:
     return np.minimum((np.arange(_FULL + 1) * 255 + white // 2) // white, 255).astype(np.uint8)
 
 
-def _checked_range(data_range: int | None) -> int | None:
-    if data_range is not None and not 1 <= operator.index(data_range) <= _FULL:
-        raise ValueError(f"data_range must be from 1 to {_FULL}, not {data_range}")
-    return None if data_range is None else int(data_range)
-
-
-def files_of(paths: Iterable[Path]) -> list[Path]:
-    """The files that a study of these files and folders would read."""
-    return list(_expand(paths, []))
-
-
 def gather(
     images: Images, gray: bool, max_pixels: int, data_range: int | None
 ) -> tuple[list[Input], list[str]]:
@@ -120,20 +99,11 @@ def gather(
     if isinstance(images, Mapping):
         named = [(str(name), _rereadable(source)) for name, source in images.items()]
     else:
-        sources = [images] if isinstance(images, _ONE_SOURCE) else list(images)
+        sources = list(cast(Any, images)) if _is_list(images) else [images]
         named = _name_each(list(_expand(sources, notes)))
-    inputs = [
-        Input(as_text(name), source, gray, max_pixels, _checked_range(data_range))
-        for name, source in named
-    ]
-    return inputs, notes
-
-
-def single_input(image: Images, gray: bool, max_pixels: int, data_range: int | None) -> Input:
-    source = _rereadable(image)
-    return Input(
-        as_text(_name_each([source])[0][0]), source, gray, max_pixels, _checked_range(data_range)
-    )
+    if data_range is not None and not 1 <= (data_range := operator.index(data_range)) <= _FULL:
+        raise ValueError(f"data_range must be from 1 to {_FULL}, not {data_range}")
+    return [Input(as_text(name), x, gray, max_pixels, data_range) for name, x in named], notes
 
 
 def _rereadable(source: Any) -> Any:
@@ -174,4 +144,8 @@ def _name_each(sources: list[Any]) -> list[tuple[str, Any]]:
 def is_one_image(images: Images) -> bool:
     if isinstance(images, str | os.PathLike):
         return kind_of(Path(images)) != "folder"
-    return isinstance(images, _ONE_SOURCE) or not isinstance(images, Iterable)
+    return not _is_list(images)
+
+
+def _is_list(images: Images) -> bool:
+    return isinstance(images, Iterable) and not isinstance(images, _ONE_SOURCE)

@@ -76,6 +76,8 @@ class Outcome(Generic[Row]):
     notes: list[str] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
     files: dict[tuple[str, str], bytes] = field(default_factory=dict)  # by image and name
+    versions: Mapping[str, str] = field(default_factory=dict)
+    summary: Sequence[Any] = ()
 
     @property
     def described(self) -> str:
@@ -130,6 +132,7 @@ def run(
         list(dict.fromkeys([*skipped, *(note for part in parts for note in part.notes)])),
         list(dict.fromkeys(failure for part in parts for failure in part.failures)),
         {key: data for part in parts for key, data in part.files.items()},
+        versions,
     )
 
 

@@ -10,6 +10,7 @@ from PIL import features
 
 import ssimcodec
 from ssimcodec.study._codecs.adapters import Adapter
+from ssimcodec.study._metrics import SSIMULACRA2, Score
 
 _PILLOW_LIBRARIES = {
     "jpg": ("libjpeg-turbo", "libjpeg_turbo"),
@@ -19,10 +20,12 @@ _PILLOW_LIBRARIES = {
 }
 
 
-def library_versions(codecs: Iterable[Adapter] = (), ssimulacra2: bool = False) -> dict[str, str]:
+def library_versions(
+    codecs: Iterable[Adapter] = (), scores: Iterable[Score] = ()
+) -> dict[str, str]:
     """Versions of ssimcodec, its numerical libraries, and the libraries behind `codecs`."""
     versions = {"ssimcodec": ssimcodec.__version__, "python": platform.python_version()}
-    packages = ["numpy", "scipy", "pillow", *(["ssimulacra2"] if ssimulacra2 else [])]
+    packages = ["numpy", "scipy", "pillow", *["ssimulacra2"] * (SSIMULACRA2 in scores)]
     versions |= {package: metadata.version(package) for package in packages}
     for peer in (codec.peer for codec in codecs if codec.peer):
         if peer.pillow_feature:

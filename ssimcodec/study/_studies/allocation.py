@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import ssimcodec
 from ssimcodec import dct
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import TargetError
+from ssimcodec.study._codecs.adapters import decoded_like
 from ssimcodec.study._metrics import Scoring
 from ssimcodec.study._runner.job import Log
+from ssimcodec.study._studies.points import size_of
 
 
 @dataclass(frozen=True)
@@ -62,25 +63,8 @@ def measure_allocation(
         except TargetError as error:
             log.notes.append(f"{name} has no point at {rate:g} bpp: {error}")
             continue
-        decoded = (
-            ssimcodec.decode(file.data, max_pixels=pixels.size, threads=1)
-            if scoring.own
-            else pixels
-        )
-        rows.append(
-            scoring.row_type(AllocationPoint)(
-                image="",
-                allocation=name,
-                target_bpp=rate,
-                bytes=len(file.data),
-                bpp=file.bpp,
-                lower=file.lower,
-                upper=file.upper,
-                estimate=file.estimate,
-                block_ssim=file.block_ssim,
-                ssim=file.ssim,
-                bits_per_group=tuple(map(float, file.bits_per_group)),
-                **scoring.own_scores(pixels, decoded, log.failures),
-            )
-        )
+        made = {"allocation": name, "target_bpp": rate, **size_of(file.data, pixels)}
+        made |= {key: getattr(file, key) for key in ("lower", "upper", "estimate", "block_ssim")}
+        made["bits_per_group"] = tuple(map(float, file.bits_per_group))
+        rows.append(scoring.row(pixels, decoded_like(file.data, pixels), log.failures, **made))
     return rows

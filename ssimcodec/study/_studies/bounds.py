@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-import ssimcodec
 from ssimcodec import analysis, dct
 from ssimcodec._metrics import source_named, variance_quantiles
 from ssimcodec._modes.dct.fixed_rate import Quantiser
@@ -14,6 +13,7 @@ from ssimcodec._modes.dct.statistics import moments
 from ssimcodec._modes.dct.transform import analyse
 from ssimcodec._samples import to_planes
 from ssimcodec._util.arrays import Doubles, Floats, Pixels
+from ssimcodec.study._codecs.adapters import decoded_like
 from ssimcodec.study._runner.job import Log
 
 COEFFICIENTS, VARIANCE = 64, 100.0  # the paper's experiment
@@ -93,7 +93,7 @@ def measure_bounds(
     rows = []
     for bits in rates:
         coded = dct.evaluate(pixels, (bits,) * GROUPS, source=source, p=p)
-        decoded = ssimcodec.decode(coded.data, max_pixels=pixels.size, threads=1)
+        decoded = decoded_like(coded.data, pixels)
         steps = Quantiser.fitted(blocks, np.full(COEFFICIENTS, bits, np.int32)).steps
         ratio = _error_ratio(blocks, _coefficients(decoded), steps)
         rows.append(_point(source, bits, coded, coded.block_ssim, None, ratio, calm))

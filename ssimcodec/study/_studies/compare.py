@@ -10,7 +10,7 @@ from ssimcodec._entropy import estimate_rdf
 from ssimcodec._modes.request import Progress, ignore_progress
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._codecs.adapters import Adapter
-from ssimcodec.study._metrics import Score, Scoring, if_defined
+from ssimcodec.study._metrics import SSIMULACRA2, Score, Scoring, if_defined
 from ssimcodec.study._plugins.plugin import PluginError, pixel_count
 from ssimcodec.study._rows import grouped, mean_of, unused_name
 from ssimcodec.study._runner.job import Log
@@ -93,8 +93,9 @@ def compare_image(
     pixels: Pixels, log: Log, contest: Contest, progress: Progress = ignore_progress
 ) -> list[ComparisonPoint]:
     scoring, budget = contest.scoring, contest.budget(pixels)
-    if scoring.ssimulacra2 and not contest.any_size and pixel_count(pixels) > _SSIMULACRA2_PIXELS:
-        scoring = replace(scoring, ssimulacra2=False)
+    too_large = not contest.any_size and pixel_count(pixels) > _SSIMULACRA2_PIXELS
+    if too_large and SSIMULACRA2 in scoring.scores:
+        scoring = scoring.without(SSIMULACRA2)
         log.notes.append("SSIMULACRA2 is slow on an image this large; --ssimulacra2 asks for it.")
     subject, *rivals = contest.codecs
     entries = equal_rate_files(
@@ -111,8 +112,8 @@ def compare_image(
             log.failures[entry.codec.name] = str(error)
             continue
         gap = if_defined(partial(curve.gap, pixels, decoded, point.bpp)) if curve else None
-        row = scoring.row_type(ComparisonPoint)(
-            **vars(point),
+        row = replace(
+            point,
             file=unused_name(entry.file_name, (row.file for row in rows)),
             against=entry.against,
             within_budget=point.bytes <= budget,

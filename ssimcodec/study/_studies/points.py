@@ -3,15 +3,13 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._codecs.adapters import Adapter, Encoded
 from ssimcodec.study._metrics import Scoring
 from ssimcodec.study._plugins.plugin import pixel_count
-from ssimcodec.study._rows import Column
 from ssimcodec.study._runner.job import Log
-
-SIZE_COLUMNS = (Column("bytes", "Bytes", ","), Column("bpp", "bpp", ".3f"))
 
 
 @dataclass(frozen=True)
@@ -48,22 +46,17 @@ class Point:
 
 
 def measure(
-    codec: Adapter, pixels: Pixels, encoded: Encoded, scoring: Scoring, log: Log
-) -> tuple[Point, Pixels]:
-    """Decode the file; return its scores (with no image name yet) and its pixels."""
-    decoded, seconds = codec.decode(encoded.data, pixels)
-    point = scoring.row_type(Point)(
-        image="",
-        codec=codec.name,
-        setting=encoded.setting,
-        bytes=len(encoded.data),
-        bpp=bpp_of(len(encoded.data), pixels),
-        encode_seconds=encoded.seconds,
-        decode_seconds=seconds,
-        **scoring.standard_scores(pixels, decoded),
-        **scoring.own_scores(pixels, decoded, log.failures),
-    )
-    return point, decoded
+    codec: Adapter, pixels: Pixels, file: Encoded, scoring: Scoring, log: Log
+) -> tuple[Any, Pixels]:
+    """Decode the file; return its `Point` and its pixels."""
+    decoded, seconds = codec.decode(file.data, pixels)
+    made = {"codec": codec.name, "setting": file.setting, **size_of(file.data, pixels)}
+    times = {"encode_seconds": file.seconds, "decode_seconds": seconds}
+    return scoring.row(pixels, decoded, log.failures, **made, **times), decoded
+
+
+def size_of(data: bytes, pixels: Pixels) -> dict[str, Any]:
+    return {"bytes": len(data), "bpp": bpp_of(len(data), pixels)}
 
 
 def bpp_of(size: int, pixels: Pixels) -> float:

@@ -14,7 +14,7 @@ from ssimcodec.study._codecs.adapters import Adapter
 from ssimcodec.study._metrics import Scoring
 from ssimcodec.study._runner.job import Log
 from ssimcodec.study._studies.curves import encodings
-from ssimcodec.study._studies.points import bpp_of
+from ssimcodec.study._studies.points import bpp_of, size_of
 
 
 @dataclass(frozen=True)
@@ -76,29 +76,19 @@ def measure_gaps(
             log.notes.append(f"{codec.name} is exact at {file.setting}, where the RDF is infinite")
             continue
         mse = float(np.square(pixels - decoded.astype(np.float64)).mean())
-        bpp, floor, mse_floor = (
-            bpp_of(len(file.data), pixels),
-            curve.rate(score),
-            curve.mse_rate(mse),
-        )
-        rows.append(
-            scoring.row_type(RdfPoint)(
-                image="",
-                codec=codec.name,
-                setting=file.setting,
-                bytes=len(file.data),
-                bpp=bpp,
-                block_ssim=score,
-                mse=mse,
-                rdf_bpp=floor,
-                gap=bpp - floor,
-                mse_rdf_bpp=mse_floor,
-                mse_gap=bpp - mse_floor,
-                high_rate=min(bpp, floor) >= analysis.HIGH_RATE_BPP,
-                entropy=curve.entropy,
-                sensitivity=curve.sensitivity,
-                entropy_source=source,
-                **scoring.own_scores(pixels, decoded, log.failures),
-            )
-        )
+        bpp, floor = bpp_of(len(file.data), pixels), curve.rate(score)
+        made = {"codec": codec.name, "setting": file.setting, **size_of(file.data, pixels)}
+        made |= {"block_ssim": score, "rdf_bpp": floor, "gap": bpp - floor}
+        made |= {
+            "mse": mse,
+            "mse_rdf_bpp": curve.mse_rate(mse),
+            "mse_gap": bpp - curve.mse_rate(mse),
+        }
+        made |= {
+            "entropy": curve.entropy,
+            "sensitivity": curve.sensitivity,
+            "entropy_source": source,
+        }
+        high_rate = min(bpp, floor) >= analysis.HIGH_RATE_BPP
+        rows.append(scoring.row(pixels, decoded, log.failures, **made, high_rate=high_rate))
     return rows

@@ -1,17 +1,17 @@
 """The wavelet mode's step maps: where in the picture each strategy puts the bits."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-import ssimcodec
 from ssimcodec._format import container
 from ssimcodec._modes.wavelet.lossy.meter import Metered, meter
 from ssimcodec._util.arrays import Pixels
-from ssimcodec.errors import TargetError
+from ssimcodec.study._codecs.adapters import OwnCodec, decoded_like
 from ssimcodec.study._metrics import Scoring
 from ssimcodec.study._runner.job import Log
-from ssimcodec.study._studies.points import bpp_of
+from ssimcodec.study._studies.curves import encodings
+from ssimcodec.study._studies.points import size_of
 
 
 @dataclass(frozen=True)
@@ -42,9 +42,8 @@ class StepMapPoint:
     ssimulacra2: float | None
 
 
-def coded_with(pixels: Pixels, strategy: Any, rate: float, effort: int | None) -> bytes:
-    options: dict[str, Any] = {"effort": effort, "threads": 1, "max_pixels": pixels.size}
-    return ssimcodec.encode(pixels, bpp=rate, allocation=strategy, content="photo", **options)
+def step_map_codec(name: str, strategy: Any, effort: int | None) -> OwnCodec:
+    return OwnCodec(name, {"allocation": strategy, "effort": effort, "content": "photo"})
 
 
 def metered(data: bytes) -> Metered | None:
@@ -58,38 +57,21 @@ def metered(data: bytes) -> Metered | None:
 
 
 def measure_step_map(
-    pixels: Pixels,
-    log: Log,
-    name: str,
-    strategy: Any,
-    rates: Sequence[float],
-    effort: int | None,
-    scoring: Scoring,
+    pixels: Pixels, log: Log, codec: OwnCodec, rates: Sequence[float], scoring: Scoring
 ) -> list[StepMapPoint]:
-    # One map serves every rate, and the user's function may be slow.
-    steps = strategy(pixels) if callable(strategy) else None
-    chosen = (lambda _: steps) if callable(strategy) else strategy
+    if codec.runs_users_code:  # one map serves every rate, and the user's function may be slow
+        steps = codec.options["allocation"](pixels)
+        codec = replace(codec, options={**codec.options, "allocation": lambda _: steps})
     rows = []
-    for rate in rates:
-        try:
-            data = coded_with(pixels, chosen, rate, effort)
-        except TargetError as error:
-            log.notes.append(f"{name} has no point at {rate:g} bpp: {error}")
-            continue
-        if (spent := metered(data)) is None:
-            log.notes.append(f"{name} has no point at {rate:g} bpp, where lossless coding fits")
-            continue
-        decoded = ssimcodec.decode(data, max_pixels=pixels.size, threads=1)
-        rows.append(
-            scoring.row_type(StepMapPoint)(
-                image="",
-                allocation=name,
-                target_bpp=rate,
-                bytes=len(data),
-                bpp=bpp_of(len(data), pixels),
-                map_bytes=spent.header_size,
-                **scoring.standard_scores(pixels, decoded),
-                **scoring.own_scores(pixels, decoded, log.failures),
+    for rate, file in encodings(pixels, codec, rates, log):
+        if (spent := metered(file.data)) is None:
+            log.notes.append(
+                f"{codec.name} has no point at {rate:g} bpp, where lossless coding fits"
             )
+            continue
+        made = {"allocation": codec.name, "target_bpp": rate, "map_bytes": spent.header_size}
+        decoded = decoded_like(file.data, pixels)
+        rows.append(
+            scoring.row(pixels, decoded, log.failures, **made, **size_of(file.data, pixels))
         )
     return rows

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import ssimcodec
-from ssimcodec import analysis, classic
+from ssimcodec import classic
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import TargetError
+from ssimcodec.study._codecs.adapters import decoded_like
+from ssimcodec.study._metrics import Scoring
 from ssimcodec.study._runner.job import Log
-from ssimcodec.study._studies.points import bpp_of
+from ssimcodec.study._studies.points import size_of
 
 
 @dataclass(frozen=True)
@@ -46,44 +48,28 @@ class TrimmingPoint:
     history: tuple[float, ...]
 
 
-def plain_file(pixels: Pixels, rate: float, wavelet: str | None) -> bytes:
+def both_files(
+    pixels: Pixels, rate: float, effort: int, wavelet: str | None
+) -> tuple[bytes, classic.Trimming, float]:
+    """The plain file, the trimmed one, and the seconds that trimming took."""
     options: dict[str, Any] = {"wavelet": wavelet, "threads": 1, "max_pixels": pixels.size}
-    return ssimcodec.encode(pixels, mode="classic", tune="psnr", bpp=rate, **options)
-
-
-def trimmed_file(pixels: Pixels, rate: float, effort: int, wavelet: str | None) -> classic.Trimming:
-    options: dict[str, Any] = {"wavelet": wavelet, "threads": 1, "max_pixels": pixels.size}
-    return classic.trim(pixels, bpp=rate, effort=effort, **options)
+    plain = ssimcodec.encode(pixels, mode="classic", tune="psnr", bpp=rate, **options)
+    start = time.perf_counter()
+    trimmed = classic.trim(pixels, bpp=rate, effort=effort, **options)
+    return plain, trimmed, time.perf_counter() - start
 
 
 def measure_trimming(
-    pixels: Pixels, log: Log, rate: float, effort: int, wavelet: str | None
+    pixels: Pixels, log: Log, rate: float, effort: int, wavelet: str | None, scoring: Scoring
 ) -> list[TrimmingPoint]:
     try:
-        plain = plain_file(pixels, rate, wavelet)
+        plain, trimmed, seconds = both_files(pixels, rate, effort, wavelet)
     except TargetError as error:
         log.notes.append(f"no point at {rate:g} bpp: {error}")
         return []
-    start = time.perf_counter()
-    trimmed = trimmed_file(pixels, rate, effort, wavelet)
-    seconds = time.perf_counter() - start
-    before, after = (
-        ssimcodec.decode(data, max_pixels=pixels.size, threads=1) for data in (plain, trimmed.data)
-    )
-    point = TrimmingPoint(
-        image="",
-        target_bpp=rate,
-        bytes=len(trimmed.data),
-        bpp=bpp_of(len(trimmed.data), pixels),
-        min_ssim=analysis.min_ssim(pixels, after),
-        ssim=analysis.ssim(pixels, after),
-        psnr=analysis.psnr(pixels, after),
-        plain_bytes=len(plain),
-        plain_min_ssim=analysis.min_ssim(pixels, before),
-        plain_ssim=analysis.ssim(pixels, before),
-        plain_psnr=analysis.psnr(pixels, before),
-        rounds=len(trimmed.history) - 1,
-        seconds=seconds,
-        history=tuple(step.min_ssim for step in trimmed.history),
-    )
-    return [point]
+    before = scoring.row(pixels, decoded_like(plain, pixels), log.failures)
+    made = {f"plain_{score.field}": getattr(before, score.field) for score in scoring.scores}
+    made |= {"target_bpp": rate, "plain_bytes": len(plain), **size_of(trimmed.data, pixels)}
+    history = tuple(step.min_ssim for step in trimmed.history)
+    made |= {"rounds": len(history) - 1, "seconds": seconds, "history": history}
+    return [scoring.row(pixels, decoded_like(trimmed.data, pixels), log.failures, **made)]

@@ -6,21 +6,18 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
 
-import ssimcodec
 from ssimcodec import dct
+from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._metrics import SSIM, Score
 from ssimcodec.study._plugins.plugin import PluginError
-from ssimcodec.study._report.bd_tables import bd_tables, savings
-from ssimcodec.study._report.curves import RATE_LABEL, axis_label, mean_curve, scale_of
-from ssimcodec.study._report.papers import RATE_BOUNDS
+from ssimcodec.study._report.bd_tables import savings, strategy_tables
+from ssimcodec.study._report.curves import curve_plot
 from ssimcodec.study._report.plots import Plot, Series
-from ssimcodec.study._report.scenes import ILLUSTRATED_IMAGES, Scene, Shot
+from ssimcodec.study._report.scenes import Scene, Shot
 from ssimcodec.study._report.tables import Table, table_of, table_of_means
-from ssimcodec.study._report.view import View
-from ssimcodec.study._rows import Column, count, grouped, mean_of
-from ssimcodec.study._runner.tasks import Outcome
+from ssimcodec.study._report.view import RATE_BOUNDS, View
+from ssimcodec.study._rows import Column, count, grouped, mean_of, middle_of
 from ssimcodec.study._studies.allocation import AllocationPoint
-from ssimcodec.study._studies.curves import BdRate
 
 _FIGURES = (
     Column("bpp", "bpp", ".3f"),
@@ -28,30 +25,23 @@ _FIGURES = (
     Column("estimate", "Estimate", ".4f"),
     Column("upper", "Upper", ".4f"),
     Column("block_ssim", "Block SSIM", ".4f"),
-    Column("ssim", "SSIM", ".4f"),
 )
 _GROUP_BITS = Column("bits_per_group", "Bits per group", ".2f")
 _TARGET = Column("target_bpp", "Budget", "g")
 
 
 @dataclass(frozen=True, eq=False)
-class AllocationView(View):
-    outcome: Outcome[AllocationPoint]
-    summary: Sequence[BdRate]
+class AllocationView(View[AllocationPoint]):
     allocations: Mapping[str, Any]
     source: str
-    own_scores: Sequence[Score]
+    scores: Sequence[Score]
+    redraws = f"Redraws figure 2 of {RATE_BOUNDS}."
 
     def title(self) -> str:
         return f"Rate allocation on {self.outcome.described}"
 
-    def redraws(self) -> str:
-        return f"Redraws figure 2 of {RATE_BOUNDS}."
-
     def findings(self) -> list[str]:
-        findings = [
-            line for score in (SSIM, *self.own_scores) for line in savings(self.summary, score)
-        ]
+        findings = savings(self.outcome.summary, self.scores)
         choices = grouped(self._fixed, lambda row: row.image).values()
         losses = [
             max(row.block_ssim for row in rows) - max(rows, key=lambda row: row.estimate).block_ssim
@@ -66,7 +56,7 @@ class AllocationView(View):
         return findings
 
     def tables(self) -> list[Table]:
-        tables, scores = [], [*_FIGURES, *self.own_scores]
+        tables, scores = [], [*_FIGURES, *self.scores]
         if self._adaptive:
             labels = [_TARGET, Column("allocation", "Strategy")]
             caption = "The bounds predict Block SSIM. Bits are the luma's, for each coefficient."
@@ -76,14 +66,8 @@ class AllocationView(View):
             labels = [Column("allocation", "Profile")]
             tables.append(table_of_means("Fixed-rate profiles", labels, scores, self._fixed))
         columns = [Column("image", "Image"), Column("allocation", "Allocation"), *scores]
-        by_image = grouped(self.outcome.rows, lambda row: row.image).values()
-        by_strategy = grouped(self.summary, lambda each: each.codec)
-        if by_strategy:
-            title, caption = (
-                f"BD-rate against {self.summary[0].anchor}",
-                "Negative means fewer bits for an equal score.",
-            )
-            tables += bd_tables(title, "Strategy", by_strategy, [SSIM, *self.own_scores], caption)
+        by_image = self.by_image.values()
+        tables += strategy_tables(self.outcome.summary, self.scores)
         return [*tables, table_of("By image", [*columns, _GROUP_BITS], by_image, 2, detail=True)]
 
     def plots(self) -> list[Plot]:
@@ -105,22 +89,18 @@ class AllocationView(View):
             plots.append(Plot(title, *labels, series, categories=[*profiles], after="figure 2"))
         return plots
 
-    def scenes(self) -> list[Scene]:
+    def scenes_of(self, name: str, pixels: Pixels, rows: list[AllocationPoint]) -> list[Scene]:
         scenes = []
-        for image in self.outcome.inputs[:ILLUSTRATED_IMAGES]:
-            pixels, _ = image.read()
-            rows = [row for row in self.outcome.rows if row.image == image.name]
-            for rate, chosen in grouped(rows, lambda row: row.target_bpp).items():
-                if rate not in (None, self._middle_rate):
-                    continue
+        for rate, chosen in grouped(rows, lambda row: row.target_bpp).items():
+            if rate in (None, self._middle_rate):
                 shots = []
                 for row in chosen:
                     allocation = self.allocations[row.allocation]
                     with suppress(PluginError):
                         data = dct.evaluate(pixels, allocation, bpp=rate, source=self.source).data
-                        shots.append(Shot(row.allocation, ssimcodec.decode(data), len(data)))
+                        shots.append(Shot.of(row.allocation, data, pixels))
                 kind = "fixed-rate profiles" if rate is None else f"strategies at {rate:g} bpp"
-                scenes.append(Scene(f"{image.name}: {kind}", pixels, shots))
+                scenes.append(Scene(f"{name}: {kind}", pixels, shots))
         return scenes
 
     @property
@@ -132,9 +112,8 @@ class AllocationView(View):
         return [row for row in self.outcome.rows if row.target_bpp is None]
 
     @property
-    def _middle_rate(self) -> float | None:
-        rates = sorted({row.target_bpp for row in self.outcome.rows if row.target_bpp is not None})
-        return rates[(len(rates) - 1) // 2] if rates else None
+    def _middle_rate(self) -> float:
+        return middle_of([row.target_bpp or 0 for row in self._adaptive] or [0])
 
     def _strategy_plots(self) -> list[Plot]:
         if not self._adaptive:
@@ -148,23 +127,11 @@ class AllocationView(View):
         groups = [str(number + 1) for number in bars[0].x] if bars else []
         title = f"Bits per group at {self._middle_rate:g} bpp"
         x_label = "Frequency group, lowest first"
-        return [
-            *(self._curves(score) for score in (SSIM, *self.own_scores)),
-            Plot(title, x_label, "Bits per luma coefficient", bars, categories=groups),
-        ]
-
-    def _curves(self, score: Score) -> Plot:
-        by_strategy = grouped(self._adaptive, lambda row: row.allocation)
-        curves = [
-            Series(
-                name,
-                *mean_curve(rows, lambda row: row.target_bpp, "bpp", score.field),
-                colour=colour,
-            )
-            for colour, (name, rows) in enumerate(by_strategy.items())
-        ]
-        title = "Strategies" if score is SSIM else f"Strategies in {score.heading}"
-        return Plot(title, RATE_LABEL, axis_label(score), curves, "log", scale_of(score))
+        plots = []
+        for score in self.scores:
+            name = "Strategies" if score is SSIM else f"Strategies in {score.heading}"
+            plots += curve_plot(name, by_strategy, "target_bpp", score)
+        return [*plots, Plot(title, x_label, "Bits per luma coefficient", bars, categories=groups)]
 
     def _prediction_plot(self) -> Plot:
         kinds = grouped(

@@ -3,16 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import ssimcodec
 from ssimcodec import dct
+from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._report.curves import mean_curve
-from ssimcodec.study._report.papers import RATE_BOUNDS
 from ssimcodec.study._report.plots import Plot, Series
-from ssimcodec.study._report.scenes import ILLUSTRATED_IMAGES, Scene, Shot
+from ssimcodec.study._report.scenes import Scene, Shot
 from ssimcodec.study._report.tables import Cell, Table, table_of_means
-from ssimcodec.study._report.view import View
+from ssimcodec.study._report.view import RATE_BOUNDS, View
 from ssimcodec.study._rows import Column, count, grouped
-from ssimcodec.study._runner.tasks import Outcome
 from ssimcodec.study._studies.bounds import COEFFICIENTS, GROUPS, VARIANCE, BoundsPoint
 
 _LABELS = (Column("source", "Source"), Column("bits", "Bits"))
@@ -29,17 +27,14 @@ _NOTABLE = 1.1  # a figure this many times the assumed one is named as a cause
 
 
 @dataclass(frozen=True, eq=False)
-class BoundsView(View):
-    outcome: Outcome[BoundsPoint]
+class BoundsView(View[BoundsPoint]):
     rates: Sequence[int]
     p: float
+    redraws = f"Redraws figure 1 of {RATE_BOUNDS}."
 
     def title(self) -> str:
         real = f" and {self.outcome.described}" if self.outcome.inputs else ""
         return f"The SSIM bounds against simulation{real}"
-
-    def redraws(self) -> str:
-        return f"Redraws figure 1 of {RATE_BOUNDS}."
 
     def findings(self) -> list[str]:
         findings = []
@@ -93,17 +88,10 @@ class BoundsView(View):
             plots.append(Plot(name, *labels, series, "count", "ssim", after=after))
         return plots
 
-    def scenes(self) -> list[Scene]:
-        scenes = []
-        for image in self.outcome.inputs[:ILLUSTRATED_IMAGES]:
-            pixels, _ = image.read()
-            shots = []
-            for bits in self.rates:
-                data = dct.evaluate(pixels, (bits,) * GROUPS).data
-                label = f"{count(bits, 'bit')} per coefficient"
-                shots.append(Shot(label, ssimcodec.decode(data), len(data)))
-            scenes.append(Scene(image.name, pixels, shots, right=max(1, len(shots) // 2)))
-        return scenes
+    def scenes_of(self, name: str, pixels: Pixels, rows: list[BoundsPoint]) -> list[Scene]:
+        files = {bits: dct.evaluate(pixels, (bits,) * GROUPS).data for bits in self.rates}
+        shots = [Shot.of(f"{count(n, 'bit')} per coefficient", x, pixels) for n, x in files.items()]
+        return [Scene(name, pixels, shots, right=max(1, len(shots) // 2))]
 
     def _cases(self) -> dict[str, list[BoundsPoint]]:
         def name(row: BoundsPoint) -> str:

@@ -8,37 +8,34 @@ from functools import cached_property
 from ssimcodec import analysis
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._codecs.adapters import Encoded
-from ssimcodec.study._metrics import SSIM, Score
+from ssimcodec.study._metrics import SSIM, SSIMULACRA2, Score
 from ssimcodec.study._plugins.plugin import PluginError
 from ssimcodec.study._report.curves import axis_label, curve_plots, scale_of
 from ssimcodec.study._report.gaps import entropy_caption
-from ssimcodec.study._report.papers import VIEWER
 from ssimcodec.study._report.plots import Plot, Series
-from ssimcodec.study._report.scenes import Scene, equal_rate_scenes, scene_of
+from ssimcodec.study._report.scenes import Scene, equal_rate_scene, scene_of
 from ssimcodec.study._report.tables import Cell, Table, Tone
 from ssimcodec.study._report.view import View
-from ssimcodec.study._rows import count, figure, grouped, mean_of
+from ssimcodec.study._rows import Column, count, figure, grouped, mean_of
 from ssimcodec.study._runner.job import Log
-from ssimcodec.study._runner.tasks import Outcome
 from ssimcodec.study._studies.compare import (
     ComparisonPoint,
     Contest,
-    HeadToHead,
     head_to_head,
     pairs_by_rival,
     pairs_of,
 )
 from ssimcodec.study._studies.curves import measure_curve
 from ssimcodec.study._studies.equal_rate import Entry
-from ssimcodec.study._studies.points import SIZE_COLUMNS, Point, bpp_of
+from ssimcodec.study._studies.points import Point, bpp_of
 
+_SIZES = (Column("bytes", "Bytes", ","), Column("bpp", "bpp", ".3f"))
 _CURVE_RATES = (0.2, 0.4, 0.8, 1.6)
 _MOST_CURVE_POINTS = 10  # of a user's codec, which may list a hundred settings to fill a budget
 
 
 @dataclass(frozen=True, eq=False)
-class ComparisonView(View):
-    outcome: Outcome[ComparisonPoint]
+class ComparisonView(View[ComparisonPoint]):
     contest: Contest
     scores: Sequence[Score]
     pixels: Pixels
@@ -47,9 +44,6 @@ class ComparisonView(View):
         budget = self.contest.budget(self.pixels)
         rate = bpp_of(budget, self.pixels)
         return f"{self.outcome.described} in at most {budget:,} bytes ({round(rate, 3):g} bpp)"
-
-    def redraws(self) -> str:
-        return VIEWER
 
     def findings(self) -> list[str]:
         return [self._verdict(*pair) for pair in pairs_of(self.outcome.rows) if len(pair) == 2]
@@ -63,21 +57,16 @@ class ComparisonView(View):
             self._curves, self.contest.codecs[0].name, self.scores, self.outcome.rows
         )
 
-    def scenes(self) -> list[Scene]:
-        codecs = {codec.name: codec for codec in self.contest.codecs}
+    def scenes_of(self, name: str, pixels: Pixels, rows: list[ComparisonPoint]) -> list[Scene]:
+        codecs, files = {codec.name: codec for codec in self.contest.codecs}, self.outcome.files
         entries = [
-            Entry(
-                codecs[row.codec],
-                Encoded(self.outcome.files[row.image, row.file], row.setting, 0),
-                row.against,
-            )
-            for row in self.outcome.rows
+            Entry(codecs[x.codec], Encoded(files[name, x.file], "", 0), x.against) for x in rows
         ]
-        return [scene_of(self.outcome.described, self.pixels, entries)]
+        return [scene_of(name, pixels, entries)]
 
     @cached_property
     def _curves(self) -> list[Point]:
-        rows, scoring = self.outcome.rows, replace(self.contest.scoring, ssimulacra2=False)
+        rows, scoring = self.outcome.rows, self.contest.scoring.without(SSIMULACRA2)
         rate = bpp_of(self.contest.budget(self.pixels), self.pixels)
         rates = [rate, *(other for other in _CURVE_RATES if not 0.8 < other / rate < 1.25)]
         # What has failed already might hang again.
@@ -111,26 +100,21 @@ class ComparisonView(View):
 
 
 @dataclass(frozen=True, eq=False)
-class FolderView(View):
-    outcome: Outcome[ComparisonPoint]
+class FolderView(View[ComparisonPoint]):
     contest: Contest
     scores: Sequence[Score]
-    summary: Sequence[HeadToHead]
 
     def title(self) -> str:
         size = self.contest.size
         budget = f"{size:,} bytes" if size else f"{self.contest.bpp:g} bpp"
         return f"{self.outcome.described} in at most {budget}"
 
-    def redraws(self) -> str:
-        return VIEWER
-
     def findings(self) -> list[str]:
         return [
             f"Against {each.rival}, {each.codec} is ahead in SSIM on {each.wins} of "
             f"{count(each.wins + each.ties + each.losses)}, with a mean of {each.mean:.4f} "
             f"against {each.rival_mean:.4f}."
-            for each in self.summary
+            for each in self.outcome.summary
             if each.metric == SSIM.field
         ]
 
@@ -159,23 +143,13 @@ class FolderView(View):
                 ends = [min(values), max(values)]
                 series.append(Series("Level", ends, ends, "theory", None))
                 label, scale = axis_label(score), scale_of(score)
-                subject = self.contest.codecs[0].name
-                plots.append(
-                    Plot(
-                        f"{score.heading} on each image",
-                        f"The rival's {label}",
-                        f"{subject}'s {label}",
-                        series,
-                        scale,
-                        scale,
-                    )
-                )
+                labels = f"The rival's {label}", f"{self.contest.codecs[0].name}'s {label}"
+                plots.append(Plot(f"{score.heading} on each image", *labels, series, scale, scale))
         return plots
 
-    def scenes(self) -> list[Scene]:
-        return equal_rate_scenes(
-            self.outcome, self.contest.codecs, self.contest.bpp, self.contest.size
-        )
+    def scenes_of(self, name: str, pixels: Pixels, rows: list[ComparisonPoint]) -> list[Scene]:
+        contest = self.contest
+        return [equal_rate_scene(name, pixels, rows, contest.codecs, contest.bpp, contest.size)]
 
     def _means(self, pairs: Sequence[Sequence[ComparisonPoint]]) -> list[list[Cell]]:
         ours, theirs = (
@@ -200,7 +174,7 @@ def _scores_table(
     caption = "Gap: bits per pixel above the SSIM-RDF. Times: one thread."
     if any(row.rdf_gap is not None and not row.high_rate for row in rows):
         caption += f"\n* Rough: the SSIM-RDF holds from about {analysis.HIGH_RATE_BPP} bpp."
-    figures = [column.heading for column in (*SIZE_COLUMNS, *scores)]
+    figures = [column.heading for column in (*_SIZES, *scores)]
     headings = [*["Image"] * by_image, "Codec", *figures, "Gap", "Encode", "Decode", "Setting"]
     groups = [
         [[Cell(row.image)] * by_image + _cells(row, pair, scores) for row in pair]
@@ -216,7 +190,7 @@ def _cells(
     rough = "*" if row.rdf_gap is not None and not row.high_rate else ""
     return [
         Cell(row.codec),
-        *(Cell(size.text(row), "" if row.within_budget else "bad") for size in SIZE_COLUMNS),
+        *(Cell(size.text(row), "" if row.within_budget else "bad") for size in _SIZES),
         *(Cell(score.text(row), "good" if score.lead(row, rival) > 0 else "") for score in scores),
         Cell(figure(row.rdf_gap, "+.2f") + rough),
         Cell(f"{1000 * row.encode_seconds:,.0f} ms"),

@@ -7,19 +7,17 @@ from typing import Any
 import numpy as np
 
 from ssimcodec import analysis
+from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._codecs.adapters import Adapter
 from ssimcodec.study._metrics import Score
 from ssimcodec.study._report.bd_tables import savings
 from ssimcodec.study._report.curves import RATE_LABEL, curve_plots, mean_curve
 from ssimcodec.study._report.gaps import entropy_caption
-from ssimcodec.study._report.papers import SSIM_RDF
 from ssimcodec.study._report.plots import COLOURS, Plot, Series
-from ssimcodec.study._report.scenes import ILLUSTRATED_IMAGES, Scene, equal_rate_scenes
+from ssimcodec.study._report.scenes import Scene, equal_rate_scene
 from ssimcodec.study._report.tables import Table, table_of, table_of_means
-from ssimcodec.study._report.view import View
+from ssimcodec.study._report.view import SSIM_RDF, View
 from ssimcodec.study._rows import Column, grouped
-from ssimcodec.study._runner.tasks import Outcome
-from ssimcodec.study._studies.curves import BdRate
 from ssimcodec.study._studies.rdf import RdfPoint
 
 _DISTORTIONS = np.geomspace(0.002, 0.27, 60)  # the range of the paper's figure 1
@@ -27,18 +25,14 @@ _MOST_LISTED = 8  # images whose terms the terminal shows
 
 
 @dataclass(frozen=True, eq=False)
-class RdfView(View):
-    outcome: Outcome[RdfPoint]
-    summary: Sequence[BdRate]
+class RdfView(View[RdfPoint]):
     codecs: Sequence[Adapter]
     rates: Sequence[float]
     own_scores: Sequence[Score]
+    redraws = f"Redraws figures 1 to 3 of {SSIM_RDF}."
 
     def title(self) -> str:
         return f"Distance from the SSIM-RDF on {self.outcome.described}"
-
-    def redraws(self) -> str:
-        return f"Redraws figures 1 to 3 of {SSIM_RDF}."
 
     def findings(self) -> list[str]:
         findings = []
@@ -51,9 +45,7 @@ class RdfView(View):
                 )
             else:
                 findings.append(f"{name} has no point at a rate high enough for the SSIM-RDF.")
-        return findings + [
-            line for score in self.own_scores for line in savings(self.summary, score)
-        ]
+        return findings + savings(self.outcome.summary, self.own_scores)
 
     def tables(self) -> list[Table]:
         labels = [Column("codec", "Codec"), Column("setting", "Setting")]
@@ -76,7 +68,7 @@ class RdfView(View):
             Column("sensitivity", "Sensitivity", ".2f"),
             Column("entropy_source", "Entropy from"),
         ]
-        firsts = [rows[0] for rows in self._by_image().values()]
+        firsts = [rows[0] for rows in self.by_image.values()]
         return [
             table_of_means("Mean at each setting", labels, figures, self.outcome.rows, caption),
             table_of(
@@ -88,7 +80,7 @@ class RdfView(View):
         ]
 
     def plots(self) -> list[Plot]:
-        images = list(self._by_image().items())
+        images = list(self.by_image.items())
         functions = [
             Series(
                 name, list(1 - _DISTORTIONS), self._ssim_rdf(rows[0], 1 - _DISTORTIONS), "line", i
@@ -100,11 +92,7 @@ class RdfView(View):
             for colour, name, rows in self._by_codec(self.outcome.rows)
         ]
         return [
-            *(
-                plot
-                for name, rows in images[:ILLUSTRATED_IMAGES]
-                for plot in self._pair(name, rows)
-            ),
+            *(plot for image in self.illustrated for plot in self._pair(image.name)),
             Plot(
                 "The SSIM-RDF of each image", "Block SSIM", RATE_LABEL, functions, after="figure 1"
             ),
@@ -112,11 +100,8 @@ class RdfView(View):
             *curve_plots(self.outcome.rows, self.codecs[0].name, self.own_scores),
         ]
 
-    def scenes(self) -> list[Scene]:
-        return equal_rate_scenes(self.outcome, self.codecs, self.rates[0])
-
-    def _by_image(self) -> dict[str, list[RdfPoint]]:
-        return grouped(self.outcome.rows, lambda row: row.image)
+    def scenes_of(self, name: str, pixels: Pixels, rows: list[RdfPoint]) -> list[Scene]:
+        return [equal_rate_scene(name, pixels, rows, self.codecs, self.rates[0])]
 
     def _by_codec(self, rows: Sequence[RdfPoint]) -> list[tuple[int, str, list[RdfPoint]]]:
         curves = grouped(rows, lambda row: row.codec)
@@ -127,8 +112,9 @@ class RdfView(View):
         # The curve falls half a bit for each doubling of 1 − SSIM, so one point on it fixes it.
         return list(row.rdf_bpp - np.log2((1 - scores) / (1 - row.block_ssim)) / 2)
 
-    def _pair(self, name: str, rows: Sequence[RdfPoint]) -> list[Plot]:
+    def _pair(self, name: str) -> list[Plot]:
         """An image's codecs over each function, on scales that make the function a line."""
+        rows = self.by_image[name]
 
         def series(label: str, distortion: str, floor: str) -> list[Series]:
             curves = [

@@ -1,68 +1,42 @@
 """How the wavelet mode's strategies are shown: as BD-rates, and as maps beside the picture."""
 
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-import ssimcodec
 from ssimcodec._modes.wavelet.lossy.meter import BLOCK_LEVEL
 from ssimcodec._util.arrays import Pixels
-from ssimcodec._util.executors import available_cores
+from ssimcodec.study._codecs.adapters import OwnCodec, decoded_like
 from ssimcodec.study._metrics import SCORES, Score
 from ssimcodec.study._plugins.plugin import PluginError
-from ssimcodec.study._report.bd_tables import bd_tables
-from ssimcodec.study._report.curves import RATE_LABEL, axis_label, mean_curve, scale_of
-from ssimcodec.study._report.papers import MIN_SSIM
-from ssimcodec.study._report.plots import Plot, Series
-from ssimcodec.study._report.scenes import ILLUSTRATED_IMAGES, Blocks, Scene, Shot
+from ssimcodec.study._report.bd_tables import savings, strategy_tables
+from ssimcodec.study._report.curves import curve_plot
+from ssimcodec.study._report.plots import Plot
+from ssimcodec.study._report.scenes import Blocks, Scene, Shot
 from ssimcodec.study._report.tables import Table, table_of, table_of_means
-from ssimcodec.study._report.view import View
-from ssimcodec.study._rows import Column, grouped
-from ssimcodec.study._runner.inputs import Input
-from ssimcodec.study._runner.tasks import Outcome
-from ssimcodec.study._studies.curves import BdRate
-from ssimcodec.study._studies.step_maps import StepMapPoint, coded_with, metered
+from ssimcodec.study._report.view import MIN_SSIM, View
+from ssimcodec.study._rows import Column, grouped, middle_of
+from ssimcodec.study._studies.step_maps import StepMapPoint, metered
 
 _HEADLINE_SCORES = SCORES[:2]  # the mean and the worst window, which strategies trade
 
 
 @dataclass(frozen=True, eq=False)
-class StepMapView(View):
-    outcome: Outcome[StepMapPoint]
-    summary: Sequence[BdRate]
-    strategies: Mapping[str, Any]
-    effort: int | None
+class StepMapView(View[StepMapPoint]):
+    codecs: Mapping[str, OwnCodec]
     scores: Sequence[Score]
+    redraws = f"Carries figures 4 and 5 of {MIN_SSIM} over to the wavelet mode's step maps."
 
     def title(self) -> str:
         return f"Where the bits should go, on {self.outcome.described}"
 
-    def redraws(self) -> str:
-        return f"Carries figures 4 and 5 of {MIN_SSIM} over to the wavelet mode's step maps."
-
     def findings(self) -> list[str]:
-        findings = []
-        for name, rates in grouped(self.summary, lambda each: each.codec).items():
-            parts = [
-                f"{abs(each.percent):.1f}% {'fewer' if each.percent < 0 else 'more'} bits "
-                f"at equal {score.heading}"
-                for score, each in zip(_HEADLINE_SCORES, rates, strict=False)
-                if each.percent is not None
-            ]
-            if parts:
-                findings.append(f"Against {rates[0].anchor}, {name} needs {', and '.join(parts)}.")
-        return findings
+        return savings(self.outcome.summary, _HEADLINE_SCORES)
 
     def tables(self) -> list[Table]:
         rows = self.outcome.rows
-        title = f"BD-rate against {self.summary[0].anchor}" if self.summary else ""
-        caption = "Negative means fewer bits for an equal score. Each map's own bytes count."
-        by_strategy = grouped(self.summary, lambda each: each.codec)
         labels = [Column("target_bpp", "Budget", "g"), Column("allocation", "Strategy")]
         figures = [
             Column("bpp", "bpp", ".3f"),
@@ -70,59 +44,34 @@ class StepMapView(View):
             *self.scores,
         ]
         by_rate = sorted(rows, key=lambda row: row.target_bpp)
-        by_image = grouped(rows, lambda row: row.image).values()
         columns = [Column("image", "Image"), *labels, *figures]
         return [
-            *bd_tables(title, "Strategy", by_strategy, self.scores, caption),
+            *strategy_tables(self.outcome.summary, self.scores),
             table_of_means("Mean at each rate", labels, figures, by_rate),
-            table_of("By image", columns, by_image, 3, detail=True),
+            table_of("By image", columns, self.by_image.values(), 3, detail=True),
         ]
 
     def plots(self) -> list[Plot]:
         by_strategy = grouped(self.outcome.rows, lambda row: row.allocation)
-        plots = []
-        for score in self.scores:
-            curves = {
-                name: mean_curve(rows, lambda row: row.target_bpp, "bpp", score.field)
-                for name, rows in by_strategy.items()
-            }
-            series = [
-                Series(name, x, y, colour=colour)
-                for colour, (name, (x, y)) in enumerate(curves.items())
-                if x
-            ]
-            if series:
-                title, label = f"{score.heading} by strategy", axis_label(score)
-                plots.append(Plot(title, RATE_LABEL, label, series, "log", scale_of(score)))
-        return plots
-
-    def scenes(self) -> list[Scene]:
-        return self._scenes
+        plots = (
+            curve_plot(f"{score.heading} by strategy", by_strategy, "target_bpp", score)
+            for score in self.scores
+        )
+        return [plot for each in plots for plot in each]
 
     def sheets(self) -> list[Scene]:
-        return [scene for scene in self._scenes if scene.shots]
+        return self.scenes
 
-    @cached_property
-    def _scenes(self) -> list[Scene]:
-        with ThreadPoolExecutor(available_cores()) as threads:
-            return list(threads.map(self._scene, self.outcome.inputs[:ILLUSTRATED_IMAGES]))
-
-    def _scene(self, image: Input) -> Scene:
-        pixels, _ = image.read()
-        rows = [row for row in self.outcome.rows if row.image == image.name]
-        rates = sorted({row.target_bpp for row in rows})
-        rate = rates[(len(rates) - 1) // 2]
-        shots = []
-        for name in (row.allocation for row in rows if row.target_bpp == rate):
+    def scenes_of(self, name: str, pixels: Pixels, rows: list[StepMapPoint]) -> list[Scene]:
+        rate, shots = middle_of(row.target_bpp for row in rows), []
+        for codec in (self.codecs[row.allocation] for row in rows if row.target_bpp == rate):
             with suppress(PluginError, ValueError):  # it worked for the rows; the report stands
-                data = coded_with(pixels, self.strategies[name], rate, self.effort)
-                shots.append(_shot(name, data, pixels))
-        return Scene(f"{image.name} at {rate:g} bpp", pixels, shots, right=max(len(shots) - 1, 1))
+                shots.append(_shot(codec.name, codec.encode(pixels, rate).data, pixels))
+        return [Scene(f"{name} at {rate:g} bpp", pixels, shots, right=max(len(shots) - 1, 1))]
 
 
 def _shot(name: str, data: bytes, original: Pixels) -> Shot:
-    decoded, spent = ssimcodec.decode(data, max_pixels=original.size, threads=1), metered(data)
-    if spent is None:
+    if (spent := metered(data)) is None:
         raise ValueError("a lossless file has no steps")
     side = 1 << BLOCK_LEVEL
     # Blocks along the far edges have fewer pixels.
@@ -131,4 +80,4 @@ def _shot(name: str, data: bytes, original: Pixels) -> Shot:
         "steps": Blocks(spent.steps.astype(np.float64), 1 << spent.step_level),
         "bits": Blocks(spent.bits / np.outer(heights, widths), side),
     }
-    return Shot(name, decoded, len(data), maps)
+    return Shot(name, decoded_like(data, original), len(data), maps)

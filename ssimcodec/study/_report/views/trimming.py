@@ -3,29 +3,24 @@
 from dataclasses import dataclass
 from itertools import accumulate
 
-import ssimcodec
+from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._report.curves import RATE_LABEL, mean_curve
-from ssimcodec.study._report.papers import MIN_SSIM
 from ssimcodec.study._report.plots import Plot, Series
-from ssimcodec.study._report.scenes import ILLUSTRATED_IMAGES, Scene, Shot
+from ssimcodec.study._report.scenes import Scene, Shot
 from ssimcodec.study._report.tables import Table, table_of, table_of_means
-from ssimcodec.study._report.view import View
+from ssimcodec.study._report.view import MIN_SSIM, View
 from ssimcodec.study._rows import Column, grouped, mean_of
-from ssimcodec.study._runner.tasks import Outcome
-from ssimcodec.study._studies.trimming import TrimmingPoint, plain_file, trimmed_file
+from ssimcodec.study._studies.trimming import TrimmingPoint, both_files
 
 
 @dataclass(frozen=True, eq=False)
-class TrimmingView(View):
-    outcome: Outcome[TrimmingPoint]
+class TrimmingView(View[TrimmingPoint]):
     effort: int
     wavelet: str | None
+    redraws = f"Redraws figures 3 to 5 of {MIN_SSIM}."
 
     def title(self) -> str:
         return f"Min-SSIM trimming on {self.outcome.described}"
-
-    def redraws(self) -> str:
-        return f"Redraws figures 3 to 5 of {MIN_SSIM}."
 
     def findings(self) -> list[str]:
         return [
@@ -50,7 +45,7 @@ class TrimmingView(View):
         columns = [Column("image", "Image"), rate, *figures]
         return [
             table_of_means("Trimmed, beside plain SPIHT", [rate], figures, self.outcome.rows),
-            table_of("By image", columns, self._by_image().values(), 2, detail=True),
+            table_of("By image", columns, self.by_image.values(), 2, detail=True),
         ]
 
     def plots(self) -> list[Plot]:
@@ -63,43 +58,26 @@ class TrimmingView(View):
             series = [Series("Trimmed", *trimmed, "lead"), Series("Plain SPIHT", *plain, colour=1)]
             after = "figure 4" if field == "min_ssim" else ""
             plots.append(Plot(f"{name} by rate", RATE_LABEL, name, series, after=after))
-        for name, rows in list(self._by_image().items())[:ILLUSTRATED_IMAGES]:
+        for name in (image.name for image in self.illustrated):
             series = []
-            for colour, row in enumerate(_spread(rows)):
+            for colour, row in enumerate(_spread(self.by_image[name])):
                 rounds, best = range(len(row.history)), list(accumulate(row.history, max))
                 series.append(Series("", rounds, row.history, "faint", colour))
                 series.append(
                     Series(f"{row.target_bpp:g} bpp, best so far", rounds, best, "line", colour)
                 )
-            plots.append(
-                Plot(
-                    f"{name}: Min-SSIM by round",
-                    "Round (0 is plain SPIHT)",
-                    "Min-SSIM",
-                    series,
-                    "count",
-                    after="figure 3",
-                )
-            )
+            labels = f"{name}: Min-SSIM by round", "Round (0 is plain SPIHT)", "Min-SSIM"
+            plots.append(Plot(*labels, series, "count", after="figure 3"))
         return plots
 
-    def scenes(self) -> list[Scene]:
-        """The first image at three rates, and the next few at their lowest."""
+    def scenes_of(self, name: str, pixels: Pixels, rows: list[TrimmingPoint]) -> list[Scene]:
+        """The first image at three rates, and the others at their lowest."""
         scenes = []
-        for number, image in enumerate(self.outcome.inputs[:ILLUSTRATED_IMAGES]):
-            pixels, _ = image.read()
-            rows = self._by_image()[image.name]
-            for rate in (row.target_bpp for row in (rows[:1] if number else _spread(rows))):
-                files = {
-                    "trimmed": trimmed_file(pixels, rate, self.effort, self.wavelet).data,
-                    "plain SPIHT": plain_file(pixels, rate, self.wavelet),
-                }
-                shots = [Shot(n, ssimcodec.decode(data), len(data)) for n, data in files.items()]
-                scenes.append(Scene(f"{image.name} at {rate:g} bpp", pixels, shots))
+        for row in _spread(rows) if name == self.illustrated[0].name else rows[:1]:
+            plain, trimmed, _ = both_files(pixels, row.target_bpp, self.effort, self.wavelet)
+            shots = Shot.of("trimmed", trimmed.data, pixels), Shot.of("plain SPIHT", plain, pixels)
+            scenes.append(Scene(f"{name} at {row.target_bpp:g} bpp", pixels, shots))
         return scenes
-
-    def _by_image(self) -> dict[str, list[TrimmingPoint]]:
-        return grouped(self.outcome.rows, lambda row: row.image)
 
 
 def _spread(rows: list[TrimmingPoint]) -> list[TrimmingPoint]:
