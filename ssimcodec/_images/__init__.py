@@ -1,7 +1,7 @@
 """Reading and writing ordinary image files, with their depth, alpha and metadata."""
 
-from ssimcodec._images.data_range import find_data_range
-from ssimcodec._images.fitting import rounded, shown_white
+from ssimcodec._images.data_range import find_data_range, shown_white
+from ssimcodec._images.fitting import rounded
 from ssimcodec._images.formats import (
     FORMATS,
     IMAGE_EXTENSIONS,
@@ -10,6 +10,7 @@ from ssimcodec._images.formats import (
     format_of,
 )
 from ssimcodec._images.metadata.info import info_from_metadata, metadata_from_info
+from ssimcodec._images.metadata.light import is_linear
 from ssimcodec._images.picture import Picture, with_channel_axis
 from ssimcodec._images.read import Source, load, read_pillow, read_stream
 from ssimcodec._images.search import find_images
@@ -26,6 +27,7 @@ __all__ = [
     "find_images",
     "format_of",
     "info_from_metadata",
+    "is_linear",
     "load",
     "metadata_from_info",
     "read_pillow",

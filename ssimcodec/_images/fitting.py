@@ -7,7 +7,7 @@ import numpy as np
 
 from ssimcodec._format.metadata import Metadata
 from ssimcodec._images.color import SRGB_CODES, expanded
-from ssimcodec._images.data_range import find_data_range
+from ssimcodec._images.data_range import shown_white
 from ssimcodec._images.formats import Format
 from ssimcodec._images.formats.jpegxl.headers import PRIMARIES, TRANSFERS
 from ssimcodec._images.metadata.info import COMMENT
@@ -37,8 +37,6 @@ _FIELD_NAMES = {
 _JPEG_SEGMENT_BYTES = 65_504  # a segment's room, after the XMP namespace
 _PNG_FRACTIONS = 21_474  # the largest gamma or chromaticity: 2³¹ over 100,000
 _PNG_KEYWORD_BYTES = 79
-_BLACK_RANGE = 4095  # unscaled, a picture of such counts would stay below 16 of 255
-_HALF_RANGE = 32767  # what the encoder finds in any dim photograph; no common sensor has 15 bits
 
 
 def fitted(picture: Picture, target: Format) -> Picture:
@@ -65,17 +63,6 @@ def fitted(picture: Picture, target: Format) -> Picture:
     metadata = _fitted_metadata(picture.metadata, target, picture.pixels.shape[2], notices)
     pixels = without_single_channel(picture.pixels)
     return replace(picture, pixels=pixels, metadata=metadata, notices=tuple(notices))
-
-
-def shown_white(picture: Picture) -> int:
-    """The sample to show as white. Brightening a picture that is merely dark would be wrong."""
-    peak, metadata = peak_of(picture.pixels), picture.metadata
-    if metadata.cicp:  # the codes fix what each sample means
-        return peak
-    white = find_data_range(picture)[0]
-    if picture.data_range is None:
-        return white if white <= _BLACK_RANGE and not metadata.icc_profile else peak
-    return peak if white == _HALF_RANGE else white
 
 
 def rounded(pixels: Pixels, white: int, maxval: int = 255) -> Pixels:

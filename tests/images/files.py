@@ -3,6 +3,7 @@
 import io
 import struct
 
+import imagecodecs
 import numpy as np
 import png
 import tifffile
@@ -91,3 +92,9 @@ def jpeg_with(data, marker, body):
 def box(kind, *parts):
     body = b"".join(parts)
     return struct.pack(">I4s", len(body) + 8, kind) + body
+
+
+def profile_with(gamma, red=(0.64, 0.33)):
+    primaries = (*red, 1, 0.3, 0.6, 1, 0.15, 0.06, 1)
+    white = (0.3127, 0.329, 1)
+    return bytes(imagecodecs.cms_profile("rgb", whitepoint=white, primaries=primaries, gamma=gamma))

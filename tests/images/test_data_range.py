@@ -8,6 +8,7 @@ from skimage.metrics import structural_similarity
 
 import ssimcodec
 from ssimcodec import ImageWarning, classic, dct, decode, encode, images, info
+from ssimcodec._images import find_data_range
 
 
 @pytest.fixture(scope="module")
@@ -115,3 +116,51 @@ def test_the_papers_helpers_score_at_the_range(counts):
 def test_a_wrong_range_is_named(snapshot, value, error):
     with pytest.raises(error, match="data_range"):
         encode(snapshot, data_range=value)
+
+
+def range_of(samples):
+    return find_data_range(images.Picture(samples.astype(np.uint16)))
+
+
+STRAYS = {
+    "one": lambda x: x[20:21, 30:31].fill(65535),
+    "a corner": lambda x: x[:1, :1].fill(4096),
+    "a cluster": lambda x: x[20:23, 30:33].fill(60_000),
+    "a column": lambda x: x[:, 7].fill(65535),
+    "warm ones": lambda x: x[9, :40:4].put(range(10), np.geomspace(2100, 65535, 10)),
+}
+
+
+@pytest.mark.parametrize("stray", STRAYS.values(), ids=STRAYS)
+@pytest.mark.parametrize("channels", [1, 3])
+def test_stray_samples_do_not_set_the_range(counts, stray, channels):
+    image = np.tile(counts[..., :channels] >> 2, (2, 2, 1))
+    stray(image[..., -1])
+    white, notice = range_of(image)
+    assert white == 1023
+    assert "stray" in notice
+
+
+def test_a_hot_pixel_is_kept_and_the_target_holds_without_it(counts):
+    image = counts[..., 1] >> 2
+    image[0, 0] = 65535
+    with pytest.warns(ImageWarning, match="1 stray pixel of up to 65535"):
+        decoded = decode(encode(image, ssim=0.95))
+    assert decoded[0, 0] > 60_000
+    assert scores(image[1:], decoded[1:], 1023).mean() > 0.945
+
+
+def test_stars_are_no_strays_but_their_sky_gets_a_notice():
+    y, x = np.ogrid[:200, :200]
+    star = 60_000 * np.exp(-((y - 70) ** 2 + (x - 90) ** 2) / 8)
+    white, notice = range_of(star + np.random.default_rng(0).normal(300, 20, star.shape))
+    assert white == 65535
+    assert "small part" in notice
+    assert "--data-range" in notice
+
+
+def test_ordinary_pictures_get_no_notice(counts):
+    line = np.zeros((200, 200))
+    line[50] = 65535
+    for image in counts * 16, line, np.full((1, 1), 40_000):
+        assert range_of(image) == (65535, None)

@@ -107,7 +107,9 @@ def test_png_with_significant_bits(scale, maxval, data_range):
     assert (picture.maxval, picture.data_range) == (maxval, data_range)
 
 
-@pytest.mark.parametrize(("stated", "expected"), [(16383, 16383), (65535, None), (300, None)])
+@pytest.mark.parametrize(
+    ("stated", "expected"), [(16383, 16383), (25500, 65535), (65535, None), (300, None)]
+)
 def test_tiff_that_says_what_white_is(stated, expected):
     samples = counts((7, 9), 12)
     picture = load(by_tifffile(samples, extratags=[(281, "H", 1, stated)]))

@@ -9,12 +9,12 @@ from math import floor
 from ssimcodec._images.color import rgb_codes
 from ssimcodec._images.formats.boxes import Bits, boxes, whole_boxes
 from ssimcodec._images.metadata.exif import from_item, is_turned
+from ssimcodec._images.metadata.light import HLG_CODE, PQ_CODE
 from ssimcodec._images.picture import check_size
 from ssimcodec.errors import ImageError
 
 _PICTURE_TYPES = (b"av01", b"hvc1", b"avc1", b"vvc1", b"jpeg", b"j2k1", b"unci", b"grid", b"iovl")
 _ALPHA_URNS = (b"urn:mpeg:mpegB:cicp:systems:auxiliary:alpha", b"urn:mpeg:hevc:2015:auxid:1")
-_HDR_TRANSFERS = (16, 18)  # PQ and HLG
 _UNCARRIED_PROPERTIES = {
     b"mdcv": "the HDR mastering display",
     b"clli": "the HDR light levels",
@@ -76,7 +76,7 @@ class Container:
         nclx = self.find(b"colr", b"nclx")
         codes = struct.unpack_from(">HH", nclx) if nclx else coded
         has_profile = self.find(b"colr", b"prof") or self.find(b"colr", b"rICC")
-        if codes is None or (has_profile and codes[1] not in _HDR_TRANSFERS):
+        if codes is None or (has_profile and codes[1] not in (PQ_CODE, HLG_CODE)):
             return None
         return rgb_codes(*codes)
 

@@ -14,6 +14,7 @@ from ssimcodec._images.color import SRGB_CODES, Model, rgb_codes
 from ssimcodec._images.formats.boxes import box, whole_boxes
 from ssimcodec._images.formats.jpegxl import headers
 from ssimcodec._images.metadata import exif
+from ssimcodec._images.metadata.light import SRGB
 from ssimcodec._images.picture import (
     FLOAT_ADVICE,
     Picture,
@@ -137,7 +138,7 @@ def _check_supported(header: headers.Header) -> None:
 
 def _srgb_from_linear(samples: NDArray[Any], bits: int, new_bits: int, colors: int) -> NDArray[Any]:
     light = np.linspace(0, 1, 1 << bits)
-    curve = np.where(light <= 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
+    curve = SRGB.from_light(light)
     color, alpha = (np.rint(x * ((1 << new_bits) - 1)).astype(np.uint16) for x in (curve, light))
     return np.dstack([color[samples[..., :colors]], alpha[samples[..., colors:]]])
 

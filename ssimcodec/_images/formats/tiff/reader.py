@@ -14,6 +14,7 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, RESUNIT, SAMPLEFORMA
 
 from ssimcodec._format.metadata import Metadata
 from ssimcodec._images.color import BT601_WEIGHTS, Model, from_ycbcr
+from ssimcodec._images.data_range import BLACK_RANGE
 from ssimcodec._images.formats.tiff import ycbcr
 from ssimcodec._images.formats.tiff.pages import Pages, check_segments
 from ssimcodec._images.metadata import iptc
@@ -45,6 +46,7 @@ _EXTRAS: dict[int, str] = {
     EXTRASAMPLE.ASSOCALPHA: PREMULTIPLIED_ALPHA,
     EXTRASAMPLE.UNASSALPHA: ALPHA,
 }
+_DEEP_SENSORS = (8191, 16383)
 _UNITS_PER_INCH: dict[int, float] = {RESUNIT.INCH: 1.0, RESUNIT.CENTIMETER: 2.54}
 
 
@@ -169,7 +171,10 @@ def _stated_white(page: TiffPage, color: NDArray[Any]) -> int | None:
     stated = _numbers(page, _Tag.MaxSampleValue) or _numbers(page, _Tag.SMaxSampleValue)
     white = max(stated[: color.shape[2]], default=0)
     as_stored = page.photometric in (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.RGB)
-    return int(white) if as_stored and 255 <= white < 65535 and color.max() <= white else None
+    if not (as_stored and 255 <= white < 65535 and color.max() <= white):
+        return None
+    # TIFF 6.0 gives the tag no say in the look. A range has one, so only a sensor's is taken.
+    return int(white) if white <= BLACK_RANGE or white in _DEEP_SENSORS else 65535
 
 
 def _palette_of(page: TiffPage) -> tuple[NDArray[np.uint8], tuple[str, ...]]:
