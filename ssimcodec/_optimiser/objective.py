@@ -22,7 +22,7 @@ class Objective:
     """Judges decoded planes. `step` is the coder's base step, by which backgrounds overshoot.
 
     `losses` has each channel's loss. With `in_rgb`, gradients and curvature take the first of them
-    on R, G and B instead.
+    on R, G and B instead. Planes that come `clipped` from a decoder need no background.
     """
 
     def __init__(
@@ -33,6 +33,7 @@ class Objective:
         importance: Floats | None = None,
         threads: int = 1,
         in_rgb: bool = False,
+        clipped: bool = False,
     ) -> None:
         self._pixels, self._white, self._threads = pixels, layout.white, threads
         self._plain_losses, self._in_rgb = losses, in_rgb
@@ -41,7 +42,7 @@ class Objective:
         if importance is not None:
             self._plain = halvings(relative_importance(importance), self._scale_count)
         self.emphasise(None)
-        self.background = find_background(pixels, layout)
+        self.background = None if clipped else find_background(pixels, layout)
 
     def emphasise(self, octaves: Floats | None) -> None:
         """Set a floor's extra weight on the cells of luma, and of chroma if there are planes."""
@@ -85,7 +86,7 @@ class Objective:
             yield from self._rgb_gradients(planes, step)
         else:
             for channel, plane in enumerate(planes):
-                yield self._gradient(channel, plane, step)
+                yield self.gradient(channel, plane, step)
 
     def curvature(self, channel: int, decoded: Floats | None = None) -> list[Term]:
         """A channel's curvature at a decoded plane, or else at the original."""
@@ -112,7 +113,8 @@ class Objective:
             total = list(map(add_terms, total, terms)) if total else terms
         return total
 
-    def _gradient(self, channel: int, plane: Floats, step: float) -> Floats:
+    def gradient(self, channel: int, plane: Floats, step: float) -> Floats:
+        """One channel's gradient, for a loss that is not `in_rgb`."""
         loss_weights, emphasis = self._losses[channel], self._emphasis[channel]
         plane, clipped = self.seen(channel, plane, step)
         original = self.original(channel)
