@@ -8,7 +8,7 @@ import numpy as np
 from ssimcodec._format.metadata import Metadata
 from ssimcodec._images.color import SRGB_CODES, expanded
 from ssimcodec._images.data_range import shown_white
-from ssimcodec._images.formats import Format
+from ssimcodec._images.formats import Format, jpeg
 from ssimcodec._images.formats.jpegxl.headers import PRIMARIES, TRANSFERS
 from ssimcodec._images.metadata.info import COMMENT
 from ssimcodec._images.picture import (
@@ -34,19 +34,13 @@ _FIELD_NAMES = {
     "iptc": "IPTC",
     "text": "text",
 }
-_JPEG_SEGMENT_BYTES = 65_504  # a segment's room, after the XMP namespace
 _PNG_FRACTIONS = 21_474  # the largest gamma or chromaticity: 2³¹ over 100,000
 _PNG_KEYWORD_BYTES = 79
 
 
 def fitted(picture: Picture, target: Format) -> Picture:
     """The picture as the format can hold it. Its notices name the changes."""
-    height, width = picture.pixels.shape[:2]
-    if max(width, height) > target.holds.max_side:
-        raise ImageError(
-            f"{target.name} holds at most {target.holds.max_side:,} pixels a side, "
-            f"not {width}×{height}"
-        )
+    check_sides(picture, target)
     notices: list[str] = []
     picture = replace(picture, pixels=with_channel_axis(picture.pixels))
     if picture.pixels.shape[2] % 2 == 0 and not target.holds.alpha:
@@ -60,9 +54,18 @@ def fitted(picture: Picture, target: Format) -> Picture:
         picture = replace(picture, pixels=pixels, metadata=metadata)
     if picture.pixels.itemsize == 2 and 16 not in target.holds.depths:
         picture = _reduced(picture, target, notices)
-    metadata = _fitted_metadata(picture.metadata, target, picture.pixels.shape[2], notices)
+    metadata = fitted_metadata(picture.metadata, target, notices)
     pixels = without_single_channel(picture.pixels)
     return replace(picture, pixels=pixels, metadata=metadata, notices=tuple(notices))
+
+
+def check_sides(picture: Picture, target: Format) -> None:
+    height, width = picture.pixels.shape[:2]
+    if max(width, height) > target.holds.max_side:
+        raise ImageError(
+            f"{target.name} holds at most {target.holds.max_side:,} pixels a side, "
+            f"not {width}×{height}"
+        )
 
 
 def rounded(pixels: Pixels, white: int, maxval: int = 255) -> Pixels:
@@ -109,9 +112,7 @@ def _reduced(picture: Picture, target: Format, notices: list[str]) -> Picture:
     return replace(picture, pixels=pixels, data_range=None, maxval=maxval if bits > 8 else None)
 
 
-def _fitted_metadata(
-    metadata: Metadata, target: Format, channels: int, notices: list[str]
-) -> Metadata:
+def fitted_metadata(metadata: Metadata, target: Format, notices: list[str]) -> Metadata:
     changes: dict[str, Any] = {}
     lost = []
     for field, value in vars(metadata).items():
@@ -122,7 +123,7 @@ def _fitted_metadata(
             changes[field] = kept
             if dropped := [ascii(key[:40]) for key in value if key not in kept]:
                 lost.append(f"the text {', '.join(dropped[:5])}" + " and more" * (len(dropped) > 5))
-        elif not _holds(target, field, value, channels):
+        elif not _holds(target, field, value):
             changes[field] = None
             # A file that names no colour space is shown as sRGB anyway.
             if field != "cicp" or tuple(value) != SRGB_CODES or metadata.icc_profile:
@@ -132,16 +133,14 @@ def _fitted_metadata(
     return replace(metadata, **changes)
 
 
-def _holds(target: Format, field: str, value: Any, channels: int) -> bool:
+def _holds(target: Format, field: str, value: Any) -> bool:
     if field not in target.holds.fields:
         return False
     match field:
-        case "icc_profile" if target.name == "WebP" and channels < 3:
-            return False  # a gray profile on RGB pixels is invalid
-        case "icc_profile" if target.name == "JPEG":
-            return len(value) <= 255 * _JPEG_SEGMENT_BYTES
-        case "exif" | "xmp" if target.name == "JPEG":
-            return len(value) <= _JPEG_SEGMENT_BYTES
+        case "icc_profile" if target.name == "WebP":
+            return bool(value[16:20] != b"GRAY")  # WebP stores gray as RGB
+        case "icc_profile" | "exif" | "xmp" if target.name == "JPEG":
+            return len(value) <= jpeg.ROOM[field]
         case "dpi":
             return all(target.holds.dpi[0] <= dpi <= target.holds.dpi[1] for dpi in value)
         case "gamma" | "chromaticities":
@@ -155,5 +154,5 @@ def _holds_text(target: Format, keyword: str, text: str) -> bool:
     if target.name == "PNG":
         printable = all(" " <= letter <= "~" or "¡" <= letter <= "ÿ" for letter in keyword)
         return printable and 0 < len(keyword) <= _PNG_KEYWORD_BYTES and "\0" not in text
-    fits = target.name != "JPEG" or len(text.encode()) <= _JPEG_SEGMENT_BYTES
+    fits = target.name != "JPEG" or len(text.encode()) <= jpeg.ROOM["text"]
     return "text" in target.holds.fields and keyword == COMMENT and fits

@@ -13,6 +13,7 @@ from ssimcodec._util.sample_range import from_full_range, to_full_range
 from ssimcodec.errors import ImageError
 
 LOSSY_QUALITY = 95  # a written file is a view of a decoded picture, so it should add little loss
+_BAND_PIXELS = 1 << 17
 FLOAT_ADVICE = (
     "floating-point samples are not supported; convert them to 8 or 16 bits first, "
     "for values in 0..1 with (x.clip(0, 1) * 65535).round().astype('uint16')"
@@ -97,6 +98,12 @@ def color_of(pixels: Pixels) -> Pixels:
     """A view of the gray or RGB channels, as H×W×1 or H×W×3."""
     pixels = np.atleast_3d(pixels)
     return pixels[..., : 3 if pixels.shape[2] > 2 else 1]
+
+
+def bands_of(shape: tuple[int, ...]) -> list[slice]:
+    """Runs of rows, few enough that floats made from them stay in the cache."""
+    step = max(1, _BAND_PIXELS // shape[1])
+    return [slice(top, top + step) for top in range(0, shape[0], step)]
 
 
 def peak_of(pixels: Pixels) -> int:

@@ -11,7 +11,7 @@ from PIL import ExifTags, Image, ImageFile
 from ssimcodec._format.metadata import Metadata
 from ssimcodec._images.color import Model
 from ssimcodec._images.metadata import iptc
-from ssimcodec._images.metadata.exif import descriptive_part, exif_bytes
+from ssimcodec._images.metadata.exif import from_pillow_tags, with_named_profile
 from ssimcodec._images.metadata.info import (
     COMMENT,
     aspect_of,
@@ -77,6 +77,8 @@ def reading_of(image: Image.Image, samples: Pixels, more_frames: bool) -> Readin
     """What Pillow knows about these samples. A format's reader adds what it overlooks."""
     metadata, notices = metadata_of(image), []
     model, extras = layout_by_count(np.atleast_3d(samples).shape[2])
+    if image.mode == "RGB" and image.format in ("JPEG", "MPO", "TIFF"):
+        metadata = with_named_profile(metadata)
     if image.mode == "CMYK":
         model, extras = Model.CMYK, ()
     elif image.mode == "LAB":
@@ -112,7 +114,7 @@ def has_more_frames(image: Image.Image) -> bool:
 def metadata_of(image: Image.Image) -> Metadata:
     info = dict(image.info)
     if image.format == "TIFF":
-        info.setdefault("exif", exif_bytes(descriptive_part(image.getexif())))
+        info.setdefault("exif", from_pillow_tags(image.getexif(), descriptive=True))
         info.setdefault("iptc", iptc_in(getattr(image, "tag_v2", {})))
         if "resolution" in info:  # without a unit, which Pillow reports as 1 dpi
             info.pop("dpi", None)
@@ -121,8 +123,8 @@ def metadata_of(image: Image.Image) -> Metadata:
         packed = ("XML:com.adobe.xmp", "Raw profile type ")
         info["text"] = {k: v for k, v in strings.items() if not str(k).startswith(packed)}
         info.setdefault("iptc", iptc.from_hex(strings.get("Raw profile type iptc", "")))
-    elif segments := _segments(image, "APP13"):
-        info.setdefault("iptc", iptc.from_jpeg_segments(segments))
+    elif image.format in ("JPEG", "MPO"):
+        info.setdefault("iptc", iptc.from_jpeg_segments(_segments(image, "APP13")))
     return metadata_from_info(info)
 
 

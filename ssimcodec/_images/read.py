@@ -17,7 +17,7 @@ from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec._format.metadata import Metadata
 from ssimcodec._images.formats import SIGNATURE_BYTES, TABLE, format_of
 from ssimcodec._images.formats.refused import checked_format
-from ssimcodec._images.metadata.exif import upright
+from ssimcodec._images.geometry import upright
 from ssimcodec._images.picture import Picture, check_metadata_size, check_size, checked_pixels
 from ssimcodec._images.pillow import from_pillow, what_pillow_overlooks
 from ssimcodec._images.pillow_origin import origin_of

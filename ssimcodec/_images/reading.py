@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ssimcodec._format.metadata import Metadata
 from ssimcodec._images.color import Model, from_cmyk, from_ycbcr, unpremultiplied
-from ssimcodec._images.metadata.exif import upright
+from ssimcodec._images.geometry import upright
 from ssimcodec._images.metadata.xmp import without_dead_links
 from ssimcodec._images.picture import FLOAT_ADVICE, Picture, peak_of, without_single_channel
 from ssimcodec._util.sample_range import to_full_range
@@ -141,7 +141,7 @@ def interpret(reading: Reading) -> Picture:
         data_range=reading.data_range if maxval == 65535 else None,
         maxval=None if maxval in (255, 65535) else maxval,
     )
-    return upright(picture, reading.orientation)
+    return upright(picture, reading.orientation, cropped=reading.crop is not None)
 
 
 def _checked_samples(reading: Reading, notices: list[str]) -> NDArray[Any]:

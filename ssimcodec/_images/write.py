@@ -8,7 +8,7 @@ from typing import IO
 
 from ssimcodec._images.fitting import fitted
 from ssimcodec._images.formats import FORMATS, extension_of, gif
-from ssimcodec._images.picture import LOSSY_QUALITY, Picture
+from ssimcodec._images.picture import LOSSY_QUALITY, Picture, color_of
 from ssimcodec._images.read import Source, load
 from ssimcodec._util.atomic import write_atomically
 from ssimcodec.errors import ImageError
@@ -57,7 +57,7 @@ def to_bytes(picture: Picture, format: str) -> tuple[bytes, tuple[str, ...]]:
     target = FORMATS[extension_of(format)]
     picture = fitted(picture, target)
     notices = list(picture.notices)
-    if target.name in ("JPEG", "AVIF"):
+    if target.name == "JPEG" or (target.name == "AVIF" and color_of(picture.pixels).shape[2] > 1):
         notices.append(f"{target.name} adds its own loss (quality {LOSSY_QUALITY}); PNG does not")
     elif target.name == "GIF":
         notices += gif.losses(picture)

@@ -98,3 +98,47 @@ def profile_with(gamma, red=(0.64, 0.33)):
     primaries = (*red, 1, 0.3, 0.6, 1, 0.15, 0.06, 1)
     white = (0.3127, 0.329, 1)
     return bytes(imagecodecs.cms_profile("rgb", whitepoint=white, primaries=primaries, gamma=gamma))
+
+
+def camera_exif(order="<", orientation=1, thumbnail=b"\xff\xd8\xff\xdb tiny"):
+    """With Adobe RGB, UTF-8 text, a maker's note, GPS and a thumbnail."""
+
+    def numbers(layout, *values):
+        return struct.pack(order + layout, *values)
+
+    def directory(start, entries, following=0):
+        table, heap = numbers("H", len(entries)), b""
+        for tag, kind, value in entries:
+            count = len(value) // {3: 2, 4: 4, 5: 8}.get(kind, 1)
+            if len(value) > 4:
+                at = start + 6 + 12 * len(entries) + len(heap)
+                value, heap = numbers("I", at), heap + value + bytes(len(value) % 2)
+            table += numbers("HHI4s", tag, kind, count, value)
+        return (table + numbers("I", following) + heap).ljust(256 - start % 256, b"\0")
+
+    first = [(274, 3, numbers("H", orientation))]
+    first += [(282, 5, numbers("II", 300, 1)), (283, 5, numbers("II", 100, 1))]
+    first += [(33432, 2, "© 写真\0".encode())]
+    first += [(34665, 4, numbers("I", 256)), (34853, 4, numbers("I", 512))]
+    camera = [(37500, 7, b"maker's note"), (40961, 3, b"\xff\xff")]
+    camera += [(40962, 3, numbers("H", 96)), (40963, 4, numbers("I", 64))]
+    camera += [(40965, 4, numbers("I", 768)), (41728, 7, b"\3")]
+    return b"".join(
+        [
+            {"<": b"II*\0", ">": b"MM\0*"}[order] + numbers("I", 8),
+            directory(8, first, 1024),
+            directory(256, camera),
+            directory(512, [(1, 2, b"N\0"), (28, 7, b"ASCII\0\0\0Lyon")]),
+            directory(768, [(1, 2, b"R03\0")]),
+            directory(1024, [(513, 4, numbers("I", 1280)), (514, 4, numbers("I", len(thumbnail)))]),
+            thumbnail,
+        ]
+    )
+
+
+def tags_of(exif):
+    """As Pillow reads them, with the Exif and GPS directories' among them."""
+    tags = Image.Exif()
+    tags.load(exif)
+    found = {**tags, **tags.get_ifd(34665), **tags.get_ifd(34853)}
+    return {tag: value for tag, value in found.items() if tag not in (34665, 34853, 40965)}

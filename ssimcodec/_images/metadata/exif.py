@@ -1,72 +1,77 @@
-"""Exif data: applying its orientation, and lifting it out of a TIFF file's own tags."""
+"""What Exif says about the picture, and keeping that true when the picture changes."""
 
-import re
-import struct
 from dataclasses import replace
 
-import numpy as np
-from PIL import ExifTags, Image
+from PIL import Image
+from PIL.ExifTags import IFD
+from PIL.ExifTags import Base as Tag
 
-from ssimcodec._images.picture import Picture
+from ssimcodec._format.metadata import Metadata
+from ssimcodec._images.metadata.directories import LONG, SHORT, Directory, pack, parse
+from ssimcodec._images.metadata.light import ADOBE_GAMMA, ADOBE_PRIMARIES, made_profile
 
 JPEG_PREFIX = b"Exif\0\0"
+UNITS_PER_INCH: dict[float, float] = {2: 1.0, 3: 2.54}  # by ResolutionUnit
 
-_Tag = ExifTags.Base
-_ENTRY_BYTES = 12
-_INTEGER_LAYOUTS = {3: "H", 4: "I"}  # SHORT is the standard's type; some cameras write LONG
-# Orientation -> whether to transpose, then the steps along rows and columns.
-_UPRIGHTING = {
-    2: (False, 1, -1),
-    3: (False, -1, -1),
-    4: (False, -1, 1),
-    5: (True, 1, 1),
-    6: (True, 1, -1),
-    7: (True, -1, -1),
-    8: (True, -1, 1),
-}
-_XMP_ORIENTATION = re.compile(rb"""(tiff:Orientation(?:\s*=\s*["']|>)\s*)[2-8]""")
 # The tags of a TIFF directory that describe the picture rather than how it is stored.
-DESCRIPTIVE_TAGS = (
-    _Tag.DocumentName,
-    _Tag.ImageDescription,
-    _Tag.Make,
-    _Tag.Model,
-    _Tag.Orientation,
-    _Tag.Software,
-    _Tag.DateTime,
-    _Tag.Artist,
-    _Tag.HostComputer,
-    _Tag.Copyright,
+_DESCRIPTIVE_TAGS = (
+    *(Tag.DocumentName, Tag.ImageDescription, Tag.Make, Tag.Model, Tag.Orientation, Tag.Software),
+    *(Tag.DateTime, Tag.Artist, Tag.HostComputer, Tag.Copyright, Tag.Rating, Tag.RatingPercent),
+    *(Tag.XPTitle, Tag.XPComment, Tag.XPAuthor, Tag.XPKeywords, Tag.XPSubject),
 )
+_SUBJECT_TAGS = (0x9214, 0xA214)  # its area and its place, in pixels
+_ADOBE_RGB_SPACE, _UNCALIBRATED, _INTEROP_INDEX = 2, 0xFFFF, 1
 
 
-def upright(picture: Picture, orientation: int | None = None) -> Picture:
-    """Turn the pixels by `orientation`, or else as Exif says, and reset that to 1."""
-    metadata, pixels = picture.metadata, picture.pixels
-    found = _find_orientation(metadata.exif) if metadata.exif else None
-    stated = found[2] if found else 1
-    if orientation is None and stated not in _UPRIGHTING:
-        return picture
-    if metadata.exif and found and stated in _UPRIGHTING:
-        # Patched in place: writing the tags anew would break the offsets inside maker notes.
-        exif = bytearray(metadata.exif)
-        struct.pack_into(found[0], exif, found[1], 1)
-        metadata = replace(metadata, exif=bytes(exif))
-    metadata = replace(
-        metadata, xmp=metadata.xmp and _XMP_ORIENTATION.sub(rb"\g<1>1", metadata.xmp)
-    )
-    if turn := _UPRIGHTING.get(orientation or stated):
-        transposed, row_step, column_step = turn
-        if transposed:
-            pixels = pixels.swapaxes(0, 1)
-            metadata = replace(metadata, dpi=metadata.dpi and metadata.dpi[::-1])
-        pixels = np.ascontiguousarray(pixels[::row_step, ::column_step])
-    return replace(picture, pixels=pixels, metadata=metadata)
+def orientation_in(exif: bytes | None) -> int:
+    tags = parse(exif)
+    stated = tags and tags.number(Tag.Orientation)
+    return int(stated) if stated and stated in range(2, 9) else 1
 
 
-def is_turned(exif: bytes | None) -> bool:
-    found = _find_orientation(exif) if exif else None
-    return found is not None and found[2] in _UPRIGHTING
+def resolution_in(exif: bytes | None) -> tuple[float, float] | None:
+    tags = parse(exif) or Directory()
+    scale = UNITS_PER_INCH.get(tags.number(Tag.ResolutionUnit) or 2)
+    across, down = tags.number(Tag.XResolution), tags.number(Tag.YResolution)
+    return (across * scale, (down or across) * scale) if across and scale else None
+
+
+def with_named_profile(metadata: Metadata) -> Metadata:
+    """Cameras name Adobe RGB in Exif, by the design rule for their files (DCF), and embed none."""
+    tags = (parse(metadata.exif) or Directory()).child(IFD.Exif)
+    space, index = tags.number(Tag.ColorSpace), tags.child(IFD.Interop).value(_INTEROP_INDEX)
+    named = space == _ADOBE_RGB_SPACE or (space in (_UNCALIBRATED, None) and index[:3] == b"R03")
+    if metadata.icc_profile or metadata.chromaticities or not named:
+        return metadata
+    return replace(metadata, icc_profile=made_profile(ADOBE_PRIMARIES, ADOBE_GAMMA))
+
+
+def redescribed(exif: bytes, size: tuple[int, int], transposed: bool, scale: float) -> bytes:
+    """For an upright picture of this width and height. The old one's thumbnail is left out."""
+    if (top := parse(exif)) is None:
+        return exif
+    before, camera = pack(top), top.child(IFD.Exif)
+    top.following = None
+    camera.drop(*_SUBJECT_TAGS)
+    if top.number(Tag.Orientation) not in (None, 1):
+        top.set(Tag.Orientation, SHORT, 1)
+    for tags, sides, densities in (
+        (top, (Tag.ImageWidth, Tag.ImageLength), (Tag.XResolution, Tag.YResolution)),
+        (
+            camera,
+            (Tag.ExifImageWidth, Tag.ExifImageHeight),
+            (Tag.FocalPlaneXResolution, Tag.FocalPlaneYResolution),
+        ),
+    ):
+        old = [tags.number(tag) for tag in (densities[::-1] if transposed else densities)]
+        for tag, density in zip(densities, old, strict=True):
+            if density and tag in tags.fields and density * scale != tags.number(tag):
+                tags.set_fraction(tag, density * scale)
+        for tag, side in zip(sides, size, strict=True):
+            if tags.number(tag) not in (None, side):
+                tags.set(tag, LONG, side)
+    after = pack(top)
+    return exif if after == before else after
 
 
 def from_item(body: bytes) -> bytes | None:
@@ -74,38 +79,31 @@ def from_item(body: bytes) -> bytes | None:
     return body[4 + int.from_bytes(body[:4]) :].removeprefix(JPEG_PREFIX) or None
 
 
-def descriptive_part(tags: Image.Exif) -> Image.Exif:
+def descriptive_part(tags: Directory | None) -> Directory:
     """The tags that stay true when the pixels are stored another way."""
-    kept = Image.Exif()
-    for tag in DESCRIPTIVE_TAGS:
-        if tag in tags:
-            kept[tag] = tags[tag]
-    for group in (ExifTags.IFD.Exif, ExifTags.IFD.GPSInfo):
-        if group in tags and (entries := dict(tags.get_ifd(group))):
-            entries.pop(ExifTags.IFD.Interop, None)  # an offset into the old file
-            kept[group] = entries
-    return kept
+    tags = tags or Directory()
+    kept = {tag: found for tag, found in tags.fields.items() if tag in _DESCRIPTIVE_TAGS}
+    return Directory(tags.order, kept, tags.children)
 
 
-def exif_bytes(tags: Image.Exif) -> bytes | None:
-    if not tags or dict(tags) == {_Tag.Orientation: 1}:
-        return None
-    return tags.tobytes().removeprefix(JPEG_PREFIX)
+def exif_bytes(tags: Directory) -> bytes | None:
+    said = set(tags.fields) - ({Tag.Orientation} if tags.number(Tag.Orientation) == 1 else set())
+    return pack(tags) if said or tags.children else None
 
 
-def _find_orientation(exif: bytes) -> tuple[str, int, int] | None:
-    """The struct layout, offset and value of the tag; None if it is absent or unreadable."""
-    order = {b"II": "<", b"MM": ">"}.get(exif[:2])
-    if order is None:
-        return None
-    try:
-        (directory,) = struct.unpack_from(order + "I", exif, 4)
-        (count,) = struct.unpack_from(order + "H", exif, directory)
-        for entry in range(directory + 2, directory + 2 + count * _ENTRY_BYTES, _ENTRY_BYTES):
-            tag, kind = struct.unpack_from(order + "HH", exif, entry)
-            if tag == _Tag.Orientation and kind in _INTEGER_LAYOUTS:
-                layout = order + _INTEGER_LAYOUTS[kind]
-                return layout, entry + 8, struct.unpack_from(layout, exif, entry + 8)[0]
-    except struct.error:
-        pass
-    return None
+def from_pillow_tags(tags: Image.Exif, descriptive: bool = False) -> bytes | None:
+    """Pillow reads text as Latin-1 and writes only ASCII, unless it is given bytes."""
+    copy = Image.Exif()
+    for tag, value in tags.items():
+        if tag in (IFD.Exif, IFD.GPSInfo):
+            entries = value if isinstance(value, dict) else tags.get_ifd(tag)
+            copy[tag] = {key: _raw(x) for key, x in entries.items() if key != IFD.Interop}
+        elif tag in _DESCRIPTIVE_TAGS or not descriptive:
+            copy[tag] = _raw(value)
+    return exif_bytes(parse(copy.tobytes().removeprefix(JPEG_PREFIX)) or Directory())
+
+
+def _raw(value: object) -> object:
+    if not isinstance(value, str) or value.isascii():
+        return value
+    return value.encode("latin-1" if max(value) <= "ÿ" else "utf-8")

@@ -9,7 +9,7 @@ from PIL import Image
 from ssimcodec._format.metadata import Metadata
 from ssimcodec._images.color import rgb_codes
 from ssimcodec._images.metadata import iptc
-from ssimcodec._images.metadata.exif import JPEG_PREFIX, exif_bytes
+from ssimcodec._images.metadata.exif import JPEG_PREFIX, from_pillow_tags
 
 COMMENT = "Comment"  # PNG's keyword, used for the comments of all formats
 # In a copy's `info`, only PNG's registered keywords can be told from Pillow's own keys.
@@ -23,7 +23,7 @@ def metadata_from_info(info: Mapping[Any, Any]) -> Metadata:
     """Read the keys that Pillow's plugins use in `Image.info`, and our plugin's."""
     exif = info.get("exif")
     if isinstance(exif, Image.Exif):
-        exif = exif_bytes(exif)
+        exif = from_pillow_tags(exif)
     xmp, cicp = info.get("xmp"), info.get("cicp")
     if not cicp and (codes := info.get("nclx_profile")):  # from pillow-heif
         cicp = rgb_codes(codes["color_primaries"], codes["transfer_characteristics"])

@@ -1,16 +1,34 @@
 """The IPTC block, which JPEG, TIFF and PNG may wrap as one of Photoshop's resources."""
 
+from collections.abc import Iterator
+
 RESOURCE_ID = 0x0404
+_DATASET_MARK, _EXTENDED = 0x1C, 0x8000
 _RESOURCE_MARK = b"8BIM"
 _JPEG_PREFIX = b"Photoshop 3.0\0"
 _JPEG_ROOM = 65_533 - len(_JPEG_PREFIX)
+
+
+def datasets(block: bytes) -> Iterator[bytes]:
+    """Each whole one, from its mark and its two numbers on."""
+    start = 0
+    while start + 5 <= len(block) and block[start] == _DATASET_MARK:
+        body, size = start + 5, int.from_bytes(block[start + 3 : start + 5])
+        if size & _EXTENDED:  # then it counts the bytes of the real size
+            digits = block[body : body + size - _EXTENDED]
+            body, size = body + len(digits), int.from_bytes(digits)
+        if body + size > len(block):
+            return
+        yield block[start : body + size]
+        start = body + size
 
 
 def unwrapped(block: bytes) -> bytes | None:
     """The datasets, from a series of resources or from a bare block."""
     block = block.removeprefix(_JPEG_PREFIX)
     if not block.startswith(_RESOURCE_MARK):
-        return block or None
+        end = sum(map(len, datasets(block)))
+        return (block if any(block[end:]) else block[:end]) or None  # TIFF pads it with zeros
     start = 0
     while block.startswith(_RESOURCE_MARK, start) and start + 12 <= len(block):
         size_at = start + 6 + (block[start + 6] + 2 & ~1)  # past the name, padded to even
@@ -41,10 +59,7 @@ def as_resource(iptc: bytes) -> bytes:
     return head + iptc + bytes(len(iptc) % 2)
 
 
-def as_jpeg_segments(iptc: bytes) -> bytes:
+def as_jpeg_segments(iptc: bytes) -> list[bytes]:
     resource = as_resource(iptc)
-    parts = (resource[at : at + _JPEG_ROOM] for at in range(0, len(resource), _JPEG_ROOM))
-    return b"".join(
-        b"\xff\xed" + (2 + len(_JPEG_PREFIX) + len(part)).to_bytes(2) + _JPEG_PREFIX + part
-        for part in parts
-    )
+    starts = range(0, len(resource), _JPEG_ROOM)
+    return [_JPEG_PREFIX + resource[at : at + _JPEG_ROOM] for at in starts]

@@ -108,8 +108,11 @@ def profile_primaries(profile: bytes) -> tuple[float, ...] | None:
     return (*_D50, *points) if len(points) == 6 else None
 
 
-def made_profile(primaries: tuple[float, ...] | None, curve: float | Values | None) -> bytes:
-    """A profile, gray without `primaries`. `curve` is a gamma, a table of light, or sRGB's."""
+def made_profile(primaries: tuple[float, ...] | None, curve: float | Values | None) -> bytes | None:
+    """A profile, gray without `primaries`. `curve` is a gamma, a table of light, or sRGB's.
+
+    None if the numbers describe no colour space.
+    """
     import imagecodecs
 
     if curve is None:
@@ -121,6 +124,9 @@ def made_profile(primaries: tuple[float, ...] | None, curve: float | Values | No
         options["transferfunction"] = np.rint(curve * 65535).astype(np.uint16)
     else:
         options["gamma"] = curve
-    profile = bytearray(imagecodecs.cms_profile("rgb" if primaries else "gray", **options))
+    try:
+        profile = bytearray(imagecodecs.cms_profile("rgb" if primaries else "gray", **options))
+    except (imagecodecs.CmsError, ValueError):
+        return None
     profile[_DATE] = np.array((2000, 1, 1, 0, 0, 0), ">u2").tobytes()  # the same bytes every time
     return bytes(profile)

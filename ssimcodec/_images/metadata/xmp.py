@@ -1,4 +1,4 @@
-"""XMP that points to other parts of its file, which do not travel with the pixels."""
+"""Editing XMP as text, so that the rest keeps its bytes and no parser meets foreign entities."""
 
 import re
 
@@ -19,10 +19,25 @@ _VIDEO = rb"(?:GCamera|Camera):(?:MotionPhoto|MicroVideo)\w{0,40}"
 _EXTENSION = rb"xmpNote:HasExtendedXMP"
 _SEMANTIC = re.compile(rb"""Semantic(?:\s*=\s*["']|>)(\w{1,40})""")
 _MAX_PREFIXES = 16
+_VALUE = rb"""(?<!/)(\b(?:%s)(?:\s*=\s*["']|>)\s*)\d+"""
+THUMBNAILS = rb"x[am]p:Thumbnails"
+
+
+def upright(xmp: bytes) -> bytes:
+    return re.sub(_VALUE % rb"tiff:Orientation", rb"\g<1>1", xmp)
+
+
+def redescribed(xmp: bytes, size: tuple[int, int]) -> bytes:
+    """For an upright picture of this width and height. The old one's thumbnails are left out."""
+    names = rb"exif:PixelXDimension|tiff:ImageWidth", rb"exif:PixelYDimension|tiff:ImageLength"
+    for name, side in zip(names, size, strict=True):
+        xmp = re.sub(_VALUE % name, rb"\g<1>%d" % side, xmp)
+    return upright(without_properties(xmp, THUMBNAILS) or xmp)
 
 
 def without_dead_links(xmp: bytes | None) -> tuple[bytes | None, bool, tuple[str, ...]]:
-    """The packet without them, whether one was a gain map, and names for the others."""
+    """The packet without what points to other parts of its file, which do not travel with the
+    pixels; whether one was a gain map; and names for the others."""
     if not xmp:
         return None, False, ()
     found = {prefix: uri for prefix, uri in _DECLARATION.findall(xmp) if uri in _LINKING_NAMESPACES}
@@ -42,16 +57,13 @@ def without_dead_links(xmp: bytes | None) -> tuple[bytes | None, bool, tuple[str
         return None, gain_map, (*others, "malformed XMP")
 
     names = [re.escape(prefix) + b":" + _NAME for prefix in found] + [_VIDEO, _EXTENSION]
-    kept = _without_elements(xmp, b"|".join(names))
-    if kept is None:
-        return None, gain_map, (*others, "malformed XMP")
     names += [b"xmlns:" + re.escape(prefix) for prefix in found]
-    attribute = rb"""\s(?:%s)\s*=\s*(?:"[^"<]*"|'[^'<]*')""" % b"|".join(names)
-    return re.sub(attribute, b"", kept), gain_map, tuple(others)
+    kept = without_properties(xmp, b"|".join(names))
+    return kept, gain_map, (*others, *["malformed XMP"] * (kept is None))
 
 
-def _without_elements(xmp: bytes, names: bytes) -> bytes | None:
-    """Cut as text, so that the rest keeps its bytes and no XML parser meets foreign entities."""
+def without_properties(xmp: bytes, names: bytes) -> bytes | None:
+    """Without the elements and attributes whose names match; None if one does not end."""
     opening = re.compile(rb"<(%s)(?:\s[^<>]*|/)?>" % names)
     kept, position = [], 0
     while tag := opening.search(xmp, position):
@@ -62,4 +74,5 @@ def _without_elements(xmp: bytes, names: bytes) -> bytes | None:
             if closing is None:
                 return None
             position = closing.end()
-    return b"".join([*kept, xmp[position:]])
+    attribute = rb"""\s(?:%s)\s*=\s*(?:"[^"<]*"|'[^'<]*')""" % names
+    return re.sub(attribute, b"", b"".join([*kept, xmp[position:]]))

@@ -8,6 +8,7 @@ import numpy as np
 from ssimcodec._images.formats.boxes import whole_boxes
 from ssimcodec._images.formats.heif.av1 import sequence_in
 from ssimcodec._images.formats.heif.container import Container, check_coded_size
+from ssimcodec._images.metadata.exif import orientation_in
 from ssimcodec._images.pillow import has_more_frames, open_file, reading_of
 from ssimcodec._images.reading import Reading
 from ssimcodec.errors import ImageError
@@ -40,14 +41,20 @@ def read(data: bytes, max_pixels: int) -> Reading:
         if flags & _MONOCHROME and image.mode.startswith("RGB"):
             samples = samples[..., ::3]  # red, and alpha if there is one
     reading = reading_of(image, samples, more_frames)
+    # Pillow writes Exif anew to put the boxes' orientation in it, which harms the other tags.
+    turned = reading.metadata.exif
+    cicp = container.cicp(sequence.codes if sequence else None)
     return replace(
         reading,
+        orientation=orientation_in(turned),
         maxval=(1 << bits) - 1,
         crop=container.crop(*image.size),
         pixel_aspect=container.pixel_aspect(),
         gain_map=container.has_gain_map(),
         metadata=replace(
-            reading.metadata, cicp=container.cicp(sequence.codes if sequence else None)
+            reading.metadata,
+            exif=container.exif() or (turned if container.has_track else None),
+            cicp=cicp,
         ),
         left_out=container.left_out(),
         notices=tuple(notices),

@@ -1,6 +1,6 @@
 """Writing AVIF: libavif's coded items, in a container of ours.
 
-Pillow's writer has only 8 bits and no colour codes, and imagecodecs' has no metadata.
+Pillow's writer has only 8 bits and no colour codes; imagecodecs' has no tuning and no metadata.
 """
 
 import struct
@@ -8,40 +8,106 @@ from itertools import accumulate
 
 import imagecodecs
 import numpy as np
+from PIL import Image
 
 from ssimcodec._format.metadata import Metadata
 from ssimcodec._images.color import SRGB_CODES, UNSPECIFIED_CODE
 from ssimcodec._images.formats.boxes import box, boxes
 from ssimcodec._images.formats.heif.container import Container, Item
-from ssimcodec._images.picture import LOSSY_QUALITY, Picture, own_bits
+from ssimcodec._images.picture import (
+    LOSSY_QUALITY,
+    Picture,
+    color_of,
+    lies_on_lattice,
+    own_bits,
+    with_channel_axis,
+    without_single_channel,
+)
+from ssimcodec._images.pillow import pillow_bytes
+from ssimcodec._util.arrays import Pixels
 from ssimcodec._util.sample_range import from_full_range
 
-_SPEED = 6  # avifenc's default
-_BT601_MATRIX, _BT2020 = 6, 9  # BT.2020 has the same code as primaries and as a matrix
+_SPEEDS = (9, 8, 7, 6, 6, 5, 4, 3, 2)  # by effort; 6 is avifenc's default
+_BEST_LOSSY = 99  # at 100 the libraries switch to lossless settings
+_IDENTITY_MATRIX, _BT601_MATRIX = 0, 6
 _FULL_BOX = bytes(4)  # version 0, and no flags
 _ESSENTIAL, _ESSENTIAL_KINDS = 0x80, (b"av1C", b"clap", b"irot", b"imir")
 
 
 def write(picture: Picture) -> bytes:
-    metadata, bits = picture.metadata, own_bits(picture) or 8
-    unnamed = (UNSPECIFIED_CODE,) * 2 if metadata.icc_profile else SRGB_CODES
-    primaries, transfer = (metadata.cicp or unnamed)[:2]
-    samples = from_full_range(picture.pixels, (1 << bits) - 1)
-    coded = imagecodecs.avif_encode(
-        np.ascontiguousarray(samples),
-        LOSSY_QUALITY,
-        speed=_SPEED,
-        bitspersample=bits,
-        pixelformat="yuv444" if samples.ndim == 3 and samples.shape[2] > 2 else None,
-        primaries=primaries,
-        transfer=transfer,
-        matrix=_BT2020 if primaries == _BT2020 else _BT601_MATRIX,
+    """Gray, which is often measurements, is written exactly."""
+    quality = LOSSY_QUALITY if color_of(picture.pixels).shape[2] > 1 else None
+    coded = _by_imagecodecs(picture.pixels, own_bits(picture) or 8, quality, _SPEEDS[4])
+    return _with_metadata(coded, picture.metadata)
+
+
+def avif_bytes(
+    pixels: Pixels,
+    metadata: Metadata,
+    quality: float | None,
+    effort: int,
+    full_chroma: bool,
+    threads: int,
+) -> bytes:
+    """At a whole quality from 0 to 100, or exactly for None. Alpha is always exact.
+
+    16-bit samples are coded with 10 bits if they were stretched from 10, and otherwise with 12.
+    """
+    pixels, speed = without_single_channel(pixels), _SPEEDS[effort - 1]
+    threads = max(threads, 2)  # libaom gives one result on one thread, and another on any more
+    if pixels.itemsize == 2 or quality is None:
+        bits = 8 if pixels.itemsize == 1 else 10 if lies_on_lattice(pixels, 1023) else 12
+        coded = _by_imagecodecs(pixels, bits, quality, speed, full_chroma, threads)
+        return _with_metadata(coded, metadata)
+    gray = color_of(pixels).shape[2] == 1
+    coded = pillow_bytes(
+        Image.fromarray(pixels),
+        "AVIF",
+        Metadata(),
+        quality=min(round(quality), _BEST_LOSSY),
+        speed=speed,
+        subsampling="4:0:0" if gray else "4:4:4" if full_chroma else "4:2:0",
+        max_threads=threads,
+        autotiling=False,
+        advanced={"color:tune": "ssim", "alpha:lossless": "1"},
     )
-    return _with_metadata(bytes(coded), metadata)
+    return _with_metadata(coded, metadata)
+
+
+def _by_imagecodecs(
+    pixels: Pixels,
+    bits: int,
+    quality: float | None,
+    speed: int,
+    full_chroma: bool = True,
+    threads: int = 1,
+) -> bytes:
+    samples = with_channel_axis(from_full_range(pixels, (1 << bits) - 1))
+    gray = samples.shape[2] < 3
+    if gray and quality is not None:  # imagecodecs would code one channel exactly, at any quality
+        samples = np.dstack([samples[..., 0], samples[..., 0], samples])
+    chroma = "yuv400" if gray else "yuv444" if full_chroma or quality is None else "yuv420"
+    coded = imagecodecs.avif_encode(
+        np.ascontiguousarray(without_single_channel(samples)),
+        100 if quality is None else min(round(quality), _BEST_LOSSY),
+        speed=speed,
+        bitspersample=bits,
+        pixelformat=chroma,
+        matrix=_IDENTITY_MATRIX if quality is None and not gray else _BT601_MATRIX,
+        numthreads=threads,
+    )
+    return bytes(coded)
 
 
 def _with_metadata(coded: bytes, metadata: Metadata) -> bytes:
     container = Container(coded)
+    # The container's colour codes overrule the bitstream's. The matrix and range are the coder's.
+    unnamed = (UNSPECIFIED_CODE,) * 2 if metadata.icc_profile else SRGB_CODES
+    codes = b"nclx" + struct.pack(">HH", *(metadata.cicp or unnamed)[:2])
+    container.primary.properties = [
+        (kind, codes + body[len(codes) :] if kind == b"colr" else body)
+        for kind, body in container.primary.properties
+    ]
     items = container.items
     if metadata.icc_profile:
         container.primary.properties.append((b"colr", b"prof" + metadata.icc_profile))

@@ -8,7 +8,7 @@ from math import floor
 
 from ssimcodec._images.color import rgb_codes
 from ssimcodec._images.formats.boxes import Bits, boxes, whole_boxes
-from ssimcodec._images.metadata.exif import from_item, is_turned
+from ssimcodec._images.metadata.exif import from_item, orientation_in
 from ssimcodec._images.metadata.light import HLG_CODE, PQ_CODE
 from ssimcodec._images.picture import check_size
 from ssimcodec.errors import ImageError
@@ -116,12 +116,13 @@ class Container:
             names.append("the further bits of a sample transform")
         return tuple(names)
 
+    def exif(self) -> bytes | None:
+        blocks = (b"".join(item.extents) for item in self.items.values() if item.kind == b"Exif")
+        return from_item(next(blocks, b""))
+
     def notices(self) -> tuple[str, ...]:
-        blocks = (
-            item.extents[0] for item in self.items.values() if item.kind == b"Exif" and item.extents
-        )
         turned = self.primary.find(b"irot") or self.primary.find(b"imir")
-        if not turned and is_turned(from_item(bytes(next(blocks, b"")))):
+        if not turned and orientation_in(self.exif()) != 1:
             return ("the Exif orientation was not applied, since the file's own boxes overrule it",)
         return ()
 
@@ -169,6 +170,12 @@ class Container:
             item = self.items[take(id_bits)]
             if targets := [take(id_bits) for _ in range(take(16))]:
                 item.references.setdefault(kind, []).extend(targets)
+
+
+def is_lossy(data: bytes) -> bool:
+    """Exact coding of RGB needs the identity matrix. The headers tell no more than that."""
+    nclx = Container(data).find(b"colr", b"nclx")
+    return not nclx or any(nclx[4:6])
 
 
 def check_coded_size(width: int, height: int, max_pixels: int) -> None:

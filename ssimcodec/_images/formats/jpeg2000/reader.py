@@ -1,6 +1,7 @@
 """Reading JPEG 2000. OpenJPEG gets the bare codestream, since it would misapply the boxes."""
 
 import struct
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,6 +41,7 @@ _OTHER_EXIF_UUID = bytes.fromhex("0537cdab9d0c4431a72afa561f2a113e")  # Photosho
 _GEO_UUID = bytes.fromhex("b14bf8bd083d4b43a5ae8cd7d5a6ce03")
 _CODESTREAM_START = b"\xff\x4f\xff\x51"
 _COMMENT_MARKER, _TILE_MARKER = b"\xff\x64", b"\xff\x90"
+_STYLE_MARKER, _IRREVERSIBLE = b"\xff\x52", 0
 _ENCODERS_COMMENTS = (b"Created by OpenJPEG", b"Kakadu", b"Kdu-", b"Creator: JasPer", b"OpenJPH")
 _BILEVEL = 0  # 1 is black; OpenJPEG also writes it when it is told no colour space
 _SPACES = {12: Model.CMYK, 15: Model.GRAY, SRGB: Model.RGB, GRAY: Model.GRAY, 18: Model.YCBCR}
@@ -116,6 +118,11 @@ def read(data: bytes, max_pixels: int) -> Reading:
         ),
         left_out=tuple(left_out),
     )
+
+
+def is_lossy(data: bytes) -> bool:
+    """By the wavelet. A reversible stream that was cut to a rate does not say so."""
+    return dict(_main_header(data))[_STYLE_MARKER][9] == _IRREVERSIBLE
 
 
 _Channel = tuple[NDArray[Any], int]  # a plane and its maxval
@@ -211,10 +218,15 @@ def _dpi_of(resolutions: dict[bytes, bytes]) -> tuple[float, float] | None:
 
 
 def _comments_in(stream: bytes) -> list[bytes]:
-    comments, start = [], 2
-    while start + 4 <= len(stream) and (marker := stream[start : start + 2]) != _TILE_MARKER:
-        end = start + 2 + int.from_bytes(stream[start + 2 : start + 4])
-        if marker == _COMMENT_MARKER and stream[start + 4 : start + 6] == b"\0\1":  # text
-            comments.append(stream[start + 6 : end])
+    bodies = (body for marker, body in _main_header(stream) if marker == _COMMENT_MARKER)
+    texts = (body[2:] for body in bodies if body.startswith(b"\0\1"))
+    return [text for text in texts if not text.startswith(_ENCODERS_COMMENTS)]
+
+
+def _main_header(data: bytes) -> Iterator[tuple[bytes, bytes]]:
+    """The marker and body of each segment before the first codestream's tiles."""
+    start = data.index(_CODESTREAM_START) + 2
+    while start + 4 <= len(data) and (marker := data[start : start + 2]) != _TILE_MARKER:
+        end = start + 2 + int.from_bytes(data[start + 2 : start + 4])
+        yield marker, data[start + 4 : end]
         start = end
-    return [comment for comment in comments if not comment.startswith(_ENCODERS_COMMENTS)]

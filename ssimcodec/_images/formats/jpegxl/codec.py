@@ -89,6 +89,12 @@ def read(data: bytes, max_pixels: int) -> Reading:
     )
 
 
+def is_lossy(data: bytes) -> bool:
+    top = _boxes(data)
+    recoded_jpeg = any(kind == b"jbrd" for kind, _ in top)
+    return recoded_jpeg or headers.read_header(_codestream(top)).xyb
+
+
 def write(picture: Picture) -> bytes:
     metadata, (samples, bits) = picture.metadata, own_samples(picture)
     coded = imagecodecs.jpegxl_encode(samples, lossless=True, bitspersample=bits, planar=False)

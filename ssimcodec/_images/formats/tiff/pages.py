@@ -1,12 +1,13 @@
 """Which page of a TIFF file is the picture, and whether its strips keep to their size."""
 
+import io
 import struct
 from itertools import islice
 
 import imagecodecs
 from tifffile import COMPRESSION, PHOTOMETRIC, TiffFile, TiffPage
 
-from ssimcodec._images.formats import format_of, jpeg, webp
+from ssimcodec._images.formats import format_of, is_lossy_file, jpeg, webp
 from ssimcodec._images.formats.jpeg2000.reader import size_of as jpeg2000_size
 from ssimcodec._images.formats.jpegxl.codec import size_of as jpegxl_size
 from ssimcodec._images.formats.png.reader import has_deflated_text
@@ -57,6 +58,16 @@ class Pages:
             page is not self.main and (page is not self.first or page.shape == self.main.shape)
             for page in full
         )
+
+
+def is_lossy(data: bytes) -> bool:
+    """By the picture's first strip or tile, if that is an image file of its own."""
+    with TiffFile(io.BytesIO(data)) as file:
+        page = Pages(file).main
+        start, length = page.dataoffsets[0], page.databytecounts[0]
+        segment = (page.jpegheader or b"") + data[start : start + length]
+        own = format_of(segment) == _SELF_SIZED.get(page.compression, "")
+        return page.compression == COMPRESSION.OJPEG or (own and is_lossy_file(segment))
 
 
 def _refuse_raw(pages: list[TiffPage]) -> None:

@@ -2,15 +2,14 @@
 
 import io
 import struct
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import tifffile
 from numpy.typing import NDArray
-from PIL import ExifTags, Image
-from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, RESUNIT, SAMPLEFORMAT, TIFF, TiffPage
+from PIL import ExifTags
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, SAMPLEFORMAT, TIFF, TiffPage
 
 from ssimcodec._format.metadata import Metadata
 from ssimcodec._images.color import BT601_WEIGHTS, Model, from_ycbcr
@@ -18,7 +17,13 @@ from ssimcodec._images.data_range import BLACK_RANGE
 from ssimcodec._images.formats.tiff import ycbcr
 from ssimcodec._images.formats.tiff.pages import Pages, check_segments
 from ssimcodec._images.metadata import iptc
-from ssimcodec._images.metadata.exif import DESCRIPTIVE_TAGS, descriptive_part, exif_bytes
+from ssimcodec._images.metadata.directories import Directory, parse
+from ssimcodec._images.metadata.exif import (
+    UNITS_PER_INCH,
+    descriptive_part,
+    exif_bytes,
+    with_named_profile,
+)
 from ssimcodec._images.metadata.info import aspect_of, metadata_from_info
 from ssimcodec._images.metadata.tiff_tags import IPTC, PHOTOSHOP, uncarried_tags
 from ssimcodec._images.picture import FLOAT_ADVICE, check_size
@@ -47,7 +52,6 @@ _EXTRAS: dict[int, str] = {
     EXTRASAMPLE.UNASSALPHA: ALPHA,
 }
 _DEEP_SENSORS = (8191, 16383)
-_UNITS_PER_INCH: dict[int, float] = {RESUNIT.INCH: 1.0, RESUNIT.CENTIMETER: 2.54}
 
 
 def read(data: bytes, max_pixels: int) -> Reading:
@@ -191,7 +195,7 @@ def _palette_of(page: TiffPage) -> tuple[NDArray[np.uint8], tuple[str, ...]]:
 def _metadata_of(page: TiffPage, first: TiffPage, data: bytes) -> Metadata:
     """A file that starts with a preview describes its picture there."""
     info: dict[str, Any] = {}
-    tags = Image.Exif()
+    tags = Directory()
     for source in (page,) if page is first else (first, page):
         found = {
             "icc_profile": source.iccprofile,
@@ -199,15 +203,15 @@ def _metadata_of(page: TiffPage, first: TiffPage, data: bytes) -> Metadata:
             "iptc": _iptc_of(source, data),
         }
         info |= {key: value for key, value in found.items() if value}
-        tags.update(_exif_of(source, data))
-    if "XResolution" in page.tags and page.resolutionunit in _UNITS_PER_INCH:
-        scale = _UNITS_PER_INCH[page.resolutionunit]
+        own = descriptive_part(parse(data, source.offset))
+        tags = Directory(own.order, tags.fields | own.fields, tags.children | own.children)
+    if "XResolution" in page.tags and page.resolutionunit in UNITS_PER_INCH:
+        scale = UNITS_PER_INCH[page.resolutionunit]
         info["dpi"] = tuple(value * scale for value in page.resolution)
     points = _numbers(page, _Tag.WhitePoint) + _numbers(page, _Tag.PrimaryChromaticities)
     info["chromaticity"] = points if len(points) == 8 else None
-    with suppress(ValueError, TypeError, struct.error):
-        info["exif"] = exif_bytes(tags)
-    return metadata_from_info(info)
+    metadata = metadata_from_info(info | {"exif": exif_bytes(tags)})
+    return with_named_profile(metadata) if page.photometric == PHOTOMETRIC.RGB else metadata
 
 
 def _iptc_of(page: TiffPage, data: bytes) -> bytes | None:
@@ -215,19 +219,3 @@ def _iptc_of(page: TiffPage, data: bytes) -> bytes | None:
         if block := iptc.unwrapped(data[tag.valueoffset : tag.valueoffset + tag.valuebytecount]):
             return block
     return None
-
-
-def _exif_of(page: TiffPage, data: bytes) -> Image.Exif:
-    tags = Image.Exif()
-    tags.bigtiff, tags.endian = page.parent.is_bigtiff, page.parent.byteorder
-    # Only Pillow can write the Exif and GPS directories again, but it misreads big-endian BigTIFF.
-    if not (tags.bigtiff and tags.endian == ">"):
-        with suppress(SyntaxError, ValueError, TypeError, struct.error):
-            tags.load_from_fp(io.BytesIO(data), page.offset)
-            kept = descriptive_part(tags)
-            exif_bytes(kept)  # fails here, if it is going to
-            return kept
-    tags = Image.Exif()
-    values = {tag: page.tags.valueof(tag) for tag in DESCRIPTIVE_TAGS}
-    tags.update({tag: value for tag, value in values.items() if isinstance(value, str | int)})
-    return tags

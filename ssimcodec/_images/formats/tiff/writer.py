@@ -1,22 +1,30 @@
-"""Writing TIFF from Pillow's tag directory and deflated strips.
+"""Writing TIFF: deflated strips under one tag directory.
 
 Pillow's own writer has no 16-bit colour, and tifffile's has no Exif or GPS directory.
 """
 
-import struct
 import zlib
 from itertools import accumulate
 
 import numpy as np
-from PIL import ExifTags, Image
-from PIL.TiffImagePlugin import IFDRational
+from PIL.ExifTags import Base as Tag
 
-from ssimcodec._images.metadata.exif import JPEG_PREFIX, descriptive_part
-from ssimcodec._images.picture import Picture, peak_of, with_channel_axis
+from ssimcodec._images.metadata.directories import (
+    BYTE,
+    LONG,
+    SHORT,
+    UNDEFINED,
+    Directory,
+    Field,
+    Order,
+    pack,
+    parse,
+)
+from ssimcodec._images.metadata.exif import descriptive_part
+from ssimcodec._images.picture import Picture, color_of, peak_of, with_channel_axis
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import ImageError
 
-_Tag = ExifTags.Base
 _STRIP_BYTES = 1 << 18
 # Values of the tags of the same names.
 _DEFLATE, _HORIZONTAL_PREDICTOR = 8, 2
@@ -25,45 +33,54 @@ _UNASSOCIATED_ALPHA, _INCH = 2, 2
 
 
 def write(picture: Picture) -> bytes:
-    pixels, metadata = with_channel_axis(picture.pixels), picture.metadata
-    height, width, channels = pixels.shape
+    pixels, tags = with_channel_axis(picture.pixels), _tags_of(picture)
     rows = max(1, _STRIP_BYTES // pixels[0].nbytes)
-    strips = [_deflated(pixels[top : top + rows]) for top in range(0, height, rows)]
-    sizes = tuple(map(len, strips))
-    storage = {
-        _Tag.ImageWidth: width,
-        _Tag.ImageLength: height,
-        _Tag.BitsPerSample: (8 * pixels.itemsize,) * channels,
-        _Tag.SamplesPerPixel: channels,
-        _Tag.PhotometricInterpretation: _RGB if channels > 2 else _BLACK_IS_ZERO,
-        _Tag.ExtraSamples: _UNASSOCIATED_ALPHA if channels in (2, 4) else None,
-        _Tag.Compression: _DEFLATE,
-        _Tag.Predictor: _HORIZONTAL_PREDICTOR,
-        _Tag.RowsPerStrip: rows,
-        # Pillow adds the length of the directory, which the strips follow.
-        _Tag.StripOffsets: tuple(accumulate(sizes[:-1], initial=0)),
-        _Tag.StripByteCounts: sizes,
-        _Tag.InterColorProfile: metadata.icc_profile,
-        _Tag.XMLPacket: metadata.xmp,
-        _Tag.IPTCNAA: metadata.iptc,
-    }
+    strips = [
+        _deflated(pixels[top : top + rows], tags.order) for top in range(0, len(pixels), rows)
+    ]
+    sizes = [len(strip) for strip in strips]
+    tags.set(Tag.RowsPerStrip, LONG, rows)
+    tags.set(Tag.StripByteCounts, LONG, *sizes)
+    tags.set(Tag.StripOffsets, LONG, *sizes)  # for now, to find where the strips begin
+    *offsets, end = accumulate(sizes, initial=len(pack(tags)))
+    if end >= 1 << 32:
+        raise ImageError("a TIFF file holds at most 4 GiB; PNG has no such limit")
+    tags.set(Tag.StripOffsets, LONG, *offsets)
+    return b"".join([pack(tags), *strips])
+
+
+def _tags_of(picture: Picture) -> Directory:
+    """The file takes the byte order of its Exif data, whose values then stay as they are."""
+    pixels, metadata = with_channel_axis(picture.pixels), picture.metadata
+    (height, width, channels), colors = pixels.shape, color_of(pixels).shape[2]
+    tags = descriptive_part(parse(metadata.exif))
+    tags.set(Tag.ImageWidth, LONG, width)
+    tags.set(Tag.ImageLength, LONG, height)
+    tags.set(Tag.BitsPerSample, SHORT, *[8 * pixels.itemsize] * channels)
+    tags.set(Tag.SamplesPerPixel, SHORT, channels)
+    tags.set(Tag.PhotometricInterpretation, SHORT, _RGB if colors > 1 else _BLACK_IS_ZERO)
+    tags.set(Tag.Compression, SHORT, _DEFLATE)
+    tags.set(Tag.Predictor, SHORT, _HORIZONTAL_PREDICTOR)
+    if channels > colors:
+        tags.set(Tag.ExtraSamples, SHORT, _UNASSOCIATED_ALPHA)
     if picture.data_range and picture.data_range < peak_of(pixels):
-        tops = (picture.data_range,) * (3 if channels > 2 else 1) + (65535,)
-        storage[_Tag.MaxSampleValue] = tops[:channels]
+        tops = [picture.data_range] * colors + [peak_of(pixels)]
+        tags.set(Tag.MaxSampleValue, SHORT, *tops[:channels])
     if metadata.dpi:
-        storage[_Tag.XResolution], storage[_Tag.YResolution] = map(IFDRational, metadata.dpi)
-        storage[_Tag.ResolutionUnit] = _INCH
-    try:
-        source = Image.Exif()
-        source.load(metadata.exif or b"")
-        tags = descriptive_part(source)
-        tags.endian = "<"
-        tags.update({tag: value for tag, value in storage.items() if value is not None})
-        return b"".join([tags.tobytes().removeprefix(JPEG_PREFIX), *strips])
-    except (SyntaxError, ValueError, TypeError, struct.error) as error:
-        raise ImageError(f"cannot write this metadata to TIFF, as PNG can: {error}") from error
+        tags.set_fraction(Tag.XResolution, metadata.dpi[0])
+        tags.set_fraction(Tag.YResolution, metadata.dpi[1])
+        tags.set(Tag.ResolutionUnit, SHORT, _INCH)
+    # Photoshop calls the IPTC block LONG, and its readers expect that.
+    iptc = metadata.iptc and metadata.iptc + bytes(-len(metadata.iptc) % 4)
+    blocks = (
+        (Tag.InterColorProfile, UNDEFINED, metadata.icc_profile),
+        (Tag.XMLPacket, BYTE, metadata.xmp),
+        (Tag.IPTCNAA, LONG, iptc),
+    )
+    tags.fields |= {tag: Field(kind, block) for tag, kind, block in blocks if block}
+    return tags
 
 
-def _deflated(strip: Pixels) -> bytes:
+def _deflated(strip: Pixels, order: Order) -> bytes:
     differences = np.diff(strip, axis=1, prepend=np.zeros_like(strip[:, :1]))
-    return zlib.compress(differences.astype(strip.dtype.newbyteorder("<")).tobytes())
+    return zlib.compress(differences.astype(strip.dtype.newbyteorder(order)).tobytes())
