@@ -2,6 +2,7 @@
 #
 #   cmake -DMODELS=<folder> -DOUTPUT=<file> -P embed_weights.cmake
 
+cmake_minimum_required(VERSION 3.20)
 file(GLOB files RELATIVE ${MODELS} ${MODELS}/*/*.bin)
 set(arrays "")
 set(lookups "")
@@ -9,11 +10,16 @@ set(newest 0)
 foreach(file IN LISTS files)
   get_filename_component(model ${file} DIRECTORY)
   get_filename_component(name ${file} NAME_WE)
-  string(MAKE_C_IDENTIFIER "model_${model}_${name}" array)
-  file(READ ${MODELS}/${file} hex HEX)
-  # A string literal compiles many times faster than a list of numbers.
-  string(REGEX REPLACE ".." "\\\\x\\0" escaped "${hex}")
-  string(APPEND arrays "alignas(64) const std::uint8_t ${array}[] = \"${escaped}\";\n")
+  # Models that have a network in common share its array.
+  file(SHA1 ${MODELS}/${file} hash)
+  set(array weights_${hash})
+  if(NOT array IN_LIST embedded)
+    list(APPEND embedded ${array})
+    file(READ ${MODELS}/${file} hex HEX)
+    # A string literal compiles many times faster than a list of numbers.
+    string(REGEX REPLACE ".." "\\\\x\\0" escaped "${hex}")
+    string(APPEND arrays "alignas(64) const std::uint8_t ${array}[] = \"${escaped}\";\n")
+  endif()
   string(APPEND lookups
     "  if (model == ${model} && name == \"${name}\") return {${array}, sizeof ${array} - 1};\n")
   if(model GREATER newest)

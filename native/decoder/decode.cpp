@@ -48,15 +48,6 @@ void insert_alpha(const Sample* alpha, std::ptrdiff_t area, Sample* pixels) {
   }
 }
 
-template <class Sample>
-void stretch(std::span<Sample> samples, std::uint32_t white, std::uint32_t peak) {
-  std::vector<Sample> table(white + 1);
-  for (std::uint32_t level = 0; level <= white; ++level) {
-    table[level] = static_cast<Sample>((level * peak + white / 2) / white);
-  }
-  for (Sample& sample : samples) sample = table[std::min<std::uint32_t>(sample, white)];
-}
-
 }  // namespace
 
 void check_pixel_limit(const Header& header, std::uint64_t max_pixels) {
@@ -82,7 +73,7 @@ void decode_payload(Bytes payload, const Header& header, const Job& job, void* p
       decode_colour(payload, header, job, samples, foreign);
     }
     if (header.stretched) {
-      stretch(std::span(samples, area * header.channels), header.white, header.peak());
+      stretch(std::span(samples, area * header.channels), header.white);
     }
   });
 }

@@ -22,6 +22,16 @@ nb::bytes chunks_of(nb::bytes file, const Header& header) {
   return to_bytes(read_chunks(span_of(file), header));
 }
 
+// The type and body of each of the first chunks.
+nb::list split_chunks(nb::bytes chunks, std::size_t most) {
+  nb::list found;
+  for (ByteReader reader(span_of(chunks)); reader.remaining() && found.size() < most;) {
+    const Chunk chunk = next_chunk(reader);
+    found.append(nb::make_tuple(chunk.type, to_bytes(chunk.body)));
+  }
+  return found;
+}
+
 nb::bytes payload_of(nb::bytes file, const Header& header, bool partial) {
   require_own_header(file, header);
   return to_bytes(read_payload(span_of(file), header, partial));
@@ -52,7 +62,14 @@ void decode(nb::bytes payload, const Header& header, int reduce, int threads,
 }
 
 template <class Sample>
+void stretch_in_place(Array<Sample, 1> samples, Sample white) {
+  require(white > 0, "white must be above black");
+  run_released(stretch<Sample>, std::span(samples.data(), samples.size()), white);
+}
+
+template <class Sample>
 void bind_decode(nb::module_& module) {
+  module.def("stretch", stretch_in_place<Sample>, exact("samples"), "white"_a);
   module.def("decode_payload", decode<Sample>, "payload"_a, "header"_a, "reduce"_a, "threads"_a,
              "decode_colour"_a, exact("pixels"));
 }
@@ -91,6 +108,7 @@ void bind_file(nb::module_& module) {
       .def_prop_ro("payload_start", &Header::payload_start)
       .def("check_pixel_limit", check_pixel_limit);
   module.def("read_chunks", chunks_of);
+  module.def("split_chunks", split_chunks);
   module.def("read_payload", payload_of);
   bind_decode<std::uint8_t>(module);
   bind_decode<std::uint16_t>(module);

@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 from ssimcodec._format.limits import MAX_CHUNKS, MAX_METADATA_BYTES, MAX_TEXTS
 from ssimcodec._format.varint import ByteReader, OutOfBytesError, varint
+from ssimcodec._native import core
 from ssimcodec.errors import FormatError, ImageError
 
 
@@ -102,15 +103,13 @@ def pack_chunks(metadata: Metadata) -> bytes:
 
 
 def unpack_chunks(data: bytes) -> Metadata:
-    reader = ByteReader(data)
+    chunks = core.split_chunks(data, MAX_CHUNKS + 1)
+    if len(chunks) > MAX_CHUNKS:
+        raise FormatError(f"the file's metadata is over the limit of {MAX_CHUNKS:,} chunks")
     fields: dict[str, Any] = {}
     room = MAX_METADATA_BYTES
     try:
-        for _ in range(MAX_CHUNKS):
-            if not reader.remaining:
-                break
-            kind = reader.varint()
-            body = reader.take(reader.varint())
+        for kind, body in chunks:
             if kind not in _CHUNKS:
                 continue
             field, layout = _CHUNKS[kind]
@@ -119,8 +118,6 @@ def unpack_chunks(data: bytes) -> Metadata:
                 room -= len(fields[field])
             else:
                 fields[field] = _unpack_numbers(layout, body)
-        if reader.remaining:
-            raise FormatError(f"the file's metadata is over the limit of {MAX_CHUNKS:,} chunks")
         fields["text"] = _unpack_text(fields.get("text", b""))
     except (OutOfBytesError, struct.error, zlib.error, UnicodeDecodeError) as error:
         raise FormatError("the file is damaged: a metadata chunk is malformed") from error

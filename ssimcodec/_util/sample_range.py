@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ssimcodec._native import core
 from ssimcodec._util.arrays import Pixels
 
 
@@ -13,8 +14,8 @@ def to_full_range(samples: NDArray[Any], maxval: int) -> Pixels:
     dtype, peak = (np.uint8, 255) if maxval < 256 else (np.uint16, 65535)
     if maxval == peak:
         return samples.astype(dtype, copy=False)
-    table = ((np.arange(maxval + 1, dtype=np.int64) * peak + maxval // 2) // maxval).astype(dtype)
-    stretched: Pixels = table[np.minimum(samples, maxval)]
+    stretched: Pixels = np.minimum(samples, maxval).astype(dtype, order="C", copy=False)
+    core.stretch(stretched.reshape(-1), maxval)
     return stretched
 
 

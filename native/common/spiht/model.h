@@ -217,6 +217,14 @@ class Predictor {
           }
         });
     if constexpr (kNarrowSums) widen();
+    run_second_layer(network, sums, start, second_sums);
+#endif
+  }
+
+#if !defined(SSC_NEON)
+  [[gnu::always_inline]] void run_second_layer(const Network& network,
+                                               const Ints (&sums)[kFirstChains][kFirstParts],
+                                               const void* start, Ints* second_sums) {
     Ints units[std::max(kFirstParts, 4)] = {};
 #pragma GCC unroll 16
     for (int part = 0; part < kFirstParts; ++part) {
@@ -241,8 +249,8 @@ class Predictor {
       }
       second_sums[part] = add_chains<kSecondChains>([&](int chain) { return chains[chain]; });
     }
-#endif
   }
+#endif
 
   [[gnu::always_inline]] std::uint32_t look_up(Ints logits) const {
     const int total = sum_lanes(logits);

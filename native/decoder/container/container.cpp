@@ -166,13 +166,17 @@ Bytes read_payload(Bytes file, const Header& header, bool partial) {
   return payload;
 }
 
+Chunk next_chunk(ByteReader& chunks) {
+  const std::uint64_t type = chunks.varint();
+  const Bytes body = chunks.take(chunks.varint());
+  if (chunks.overrun()) throw damaged("a metadata chunk is malformed");
+  return {type, body};
+}
+
 std::optional<Bytes> find_chunk(Bytes chunks, std::uint64_t type) {
   std::optional<Bytes> found;
   for (ByteReader reader(chunks); reader.remaining();) {
-    const std::uint64_t next_type = reader.varint();
-    const Bytes body = reader.take(reader.varint());
-    if (reader.overrun()) throw damaged("a metadata chunk is malformed");
-    if (next_type == type) found = body;
+    if (const Chunk chunk = next_chunk(reader); chunk.type == type) found = chunk.body;
   }
   return found;
 }

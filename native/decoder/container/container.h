@@ -43,6 +43,12 @@ Bytes read_chunks(Bytes file, const Header& header);
 // Checks the chunks too. With `partial`, a payload may be cut short, and is then not checked.
 Bytes read_payload(Bytes file, const Header& header, bool partial);
 
+struct Chunk {
+  std::uint64_t type;
+  Bytes body;
+};
+
+Chunk next_chunk(ByteReader& chunks);
 // The body of the last chunk of a type.
 std::optional<Bytes> find_chunk(Bytes chunks, std::uint64_t type);
 
