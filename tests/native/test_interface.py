@@ -32,7 +32,8 @@ class Info(ctypes.Structure):
         *((name, c_int) for name in ("mode", "lossless", "truncated")),
         ("header_size", c_uint64),
         ("file_size", c_uint64),
-        ("reserved", c_uint32 * 8),
+        ("content", c_int),
+        ("reserved", c_uint32 * 7),
     )
 
 
@@ -92,6 +93,7 @@ def test_read_info_needs_the_header_alone_and_agrees_with_python(library, stream
         status, info = read_info(library, data[:start])
         assert (status, info.header_size, info.file_size) == (Status.OK, start, len(data)), name
         assert ("wavelet", "classic", "dct")[info.mode] == expected.mode, name
+        assert ("photo", "screen", "mixed")[info.content] == expected.content, name
         assert info.data_range == (expected.data_range or 2**expected.depth - 1), name
         assert info.maxval == (expected.maxval or 0), name
         for field in {*NUMBERS, "lossless", "truncated"} - {"data_range", "maxval"}:

@@ -60,11 +60,12 @@ def test_the_header_picks_the_weights_of_alpha(decode_as, snapshot):
     assert first != other
 
 
-def test_files_still_open_when_new_ones_take_another_model(streams, monkeypatch):
-    files = [streams[name] for name in ("wavelet-rgba-8", "reversible-gray-8", "classic-rgba-8")]
-    before = [ssimcodec.decode(data) for data in files]
-    monkeypatch.setattr(models, "CURRENT_MODEL", models.CURRENT_MODEL + 1)
-    for data, pixels in zip(files, before, strict=True):
-        np.testing.assert_array_equal(ssimcodec.decode(data), pixels)
-        assert ssimcodec.info(data).model == 1
-        assert ssimcodec.info(ssimcodec.truncate(data, size=len(data) - 5)).model == 1
+def test_the_current_model_goes_into_new_files_and_changes_no_old_one(snapshot, monkeypatch):
+    newer = ssimcodec.encode(snapshot, lossless=True, effort=1, content="photo")
+    monkeypatch.setattr(models, "CURRENT_MODEL", 1)
+    older = ssimcodec.encode(snapshot, lossless=True, effort=1, content="photo")
+    assert labelled(older, core.newest_model()) != newer
+    for data, model in ((older, 1), (newer, core.newest_model())):
+        np.testing.assert_array_equal(ssimcodec.decode(data), snapshot)
+        assert ssimcodec.info(data).model == model
+        assert ssimcodec.info(ssimcodec.truncate(data, size=len(data) - 5)).model == model
