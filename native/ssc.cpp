@@ -3,6 +3,7 @@
 
 #include <new>
 
+#include "common/parallel.h"
 #include "decoder/decode.h"
 
 namespace ssc {
@@ -87,6 +88,7 @@ ssc_status ssc_decode(const void* data, size_t size, const ssc_options* options,
     if (reinterpret_cast<uintptr_t>(pixels) % (info.depth / 8)) return SSC_BAD_ARGUMENT;
     const Job job(std::min(chosen.reduce, kMaxReduce), std::clamp(chosen.threads, 1, kMaxThreads),
                   chosen.cancel, chosen.cancel_context);
+    [[maybe_unused]] const OwnThreads threads{};
     decode_payload(read_payload(file, header, chosen.partial), header, job, pixels);
     return SSC_OK;
   });

@@ -4,8 +4,26 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 
 namespace ssc {
+
+class Pool;
+
+// Work is shared with a pool of the whole process, whose threads end soon after their last job.
+// While an OwnThreads lives, its thread has a pool to itself, of which nothing outlasts it. So
+// libssc, which makes one for each call, can be unloaded whenever no call is under way.
+class OwnThreads {
+#if !defined(__wasi__)  // which has no threads
+ public:
+  OwnThreads();
+  ~OwnThreads();
+
+ private:
+  std::unique_ptr<Pool> pool_;
+  Pool* outer_;
+#endif
+};
 
 void run_jobs(int threads, int count, void (*run)(const void* body, int index), const void* body);
 
