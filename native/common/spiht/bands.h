@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <bit>
 #include <cstdlib>
+#include <utility>
 
 #include "common/image.h"
 #include "common/simd.h"
@@ -58,25 +59,30 @@ struct Band : BandSource {
 
 class Bands {
  public:
-  Bands(const Region& region, bool modelled) : per_channel_(1 + 3 * region.levels) {
+  // `spare` says how many more bytes to allocate for a band, which take_spare then hands out. glibc
+  // keeps one large block for the next picture; many small ones it gives back and faults in again.
+  Bands(const Region& region, bool modelled, std::size_t (*spare)(const Region&, const Band&))
+      : per_channel_(1 + 3 * region.levels) {
     bands_.resize(region.bands.size());
     int widest = 0;
-    std::size_t area = 0;
+    std::size_t area = 0, spare_size = 0;
     for (std::size_t index = 0; index < bands_.size(); ++index) {
       describe(bands_[index], region, static_cast<int>(index));
       widest = std::max(widest, bands_[index].width);
       area += grid_size(bands_[index]);
+      spare_size += spare(region, bands_[index]);
     }
     const std::size_t blank_size = 2 * std::size_t(widest) + 4 * kMarginColumns;
-    memory_ = {1, 1, static_cast<int>(4 * area + 2 * blank_size), Fill::zeros};
-    blank_.state = blank_.sets = memory_.data + 4 * area + kMarginColumns;
+    memory_ = {1, 1, static_cast<int>(spare_size + 4 * area + 2 * blank_size), Fill::zeros};
+    spare_ = memory_.data;
+    std::uint8_t* next = memory_.data + spare_size;
+    blank_.state = blank_.sets = next + 4 * area + kMarginColumns;
     blank_.signs = blank_.state + blank_size;
     blank_.guides[0] = blank_.guides[1] = {blank_.state, blank_.signs};
     if (modelled) {
-      std::fill_n(memory_.data + 2 * area, area, kNoSign);
+      std::fill_n(next + 2 * area, area, kNoSign);
       std::fill_n(blank_.signs - kMarginColumns, blank_size, kNoSign);
     }
-    std::uint8_t* next = memory_.data;
     for (Band& band : bands_) {
       band.state = next + band.at(kMarginRows, kMarginColumns);
       band.sets = band.state + area;
@@ -123,6 +129,9 @@ class Bands {
       }
     }
   }
+
+  // Zeros. They are aligned for floats if all sizes are multiples of four.
+  std::uint8_t* take_spare(std::size_t size) { return std::exchange(spare_, spare_ + size); }
 
   const std::vector<Band>& all() const { return bands_; }
   // The band HL of a channel and level, which LH and HH follow. The low band precedes the coarsest.
@@ -201,6 +210,7 @@ class Bands {
   std::vector<Band> bands_;
   Band blank_;  // stands in for a band that does not exist: with stride 0, every row is blank
   Image<std::uint8_t> memory_;
+  std::uint8_t* spare_;
 };
 
 constexpr std::uint64_t kEveryByte = 0x0101010101010101;

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <type_traits>
 
-#include "common/image.h"
 #include "common/lifting.h"
 #include "common/pyramid.h"
 #include "common/spiht/bands.h"
@@ -18,17 +17,23 @@ class Guides {
  public:
   Guides(const Region& region, Bands& bands)
       : bands_(bands), channels_(region.channels), levels_(region.levels) {
-    if (!region.model || !region.model->guided) return;
+    if (!guided(region)) return;
     for (int channel = 0; channel < channels_; ++channel) {
       for (int level = 1; level <= levels_; ++level) attach(channel, level);
     }
-    const Band* finest = bands.details(0, 1);
-    scratch_ = {1, finest[0].height, finest[1].width};
+    scratch_ = bands.take_spare(low_bytes(*bands.details(0, 1)));
+  }
+
+  // What the guides take of the bands' spare memory. A level's is counted with its band HL.
+  static std::size_t bytes_for(const Region& region, const Band& band) {
+    if (!guided(region) || band.orientation != 1) return 0;
+    const int planes = band.channel == 0 && band.level == 1 ? 2 : 1;  // with the scratch
+    return planes * low_bytes(band) + 4 * Bands::grid_size(band);
   }
 
   // Once the bands of `level` have been sorted in a plane, makes the guides of the next finer one.
   void refresh(int level, int plane) {
-    for (int channel = 0; channel < channels_ && level > 1 && scratch_.data; ++channel) {
+    for (int channel = 0; channel < channels_ && level > 1 && scratch_; ++channel) {
       const Band *finer = bands_.details(channel, level - 1), *end = finer + 3 * (level - 1);
       // Until then there are too few decisions to pay for the time.
       if (std::none_of(finer, end, [](const Band& band) { return band.has_listed; })) continue;
@@ -38,28 +43,31 @@ class Guides {
   }
 
  private:
-  struct Level {
-    Image<std::uint8_t> grids;  // sizes across and down, then signs
-    Image<std::int32_t> low;    // holds floats in a lossy stream
-  };
+  static bool guided(const Region& region) { return region.model && region.model->guided; }
+
+  // A level's low band is as high as its HL, and as wide as its LH, which sets the stride.
+  static int low_width(const Band& hl) { return static_cast<int>(hl.stride) - kMarginColumns; }
+  static std::size_t low_bytes(const Band& hl) {
+    return std::size_t{4} * hl.height * low_width(hl);
+  }
 
   template <class Sample>
-  static Plane<Sample> view(const Image<std::int32_t>& image, int height, int width) {
-    return {reinterpret_cast<Sample*>(image.data), height, width, width};
+  static Plane<Sample> as_low_band(std::uint8_t* memory, const Band& hl) {
+    return {reinterpret_cast<Sample*>(memory), hl.height, low_width(hl), low_width(hl)};
   }
 
   void attach(int channel, int level) {
     Band* bands = bands_.details(channel, level);
-    Level& own = kept_[channel][level - 1];
-    own.low = {1, bands[0].height, bands[1].width};
-    own.grids = {4, 1, static_cast<int>(Bands::grid_size(bands[0]))};
-    std::fill_n(own.grids[0].data, 2 * own.grids.area(), 0);
-    std::fill_n(own.grids[2].data, 2 * own.grids.area(), kNoSign);
+    lows_[channel][level - 1] = bands_.take_spare(low_bytes(bands[0]));
+    const std::size_t grid = Bands::grid_size(bands[0]);
+    // Each has a grid of differences across, and one down.
+    std::uint8_t *sizes = bands_.take_spare(4 * grid), *signs = sizes + 2 * grid;
+    std::fill_n(signs, 2 * grid, kNoSign);
     const std::ptrdiff_t origin = bands[0].at(kMarginRows, kMarginColumns);
     for (Band* band = bands - (level == levels_); band < bands + 3; ++band) {
       for (int direction = 0; direction < 2; ++direction) {
-        band->guides[direction ^ (band == bands + 1)] = {own.grids[direction].data + origin,
-                                                         own.grids[2 + direction].data + origin};
+        const std::ptrdiff_t at = origin + direction * grid;
+        band->guides[direction ^ (band == bands + 1)] = {sizes + at, signs + at};
       }
     }
   }
@@ -67,10 +75,9 @@ class Guides {
   template <class Sample>
   void refresh(int channel, int level, int plane) {
     const Band *bands = bands_.details(channel, level), &finer = bands[3];
-    const Level &own = kept_[channel][level - 1], &next = kept_[channel][level - 2];
-    const Split<Sample> split{view<Sample>(next.low, next.low.height, next.low.width),
-                              view<Sample>(own.low, own.low.height, own.low.width),
-                              view<Sample>(scratch_, next.low.height, next.low.width)};
+    const Split<Sample> split{as_low_band<Sample>(lows_[channel][level - 2], finer),
+                              as_low_band<Sample>(lows_[channel][level - 1], bands[0]),
+                              as_low_band<Sample>(scratch_, finer)};
     if (level == levels_) estimate(bands[-1], plane, split.low);
     for (const Band& band : {bands[0], bands[1], bands[2]}) {
       const int top = (band.orientation >> 1) * split.low.height;
@@ -140,8 +147,8 @@ class Guides {
 
   Bands& bands_;
   int channels_, levels_;
-  Level kept_[3][kMaxLevels];
-  Image<std::int32_t> scratch_;
+  std::uint8_t* lows_[3][kMaxLevels] = {};  // integers, or floats in a lossy stream
+  std::uint8_t* scratch_ = nullptr;
 };
 
 }  // namespace

@@ -42,7 +42,7 @@ class Traversal {
  public:
   template <class... Arguments>
   explicit Traversal(const Region& region, Arguments... arguments)
-      : bands_(region, Channel::kModelled),
+      : bands_(region, Channel::kModelled, Guides::bytes_for),
         guides_(region, bands_),
         channel(region, bands_, arguments...),
         plane_(region.planes) {

@@ -11,7 +11,7 @@ namespace ssc {
 
 namespace {
 
-constexpr int kTileCells = 1 << 17;  // two layers of a tile stay within a last-level cache
+constexpr int kTileCells = 1 << 16;  // two layers of a tile stay within a last-level cache
 constexpr int kTileRows = 384;
 constexpr int kCellsWorthAThread = 1 << 13, kRowsWorthAThread = 32;
 constexpr int kCutInput = 128;
