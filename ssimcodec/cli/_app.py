@@ -1,9 +1,10 @@
 """The table of commands."""
 
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from ssimcodec import __version__
 from ssimcodec.cli._terminal.console import show
@@ -12,18 +13,37 @@ from ssimcodec.cli._terminal.console import show
 _COMMANDS = ("encode", "decode", "truncate", "info", "measure", "compare", "study", "view")
 
 
+class _Command(TyperCommand):
+    def get_help_option(self, ctx: Any) -> Any:
+        return _as_flag(super().get_help_option(ctx))
+
+
+class _Group(TyperGroup):
+    def get_help_option(self, ctx: Any) -> Any:
+        return _as_flag(super().get_help_option(ctx))
+
+
+def _as_flag(option: Any) -> Any:
+    """Typer would show ``<bool>`` beside it, as if it took a value."""
+    if option is not None:
+        option.metavar = ""
+    return option
+
+
 def build_app(wanted: str | None) -> typer.Typer:
     """Load only the `wanted` command if there is one such, so that none waits for the others."""
     app = typer.Typer(
-        add_completion=False, context_settings={"help_option_names": ["-h", "--help"]}
+        cls=_Group, add_completion=False, context_settings={"help_option_names": ["-h", "--help"]}
     )
     app.callback()(_root)
     for name in [wanted] if wanted in _COMMANDS else _COMMANDS:
         module = import_module(f"ssimcodec.cli._commands.{name}")
         if hasattr(module, "app"):
-            app.add_typer(module.app, name=name)
+            for command in module.app.registered_commands:
+                command.cls = _Command
+            app.add_typer(module.app, name=name, cls=_Group)
         else:
-            app.command(name)(getattr(module, name))
+            app.command(name, cls=_Command)(getattr(module, name))
     return app
 
 

@@ -98,6 +98,23 @@ def test_another_colour_space_is_converted_with_a_notice(cli, snapshot, photo):
     assert "converted to the first's colour space" in result.err
 
 
+def test_linear_light_is_scored_as_displayed_too(cli, gray):
+    shown = np.asarray(gray) / 255, np.asarray(gray) // 16 * 16 / 255
+    light = [np.where(s <= 0.04045, s / 12.92, ((s + 0.055) / 1.055) ** 2.4) for s in shown]
+    for name, samples in zip("ab", light, strict=True):
+        picture = Picture(np.rint(samples * 65535).astype("u2"), ssimcodec.Metadata(gamma=1.0))
+        images.save(picture, f"{name}.png")
+    scores = cli("measure", "a.png", "b.png", "--json").json
+    assert scores["ssim"] == pytest.approx(ssim_at(*light, 1), abs=1e-4)
+    assert scores["ssim_displayed"] == pytest.approx(ssim_at(*shown, 1), abs=1e-4)
+    assert re.search("SSIM as displayed.*linear light", cli("measure", "a.png", "b.png").out, re.S)
+
+
+@pytest.mark.parametrize("command", [(), ("measure",), ("study", "rd")])
+def test_help_is_shown_as_a_plain_flag(cli, command):
+    assert re.search(r"--help +-h +Show this", cli(*command, "-h").out)
+
+
 def test_sizes_must_match(cli, gray, photo):
     assert cli("measure", "gray.png", photo).failed_with("192×192", "64×48")
 

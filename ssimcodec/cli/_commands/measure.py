@@ -35,13 +35,14 @@ _ROWS = {
     "ms_ssim": ("MS-SSIM", "{:.5f}"),
     "dss": ("DSS", "{:.5f}"),
     "psnr": ("PSNR", "{:.2f} dB"),
+    "ssim_displayed": ("SSIM as displayed", "{:.5f}"),
     "rdf_gap": ("SSIM-RDF gap", "{:+.3f} bpp"),
 }
 _COLUMNS = {"bpp": ("bpp", "{:.3f}"), **_ROWS}
 _CSV_COLUMNS = (
     *("original", "other", "width", "height", "size", "bpp", "data_range"),
     *("ssim", "min_ssim", "ms_ssim", "dss", "psnr", "rdf_gap", "entropy", "entropy_source"),
-    "min_ssim_chroma",
+    *("min_ssim_chroma", "ssim_displayed"),
 )
 
 
@@ -206,8 +207,11 @@ def _show_table(records: Sequence[_Record], folder: Path) -> None:
     names = [str(Path(record["other"]).relative_to(folder)) for record in records]
     means = _means(records)
     names += (f"mean of {each['files']} {each['suffix']}" for each in means)
-    lines = [[label for label, _ in _COLUMNS.values()]] + [
-        [_figure(record.get(name), layout) for name, (_, layout) in _COLUMNS.items()]
+    columns = dict(_COLUMNS)
+    if not any("ssim_displayed" in record for record in records):
+        del columns["ssim_displayed"]
+    lines = [[label for label, _ in columns.values()]] + [
+        [_figure(record.get(name), layout) for name, (_, layout) in columns.items()]
         for record in (*records, *means)
     ]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]

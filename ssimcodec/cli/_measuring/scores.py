@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ssimcodec import _metrics
 from ssimcodec._entropy import estimate_rdf, why_negative
-from ssimcodec._images import Picture, format_of, load, to_bytes
+from ssimcodec._images import Picture, format_of, is_linear, load, to_bytes
 from ssimcodec._pairing import Paired, pair_up
 from ssimcodec.cli._disk.inputs import label_of, read_input
 from ssimcodec.cli._terminal.console import say
@@ -83,7 +83,13 @@ class Scorer:
             scores.notes["alpha"] = (
                 "alpha differs, so each score is the worse of those over black and over white"
             )
-        interruptibly(lambda: _score(pair, self._chosen(rate, scores), scores, update))
+        linear = is_linear(reference.metadata)
+        if linear:
+            scores.notes["linear"] = (
+                "the samples are linear light, and are scored as they are; "
+                "only the SSIM as displayed goes through the sRGB curve"
+            )
+        interruptibly(lambda: _score(pair, self._chosen(rate, linear, scores), scores, update))
         return Measured(original, other, len(data), pair, scores)
 
     def ssim_map(self, pair: Paired, image_format: str) -> bytes:
@@ -93,7 +99,9 @@ class Scorer:
         shades = np.rint(windows.clip(0, 1) * 255).astype(np.uint8)
         return to_bytes(Picture(shades), image_format)[0]
 
-    def _chosen(self, bpp: float | None, scores: Scores) -> dict[str, Callable[..., float]]:
+    def _chosen(
+        self, bpp: float | None, linear: bool, scores: Scores
+    ) -> dict[str, Callable[..., float]]:
         ssim = partial(_metrics.ssim, threads=self.threads, channels=self.channels)
         metrics: dict[str, Callable[..., float]] = {
             "ssim": ssim,
@@ -103,6 +111,8 @@ class Scorer:
             "dss": _metrics.dss,
             "psnr": _metrics.psnr,
         }
+        if linear:
+            metrics["ssim_displayed"] = partial(_as_displayed, ssim)
         if self.channels:
             scores.notes |= dict.fromkeys(("ssim", "ms_ssim"), CHANNELS[self.channels])
         if bpp is not None:
@@ -131,6 +141,12 @@ def _score(
         except ValueError as error:
             scores.values[name], scores.notes[name] = None, str(error)
         update(len(scores.values) / len(metrics))
+
+
+def _as_displayed(
+    metric: Callable[..., float], x: NDArray[Any], y: NDArray[Any], data_range: float
+) -> float:
+    return metric(_metrics.displayed(x, data_range), _metrics.displayed(y, data_range))
 
 
 def _gap(
