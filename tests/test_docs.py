@@ -1,18 +1,28 @@
-"""The `python` and `sh` examples of each page run in order, and its links lead somewhere."""
+"""The examples of each page and docstring run, in order, and the pages' links lead somewhere."""
 
+import doctest
 import re
 import shlex
 import shutil
+from importlib import import_module
 from pathlib import Path
 
+import numpy as np
 import pytest
 from PIL import Image
+
+import ssimcodec
 
 ROOT = Path(__file__).parent.parent
 PAGES = {
     path.relative_to(ROOT).as_posix(): path.read_text(encoding="utf-8")
     for path in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 }
+MODULES_WITH_EXAMPLES = [
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+    for path in sorted((ROOT / "ssimcodec").rglob("*.py"))
+    if ">>> " in path.read_text(encoding="utf-8")
+]
 EXAMPLE = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 SAVED = re.compile(r"# (\w+\.py)\n")  # a block that the reader is to save under this name
 
@@ -56,6 +66,20 @@ def test_the_examples_run(page, cli):
         else:
             for line in code.splitlines():
                 run_pipeline(cli, line)
+
+
+@pytest.mark.parametrize("name", MODULES_WITH_EXAMPLES)
+def test_the_docstrings_examples_give_what_they_show(name, tmp_path, corpus, monkeypatch):
+    """They may use the corpus, photo.png, and the bytes of a .ssc file as `data`."""
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(corpus, "corpus")
+    shutil.copy(corpus / "coffee.png", "photo.png")
+    data = (ROOT / "tests/golden/wavelet-photo.ssc").read_bytes()
+    usual = {"np": np, "Image": Image, "ssimcodec": ssimcodec, "data": data}
+    usual |= {public: getattr(ssimcodec, public) for public in ssimcodec.__all__}
+    result = doctest.testmod(import_module(name), extraglobs=usual, optionflags=doctest.ELLIPSIS)
+    assert result.attempted
+    assert not result.failed
 
 
 def anchors(text):
