@@ -11,8 +11,9 @@ import torch
 
 from ssimcodec._format.models import FILTERS
 from tools.training.decisions import collect, lossy_values, reversible_values
+from tools.training.filter_samples import make_sample
 from tools.training.probability import SLICES, train_probability
-from tools.training.restoration import make_sample, train_filter
+from tools.training.restoration import train_filter
 from tools.training.samples import Pictures
 
 _SETS = [f"probability-{name}" for name in SLICES] + [f"filter-{name}" for name in FILTERS]

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-import torch
 
-from ssimcodec._util.arrays import Doubles, Integers
+from ssimcodec._util.arrays import Doubles, Floats, Integers
 
 _LARGEST_SHIFT = 18
 
@@ -36,10 +35,10 @@ def to_integers(weights: Doubles, bias: Doubles, means: Doubles, full: Doubles) 
     return IntegerLayer(*(array.astype(np.int32) for array in (rounded, np.floor(offset), shift)))
 
 
-def rounding_error(weights: Doubles, full: Doubles) -> torch.Tensor:
+def rounding_error(weights: Doubles, full: Doubles) -> Floats:
     """What `to_integers` adds to the weights. Training adds it too, with no gradient."""
     scale = 2 ** _shifts(full)[..., None]
-    return torch.from_numpy(np.rint(weights * scale) / scale - weights).float()
+    return np.asarray(np.rint(weights * scale) / scale - weights, np.float32)
 
 
 def _shifts(full: Doubles) -> Doubles:

@@ -150,7 +150,8 @@ class Networks:
                 if rounded:
                     factor = _ACTIVATION_UNITS / _INPUT_UNITS
                     exact = weights.detach().mT.double().numpy() * factor
-                    weights = weights + rounding_error(exact, self._fullness(exact)).mT / factor
+                    error = torch.from_numpy(rounding_error(exact, self._fullness(exact)))
+                    weights = weights + error.mT / factor
                 weights = weights / _INPUT_UNITS
             sums = torch.baddbmm(bias.to(FAST_FLOAT), outputs[-1], weights.to(FAST_FLOAT))
             last = index == len(self._weights) - 1

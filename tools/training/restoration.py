@@ -1,7 +1,6 @@
 """Train a restoration filter on the encoder's real output, under the encoder's own loss."""
 
 import time
-from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -10,13 +9,8 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from ssimcodec._modes.wavelet.lossy.tuning import Effort
-from ssimcodec._native import core
-from ssimcodec._optimiser import LossWeights, loss_and_gradient
-from ssimcodec._samples import to_planes
-from ssimcodec._util.arrays import Floats, Pixels
+from tools.training.filter_samples import Sample, fill_gradient, random_crop
 from tools.training.integers import fullness, rounding_error, to_integers
-from tools.training.samples import Pictures, optimise
 from tools.training.soap import FAST_FLOAT, Soap, schedule
 from tools.weights import CELL_CHANNELS, HIDDEN_CHANNELS, pack_filter, read_weights
 
@@ -55,49 +49,10 @@ _PRUNED_BY, _PRUNE_EVERY = 0.3, 50  # of training; and steps
 _ACTIVATION_UNITS = 32
 _LARGEST_WEIGHT = 63  # half of what fits, so that 16-bit sums need widening half as often
 _INPUT_GAIN, _OUTPUT_GAIN = 2.0, 0.1  # bring both ends of the network near unit size
-_SIDE, _CROP_CELLS, _BATCH = 256, 56, 6
-_CUT_SHARE = 0.12
-_NOISY_FROM = (
-    0.6  # of training; from then on weights and activations carry the integer path's rounding
-)
+_BATCH = 6
+# From this share of training on, weights and activations carry the integer path's rounding.
+_NOISY_FROM = 0.6
 _CHECKPOINT_SECONDS = 60
-
-
-@dataclass(frozen=True)
-class Sample:
-    original: Pixels
-    planes: Floats
-    cells: NDArray[np.int16]
-    steps: Floats  # for each channel and cell
-    losses: tuple[LossWeights, ...]
-    loss: float  # per pixel, unfiltered
-
-
-def make_sample(pictures: Pictures, name: str, gray: bool, filtered_iterations: int) -> Sample:
-    rng = pictures.rng
-    pixels = pictures.draw(_SIDE, gray)
-    effort = (
-        Effort(0, 0)
-        if rng.random() < 0.05
-        else Effort(5 + filtered_iterations // 2, filtered_iterations)
-    )
-    tune = "psnr" if name == "psnr" else "ssim"
-    quantiser = optimise(pixels, tune, effort, rng, deep=name.endswith("deep"))
-    steps, stream = quantiser.steps, quantiser.stream()
-    if rng.random() < _CUT_SHARE:
-        stream = stream[: round(len(stream) * rng.uniform(0.1, 0.9))]
-    planes = np.empty(quantiser.values.shape, np.float32)
-    cells = np.empty((_SIDE // 2, _SIDE // 2, CELL_CHANNELS), np.int16)
-    mix = quantiser.mix.matrix[1:].tolist()
-    scale = core.filter_inputs(
-        stream, steps.map.native, steps.base, quantiser.model, mix, planes, cells
-    )
-    maps = np.stack([steps.map.native.map(channel, 1) for channel in range(len(planes))])
-    losses = quantiser.tuning.losses
-    sample = Sample(pixels, planes, cells, maps * np.float32(scale), losses, 0.0)
-    loss = _judge(to_planes(pixels, 255), planes, losses)[0] / _SIDE**2
-    # Without a floor, pictures that are nearly exact would weigh the most.
-    return replace(sample, loss=loss + 0.004 * (losses[0].scales[0] + losses[0].mse))
 
 
 class Filter:
@@ -139,7 +94,10 @@ class Filter:
             if noisy and index:
                 factor, largest = self._scaling(index)
                 exact = weights.detach().double().numpy() * factor
-                weights = weights + rounding_error(exact, fullness(exact, largest)) / factor
+                weights = (
+                    weights
+                    + torch.from_numpy(rounding_error(exact, fullness(exact, largest))) / factor
+                )
             sums = _convolve(values[-1], weights, self.biases[index][0], dilation, taps)
             if index == len(self._layers) - 1:
                 return [*values, sums.float() * _OUTPUT_GAIN]
@@ -238,7 +196,9 @@ def train_filter(
         network.load(start)
     optimiser = Soap(tensor.requires_grad_() for tensor in network.weights + network.biases)
     running, saved = 0.0, time.monotonic()
-    typical = torch.from_numpy(np.stack([_crop(sample, rng).cells for sample in samples[:48]]))
+    typical = torch.from_numpy(
+        np.stack([random_crop(sample, rng).cells for sample in samples[:48]])
+    )
     masks: list[torch.Tensor] = []
     for step in range(steps):
         if (
@@ -250,14 +210,14 @@ def train_filter(
             masks = network.choose_blocks(
                 typical[:16], DENSITIES[name] + (1 - DENSITIES[name]) * left
             )
-        crops = [_crop(samples[at], rng) for at in rng.integers(len(samples), size=_BATCH)]
+        crops = [random_crop(samples[at], rng) for at in rng.integers(len(samples), size=_BATCH)]
         cells = torch.from_numpy(np.stack([crop.cells for crop in crops]))
         outputs = network.activations(cells, step > _NOISY_FROM * steps)[-1]
         gradients = np.zeros(outputs.shape, np.float32)
         for crop, corrections, gradient in zip(
             crops, outputs.detach().numpy(), gradients, strict=True
         ):
-            running += 0.0005 * (_pull(crop, corrections, gradient) - running)
+            running += 0.0005 * (fill_gradient(crop, corrections, gradient) - running)
         outputs.backward(torch.from_numpy(gradients))  # type: ignore[no-untyped-call]
         for weights, mask in zip(network.weights, masks, strict=False):
             weights.grad *= mask
@@ -269,36 +229,3 @@ def train_filter(
             torch.save([network.weights, network.biases], output.with_suffix(".pt"))
             output.write_bytes(pack_filter(network.export(typical)))
             saved = time.monotonic()
-
-
-def _crop(sample: Sample, rng: np.random.Generator) -> Sample:
-    top, left = rng.integers(_SIDE // 2 - _CROP_CELLS + 1, size=2)
-    cells = np.s_[top : top + _CROP_CELLS, left : left + _CROP_CELLS]
-    pixels = tuple(slice(2 * part.start, 2 * part.stop) for part in cells)
-    return replace(
-        sample,
-        original=np.ascontiguousarray(sample.original[pixels]),
-        planes=sample.planes[:, *pixels],
-        cells=sample.cells[cells],
-        steps=sample.steps[:, *cells],
-    )
-
-
-def _pull(crop: Sample, corrections: Floats, gradient: Floats) -> float:
-    """Fill in the gradient for one crop's corrections, and return its relative loss."""
-    channels, side = len(crop.planes), _CROP_CELLS
-    steps = crop.steps[:, None, None]
-    changes = corrections[: 4 * channels].reshape(channels, 2, 2, side, side) * steps
-    filtered = crop.planes + changes.transpose(0, 3, 1, 4, 2).reshape(crop.planes.shape)
-    loss, pulls = _judge(to_planes(crop.original, 255), filtered, crop.losses)
-    weight = 1 / (crop.loss * 4 * side**2)
-    pulls = pulls.reshape(channels, side, 2, side, 2).transpose(0, 2, 4, 1, 3) * (steps * weight)
-    gradient[: 4 * channels] = pulls.reshape(-1, side, side)
-    return loss * weight
-
-
-def _judge(
-    original: Floats, decoded: Floats, losses: tuple[LossWeights, ...]
-) -> tuple[float, Floats]:
-    results = [loss_and_gradient(*job) for job in zip(original, decoded, losses, strict=True)]
-    return sum(loss for loss, _ in results), np.stack([gradient for _, gradient in results])
