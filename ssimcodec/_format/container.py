@@ -118,7 +118,7 @@ def _pack_header(header: Header, chunks: bytes, payload_size: int, payload_crc: 
         | _TRUNCATED * header.truncated
         | _HAS_CHUNKS * bool(chunks)
     )
-    # A file that needs no extension stays version 1, so that every release can read it.
+    # A file that needs no extension stays version 1, which is shorter and asks less of a decoder.
     extension = _pack_extension(header)
     version = 2 if extension else 1
     fields = MAGIC + bytes([version, header.model << 3 | CODINGS.index(header.coding), flags])
