@@ -118,7 +118,7 @@ def alpha_differs(x: NDArray[Any], y: NDArray[Any]) -> bool:
 def _samples(image: Any) -> NDArray[Any]:
     samples = np.asarray(image)
     if samples.dtype.kind not in "uif":
-        what = f"{samples.dtype} samples" if samples.ndim else type(image).__name__
+        what = f"{samples.dtype} samples" if samples.ndim else type(samples[()]).__name__
         raise TypeError(f"an image is an array of numbers, a Pillow image or a file, not {what}")
     if samples.ndim == 2:
         samples = samples[:, :, None]

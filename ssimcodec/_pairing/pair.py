@@ -48,7 +48,10 @@ def pair_up(original: Picture, other: Picture, given: float | None) -> Paired:
         )
     if colours is None and followers_white == white and x.dtype == y.dtype:
         return Paired(x, y, white, data_range, notices)
-    first, second = _rescaled(x, whites[0], white), _rescaled(y, whites[1], white)
+    # The original stays in integers if it can, since the estimate of its entropy looks for ties.
+    as_it_is = whites[0] == white and (not has_alpha(x) or white == _peak(original))
+    first = x if as_it_is else _rescaled(x, whites[0], white)
+    second = _rescaled(y, whites[1], white)
     if colours is not None:
         _colours(second)[:] = colours * np.float32(white)
     return Paired(first, second, white, data_range, notices)

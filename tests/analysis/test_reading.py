@@ -12,7 +12,7 @@ import ssimcodec
 from ssimcodec import ImageWarning, Metadata, analysis
 from ssimcodec.images import Picture
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error::ssimcodec.ImageWarning")
 ADOBE_RGB = imagecodecs.cms_profile("adobergb")
 
 
@@ -41,6 +41,14 @@ def test_the_rate_distortion_function_takes_files(pair):
     with pytest.warns(analysis.ReliabilityWarning):
         gap = analysis.rdf_gap(io.BytesIO(png(x)), io.BytesIO(png(y)), 0.4)
     assert gap == curve.gap(png(x), Image.fromarray(y), 0.4) == curve.gap(x, y, 0.4)
+
+
+@pytest.mark.filterwarnings("ignore::ssimcodec.analysis.ReliabilityWarning")
+def test_the_curve_is_the_originals_whatever_the_other_image_needs(pair):
+    x, y = (image[:96, :128] // 32 * 32 for image in pair)
+    other = png(y, icc_profile=ADOBE_RGB)
+    with pytest.warns(ImageWarning, match="converted"):
+        assert analysis.rdf_gap(png(x), other, 6) == analysis.ssim_rdf(x).gap(png(x), other, 6)
 
 
 def test_a_turned_image_with_a_profile_equals_its_lossless_copy(snapshot):

@@ -232,7 +232,7 @@ def _show_table(records: Sequence[_Record], folder: Path) -> None:
 def _fields(measured: Measured) -> list[tuple[str, str]]:
     pair, scores = measured.pair, measured.scores
     rows = [("Size", f"{measured.size:,} bytes, {measured.record()['bpp']:.3f} bpp")]
-    if pair.data_range != 255 or pair.x.itemsize > 1:
+    if pair.data_range != 255 or pair.x.itemsize == 2:
         rows.append(("Range", f"0 to {pair.data_range}"))
     for name, value in scores.values.items():
         label, layout = _ROWS[name]
