@@ -8,7 +8,8 @@ import numpy as np
 from ssimcodec._format.metadata import Metadata
 from ssimcodec._images.color import SRGB_CODES, expanded
 from ssimcodec._images.data_range import shown_white
-from ssimcodec._images.formats import Format, jpeg
+from ssimcodec._images.formats import Format
+from ssimcodec._images.formats.jpeg.writer import JPEG_ROOM
 from ssimcodec._images.formats.jpegxl.headers import PRIMARIES, TRANSFERS
 from ssimcodec._images.metadata.info import COMMENT
 from ssimcodec._images.picture import (
@@ -140,7 +141,7 @@ def _holds(target: Format, field: str, value: Any) -> bool:
         case "icc_profile" if target.name == "WebP":
             return bool(value[16:20] != b"GRAY")  # WebP stores gray as RGB
         case "icc_profile" | "exif" | "xmp" if target.name == "JPEG":
-            return len(value) <= jpeg.ROOM[field]
+            return len(value) <= JPEG_ROOM[field]
         case "dpi":
             return all(target.holds.dpi[0] <= dpi <= target.holds.dpi[1] for dpi in value)
         case "gamma" | "chromaticities":
@@ -154,5 +155,5 @@ def _holds_text(target: Format, keyword: str, text: str) -> bool:
     if target.name == "PNG":
         printable = all(" " <= letter <= "~" or "¡" <= letter <= "ÿ" for letter in keyword)
         return printable and 0 < len(keyword) <= _PNG_KEYWORD_BYTES and "\0" not in text
-    fits = target.name != "JPEG" or len(text.encode()) <= jpeg.ROOM["text"]
+    fits = target.name != "JPEG" or len(text.encode()) <= JPEG_ROOM["text"]
     return "text" in target.holds.fields and keyword == COMMENT and fits

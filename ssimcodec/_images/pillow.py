@@ -56,9 +56,9 @@ def pillow_bytes(image: Image.Image, name: str, metadata: Metadata, **options: A
 
 def from_pillow(image: Image.Image) -> Reading:
     """The current frame as Pillow decodes it."""
-    more_frames = has_more_frames(image)
+    frames = frames_of(image)
     image.load()
-    return reading_of(image, _samples_of(image), more_frames)
+    return reading_of(image, _samples_of(image), frames)
 
 
 def what_pillow_overlooks(image: Image.Image) -> tuple[str, ...]:
@@ -73,7 +73,7 @@ def what_pillow_overlooks(image: Image.Image) -> tuple[str, ...]:
     return (f"Pillow has reduced the {bits}-bit samples to 8 bits",) if narrowed else ()
 
 
-def reading_of(image: Image.Image, samples: Pixels, more_frames: bool) -> Reading:
+def reading_of(image: Image.Image, samples: Pixels, frames: int | None = 1) -> Reading:
     """What Pillow knows about these samples. A format's reader adds what it overlooks."""
     metadata, notices = metadata_of(image), []
     model, extras = layout_by_count(np.atleast_3d(samples).shape[2])
@@ -94,7 +94,7 @@ def reading_of(image: Image.Image, samples: Pixels, more_frames: bool) -> Readin
         model=model,
         extras=extras,
         pixel_aspect=1 if metadata.dpi else _pixel_aspect(image.info),
-        more_frames=more_frames,
+        frames=frames,
         gain_map=any(body.startswith(_ISO_GAIN_MAP) for body in _segments(image, "APP2")),
         metadata=metadata,
         left_out=left_out,
@@ -102,13 +102,17 @@ def reading_of(image: Image.Image, samples: Pixels, more_frames: bool) -> Readin
     )
 
 
-def has_more_frames(image: Image.Image) -> bool:
+def frames_of(image: Image.Image) -> int | None:
+    """For `Reading.frames`. A caller who has moved to a frame has chosen it."""
     if image.format == "MPO":
         # A camera's further frames are previews or depth maps of one still, unless named views.
         entries = (getattr(image, "mpinfo", None) or {}).get(0xB002, ())
-        return any("Multi-Frame" in entry["Attribute"]["MPType"] for entry in entries)
+        return None if any("Multi-Frame" in x["Attribute"]["MPType"] for x in entries) else 1
     # Photoshop's frames are its layers, of which the picture is the sum.
-    return image.format != "PSD" and getattr(image, "is_animated", False) and image.tell() == 0
+    if image.format == "PSD" or not getattr(image, "is_animated", False) or image.tell():
+        return 1
+    # To count these, Pillow would walk through the file.
+    return None if image.format in ("GIF", "TIFF") else getattr(image, "n_frames", None)
 
 
 def metadata_of(image: Image.Image) -> Metadata:

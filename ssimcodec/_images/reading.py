@@ -59,8 +59,8 @@ class Reading:
         In Exif's numbers. None leaves it to the Exif data; 1 overrules them.
     pixel_aspect
         A pixel's width over its height, where `metadata.dpi` does not say it.
-    more_frames
-        Whether the file has further frames or pages, apart from previews.
+    frames
+        How many frames or pages the file has, apart from previews; None for several, uncounted.
     gain_map
         Whether it has a gain map. One that XMP announces is found here.
     metadata
@@ -79,7 +79,7 @@ class Reading:
     crop: tuple[int, int, int, int] | None = None
     orientation: int | None = None
     pixel_aspect: float = 1
-    more_frames: bool = False
+    frames: int | None = 1
     gain_map: bool = False
     metadata: Metadata = field(default_factory=Metadata)
     left_out: tuple[str, ...] = ()
@@ -104,7 +104,8 @@ def check_bits(bits: int, signed: bool = False) -> None:
 
 
 def interpret(reading: Reading) -> Picture:
-    notices = [_FIRST_FRAME_NOTICE] * reading.more_frames + list(reading.notices)
+    counted = f" (1 of {reading.frames:,})" if reading.frames else ""
+    notices = [_FIRST_FRAME_NOTICE + counted] * (reading.frames != 1) + list(reading.notices)
     samples = _cropped(_checked_samples(reading, notices), reading.crop, notices)
     color, alpha = _split(samples, reading, notices)
     metadata, maxval = reading.metadata, reading.maxval

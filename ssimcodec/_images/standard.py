@@ -8,7 +8,8 @@ from ssimcodec._format.metadata import Metadata
 from ssimcodec._images.color import BT709, SRGB_TRANSFER, expanded
 from ssimcodec._images.data_range import shown_white
 from ssimcodec._images.fitting import check_sides, fitted, fitted_metadata
-from ssimcodec._images.formats import FORMATS, Format, jpeg
+from ssimcodec._images.formats import FORMATS, Format
+from ssimcodec._images.formats.jpeg.writer import with_segments
 from ssimcodec._images.metadata import light
 from ssimcodec._images.picture import Picture, bands_of, color_of, peak_of, with_channel_axis
 from ssimcodec._util.arrays import Pixels
@@ -50,7 +51,7 @@ def jpeg_with_metadata(bare: bytes, metadata: Metadata) -> tuple[bytes, tuple[st
     """A finished JPEG file with its segments, and a notice for what they cannot hold."""
     notices: list[str] = []
     metadata = fitted_metadata(metadata, FORMATS["jpeg"], notices)
-    return jpeg.with_segments(bare, metadata), tuple(notices)
+    return with_segments(bare, metadata), tuple(notices)
 
 
 def _encoded(picture: Picture) -> Pixels:

@@ -146,3 +146,9 @@ def test_refusals_leave_no_file(tmp_path):
     with pytest.raises(ValueError, match="xyz"):
         save(noise(3), tmp_path / "a.xyz")
     assert not list(tmp_path.iterdir())
+
+
+def test_gray_avif_is_exact_and_says_nothing_of_loss():
+    file, notices = saved(noise(1), "avif")
+    np.testing.assert_array_equal(load(file).pixels, noise(1)[..., 0])
+    assert notices == ""

@@ -52,9 +52,10 @@ class Format:
 TABLE = {row.name: row for row in (
     Format("PNG", rb"\x89PNG\r\n\x1a\n", "png.reader:read", "png.writer:write", ("png",), ("apng",),
            Capacity(_ALL_FIELDS, _DEEP, alpha=True, max_side=1_000_000)),
-    Format("JPEG", rb"\xff\xd8\xff", "jpeg:read", "jpeg:write", ("jpg", "jpeg"), ("jfif", "mpo"),
+    Format("JPEG", rb"\xff\xd8\xff", "jpeg.reader:read", "jpeg.writer:write",
+           ("jpg", "jpeg"), ("jfif", "mpo"),
            Capacity((*_BLOCKS, "dpi", "iptc", "text"), max_side=65_500, dpi=(1, 65_535)),
-           is_lossy="jpeg:is_lossy"),
+           is_lossy="jpeg.markers:is_lossy"),
     Format("TIFF", rb"II[*+]\0|MM\0[*+]", "tiff.reader:read", "tiff.writer:write", ("tif", "tiff"),
            holds=Capacity((*_BLOCKS, "dpi", "iptc"), _DEEP, alpha=True, dpi=(1e-6, 2**32 - 1)),
            is_lossy="tiff.pages:is_lossy"),

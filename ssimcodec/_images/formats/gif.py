@@ -1,19 +1,30 @@
-"""GIF by Pillow, with the header field that it passes over."""
+"""GIF by Pillow, with what it passes over."""
 
 from dataclasses import replace
 
+import numpy as np
 from PIL import Image
 
 from ssimcodec._images.picture import Picture
 from ssimcodec._images.pillow import from_pillow, open_file, pillow_bytes
-from ssimcodec._images.reading import Reading
+from ssimcodec._images.reading import ALPHA, Reading
 
 COLORS = 256
 _ASPECT = 12  # its offset in the header
 
 
 def read(data: bytes, max_pixels: int) -> Reading:
-    reading = from_pillow(open_file(data, "GIF", max_pixels))
+    image = open_file(data, "GIF", max_pixels)
+    left, top, right, bottom = image.tile[0][1] or (0, 0, *image.size)
+    if image.mode == "L":  # for a frame's own ramp of grays, Pillow would keep the global palette
+        image.palette = None
+    reading = from_pillow(image)
+    if (right - left, bottom - top) != image.size:  # browsers leave the rest of the canvas clear
+        frame = np.atleast_3d(reading.samples)[top:bottom, left:right]
+        samples = np.zeros((*image.size[::-1], reading.model.channels + 1), np.uint8)
+        samples[top:bottom, left:right, -1] = 255
+        samples[top:bottom, left:right, : frame.shape[2]] = frame
+        reading = replace(reading, samples=samples, extras=(ALPHA,))
     return replace(reading, pixel_aspect=(data[_ASPECT] + 15) / 64 if data[_ASPECT] else 1)
 
 

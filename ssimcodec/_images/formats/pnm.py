@@ -62,7 +62,7 @@ def read(data: bytes, max_pixels: int) -> Reading:
         model=header.model,
         extras=header.extras,
         orientation=1,
-        more_frames=more_frames,
+        frames=None if more_frames else 1,
         metadata=Metadata(text=comment_text(_COMMENT.findall(data, 0, header.end))),
         notices=header.notices,
     )

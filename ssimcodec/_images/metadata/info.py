@@ -12,6 +12,7 @@ from ssimcodec._images.metadata import iptc
 from ssimcodec._images.metadata.exif import JPEG_PREFIX, from_pillow_tags
 
 COMMENT = "Comment"  # PNG's keyword, used for the comments of all formats
+METRES_PER_INCH = 0.0254
 # In a copy's `info`, only PNG's registered keywords can be told from Pillow's own keys.
 _PNG_KEYWORDS = (
     *("Title", "Author", "Description", "Copyright", "Creation Time"),

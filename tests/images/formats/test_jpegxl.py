@@ -1,6 +1,7 @@
 """JPEG XL: its colour encoding, boxes and extra channels."""
 
 import ctypes
+import importlib
 import io
 from pathlib import Path
 
@@ -13,7 +14,17 @@ from ssimcodec import ImageError, Metadata
 from ssimcodec._images.formats.jpegxl.codec import _profile_in
 from ssimcodec.images import Picture, load
 
-from ..files import PROFILE, XMP, assert_same, box, by_pillow, exif_with, noise, said, saved
+from ..files import (
+    PROFILE,
+    XMP,
+    assert_same,
+    box,
+    by_pillow,
+    exif_with,
+    noise,
+    said,
+    saved,
+)
 
 # 8×8 pixels of (200, 64, 20) by cjxl 0.7, with a profile that swaps red and blue and has a
 # tabulated curve. imagecodecs cannot write a profile.
@@ -111,3 +122,24 @@ def test_libjxl_reads_the_codes_that_are_written(cicp, name):
 @pytest.mark.parametrize("cicp", [(5, 6, 0, 1), (1, 13, 0, 0)])
 def test_codes_that_it_cannot_hold(cicp):
     assert "CICP" in saved(Picture(noise((2, 2, 3)), Metadata(cicp=cicp)), "jxl")[1]
+
+
+@pytest.mark.parametrize(("transfer", "nits"), [(13, 255), (16, 10_000), (18, 1_000)])
+def test_the_intensity_target_suits_the_transfer_function(transfer, nits):
+    pixels, codes = noise((7, 9, 4), np.uint16), (9, transfer, 0, 1)
+    data = saved(Picture(pixels, Metadata(cicp=codes)), "jxl")[0]
+    picture = load(data)
+    assert_same(picture.pixels, pixels)
+    assert (picture.metadata.cicp, picture.notices) == (codes, ())
+
+    library = ctypes.CDLL(importlib.import_module("imagecodecs._jpegxl").__file__)
+    if not hasattr(library, "JxlDecoderCreate"):
+        pytest.skip("libjxl is linked statically")
+    library.JxlDecoderCreate.restype = ctypes.c_void_p
+    decoder, basic_info = ctypes.c_void_p(library.JxlDecoderCreate(None)), (ctypes.c_float * 99)()
+    library.JxlDecoderSubscribeEvents(decoder, 0x40)
+    library.JxlDecoderSetInput(decoder, data, ctypes.c_size_t(len(data)))
+    library.JxlDecoderProcessInput(decoder)
+    library.JxlDecoderGetBasicInfo(decoder, basic_info)
+    library.JxlDecoderDestroy(decoder)
+    assert basic_info[5] == nits

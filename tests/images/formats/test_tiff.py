@@ -9,10 +9,22 @@ import pytest
 import tifffile
 from PIL import Image
 
-from ssimcodec import ImageError
-from ssimcodec.images import load
+from ssimcodec import ImageError, Metadata
+from ssimcodec.images import Picture, load
 
-from ..files import PROFILE, assert_same, by_pillow, by_tifffile, noise, opened, said
+from ..files import (
+    IPTC,
+    PROFILE,
+    assert_same,
+    by_pillow,
+    by_tifffile,
+    camera_exif,
+    noise,
+    opened,
+    said,
+    saved,
+    tags_of,
+)
 
 FULL = noise((12, 16, 3), np.uint16)
 GEO_TAGS = [(33550, "d", 3, (1, 1, 0)), (34735, "H", 4, (1, 1, 0, 0))]
@@ -180,3 +192,48 @@ def test_a_strip_cannot_outgrow_its_page(compression):
     strip = large[page.dataoffsets[0] :][: page.databytecounts[0]]
     with pytest.raises(ImageError, match="claims 700×600 pixels, in place of 16×16"):
         load(with_strip(small, strip), max_pixels=1000)
+
+
+@pytest.mark.parametrize("order", "<>")
+def test_exif_keeps_its_bytes_and_types_both_ways(order):
+    pixels, exif = noise((7, 9, 3), np.uint16), camera_exif(order)
+    data = saved(Picture(pixels, Metadata(exif=exif, iptc=IPTC + b"\x1c\2\5\0\0")), "tiff")[0]
+    page = tifffile.TiffFile(io.BytesIO(data)).pages[0]
+    assert_same(page.asarray(), pixels)
+    assert page.tags["Copyright"].value == "© 写真"
+    assert page.tags["IPTCNAA"].dtype == tifffile.DATATYPE.LONG
+    assert data.index(b"maker's note") == exif.index(b"maker's note")
+    metadata = load(data).metadata
+    assert metadata.iptc == IPTC + b"\x1c\2\5\0\0"
+    assert tags_of(metadata.exif) == {k: v for k, v in tags_of(exif).items() if k not in (282, 283)}
+    assert struct.pack(order + "HHI", 41728, 7, 1) in metadata.exif, "the file source is UNDEFINED"
+
+
+def test_text_survives_a_pillow_image_that_has_left_its_file():
+    image = opened(by_tifffile(noise((7, 9)), extratags=[(33432, "s", 0, "© 写真".encode())]))
+    image.putpixel((0, 0), 1)
+    assert "© 写真".encode() in load(image).metadata.exif
+
+
+@pytest.mark.parametrize("planes", [1, 3, 70])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"ome": True, "metadata": {"axes": "ZYX", "PhysicalSizeX": 0.25, "PhysicalSizeY": 0.5}},
+        {"imagej": True, "resolution": (4, 2), "metadata": {"unit": "um"}},
+    ],
+    ids=["OME", "ImageJ"],
+)
+def test_a_stack_keeps_its_scale_and_loses_its_description(options, planes):
+    picture = load(by_tifffile(noise((planes, 7, 9)), photometric="minisblack", **options))
+    assert picture.metadata.dpi == pytest.approx((25_400 / 0.25, 25_400 / 0.5))
+    assert (f"1 of {planes}" in said(picture)) == (planes > 1)
+    file = tifffile.TiffFile(io.BytesIO(saved(picture, "tiff")[0]))
+    assert file.series[0].shape == (7, 9)
+    assert bool(file.pages[0].description) == (planes == 1)
+    assert "unit=um" not in file.pages[0].description
+
+
+def test_a_scale_in_no_unit_of_length_is_named():
+    options = {"imagej": True, "resolution": (4, 4), "metadata": {"unit": "arcsec"}}
+    assert "0.25 'arcsec'" in said(load(by_tifffile(noise((7, 9)), **options)))

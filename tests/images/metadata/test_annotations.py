@@ -189,3 +189,11 @@ def test_bmp_colour_spaces():
     assert load(bmp_v5(b"sRGB")).notices == ()
     assert "link" in said(load(bmp_v5(b"LINK")))
     assert "primaries" in said(load(bmp_v5(bytes(4), b"\1" * 48)))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("format", ["jpeg", "avif", "webp", "png"])
+def test_damaged_exif_is_carried_without_a_word(format):
+    exif = b"II*\0\x08\0\0\0\x09\0cut short"
+    data = saved(Picture(noise((8, 8, 3)), Metadata(exif=exif)), format)[0]
+    assert load(data).metadata.exif == exif

@@ -95,9 +95,9 @@ class Container:
         across, down = struct.unpack(">II", self.find(b"pasp") or bytes(8))
         return across / down if across and down else 1
 
-    def has_more_pictures(self) -> bool:
+    def count_pictures(self) -> int:
         parts = {part for item in self.items.values() for part in item.references.get(b"dimg", ())}
-        return any(
+        return 1 + sum(
             item.kind in _PICTURE_TYPES
             and not (item.hidden or item is self.primary or number in parts)
             and not item.references.keys() & {b"thmb", b"auxl"}

@@ -45,7 +45,7 @@ def read(data: bytes, max_pixels: int) -> Reading:
         # libheif has cropped, turned and mirrored it. Exif only repeats what the boxes say.
         orientation=1,
         pixel_aspect=container.pixel_aspect(),
-        more_frames=container.has_track or container.has_more_pictures(),
+        frames=None if container.has_track else container.count_pictures(),
         gain_map=container.has_gain_map(),
         metadata=replace(metadata, cicp=container.cicp()),
         left_out=container.left_out(),

@@ -14,7 +14,7 @@ from ssimcodec._images.color import Model
 from ssimcodec._images.formats.boxes import boxes, whole_boxes
 from ssimcodec._images.metadata import iptc
 from ssimcodec._images.metadata.exif import JPEG_PREFIX
-from ssimcodec._images.metadata.info import comment_text, usable_dpi
+from ssimcodec._images.metadata.info import METRES_PER_INCH, comment_text, usable_dpi
 from ssimcodec._images.picture import check_size
 from ssimcodec._images.pillow import open_file
 from ssimcodec._images.reading import (
@@ -107,7 +107,7 @@ def read(data: bytes, max_pixels: int) -> Reading:
         maxval=maxval,
         model=model,
         extras=extras,
-        more_frames=len(streams) > 1,
+        frames=len(streams),
         metadata=Metadata(
             exif=exif.removeprefix(JPEG_PREFIX) or None,
             xmp=blocks.get(UUIDS["xmp"]) or None,
@@ -214,7 +214,7 @@ def _dpi_of(resolutions: dict[bytes, bytes]) -> tuple[float, float] | None:
     if not (per_down and per_across):
         return None
     per_metre = across / per_across * 10.0**across_power, down / per_down * 10.0**down_power
-    return usable_dpi([value * 0.0254 for value in per_metre])
+    return usable_dpi([value * METRES_PER_INCH for value in per_metre])
 
 
 def _comments_in(stream: bytes) -> list[bytes]:

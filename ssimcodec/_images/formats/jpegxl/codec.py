@@ -76,7 +76,7 @@ def read(data: bytes, max_pixels: int) -> Reading:
         extras=alpha,
         orientation=1,  # libjxl has applied the header's, which overrules Exif's
         pixel_aspect=header.pixel_aspect,
-        more_frames=header.animated,
+        frames=None if header.animated else 1,
         gain_map=any(kind == b"jhgm" for kind, _ in top),
         metadata=Metadata(
             icc_profile=profile,

@@ -1,5 +1,6 @@
 """JPEG XL's image header (ISO/IEC 18181-1, annex D), which imagecodecs does not show."""
 
+import struct
 from dataclasses import dataclass
 
 from ssimcodec._images.color import BT709, SRGB_TRANSFER
@@ -11,6 +12,8 @@ BLACK, MOSAIC, SPOT_COLOR = "black ink", "raw mosaic", "spot colour"
 PRIMARIES = {BT709: (1, 1), 9: (1, 9), 11: (11, 11), 12: (1, 11)}
 TRANSFERS = (1, 8, SRGB_TRANSFER, 16, 17, 18)
 
+_SDR_NITS, _HDR_NITS = 255, {16: 10_000, 18: 1_000}  # libjxl's intensity targets; PQ's and HLG's
+_TONE_MAPPING_BITS = 49
 _CHANNEL_KINDS = {0: ALPHA, 1: "depth", 2: SPOT_COLOR, 3: "selection", 4: BLACK, 5: MOSAIC}
 _RATIOS = ((1, 1), (12, 10), (4, 3), (3, 2), (16, 9), (5, 4), (2, 1))
 _RGB, _GRAY, _XYB, _CUSTOM, _RELATIVE_INTENT = 0, 1, 2, 2, 1
@@ -48,7 +51,7 @@ class Header:
     gray: bool = False
     has_profile: bool = False
     codes: tuple[int, int] | None = (BT709, SRGB_TRANSFER)  # None if H.273 has none that fit
-    has_tone_mapping: bool = False
+    has_tone_mapping: bool = False  # other than what the transfer function implies
     bits_offset: int = 0
     color_offsets: tuple[int, int] = (0, 0)
 
@@ -85,7 +88,9 @@ def read_header(stream: bytes) -> Header:
     if not take(1):
         _read_color(take, header)
     header.color_offsets = start, take.position
-    header.has_tone_mapping = bool(has_extra_fields and not take(1))
+    if has_extra_fields and not take(1):
+        usual = _usual_tone_mapping(header.codes[1] if header.codes else SRGB_TRANSFER)
+        header.has_tone_mapping = take(_TONE_MAPPING_BITS) != usual
     return header
 
 
@@ -95,10 +100,17 @@ def with_codes(stream: bytes, primaries: int, transfer: int) -> bytes:
     white, gamut = PRIMARIES[primaries]
     fields = [(0, 2), *_enum(_GRAY if header.gray else _RGB), *_enum(white)]
     fields += [*([] if header.gray else _enum(gamut)), (0, 1), *_enum(transfer)]
-    fields += [*_enum(_RELATIVE_INTENT), (0, 2), (1, 1)]  # no extensions; the default transforms
-    start, end = header.color_offsets
-    value, length = Bits(stream, "little")(start), start
-    for number, bits in fields:
+    fields += _enum(_RELATIVE_INTENT)
+    take, (start, end) = Bits(stream, "little"), header.color_offsets
+    if transfer in _HDR_NITS:
+        # Setting the flag for extra fields adds six bits after it, and the tone mapping here.
+        flag = header.bits_offset - 2
+        head = [(take(flag), flag), (take(1) | 1, 7), (take(start - flag - 1), start - flag - 1)]
+        fields += [(0, 1), (_usual_tone_mapping(transfer), _TONE_MAPPING_BITS)]
+    else:
+        head = [(take(start), start)]
+    value = length = 0
+    for number, bits in [*head, *fields, (0, 2), (1, 1)]:  # no extensions; the default transforms
         value, length = value | number << length, length + bits
     # The frames begin at the next whole byte.
     return value.to_bytes(-(-length // 8), "little") + stream[-(-(end + 3) // 8) :]
@@ -109,6 +121,11 @@ def with_12_bits(stream: bytes, header: Header) -> bytes:
     size = header.bits_offset // 8 + 2
     value = int.from_bytes(stream[:size], "little") & ~(3 << header.bits_offset)
     return (value | 2 << header.bits_offset).to_bytes(size, "little") + stream[size:]
+
+
+def _usual_tone_mapping(transfer: int) -> int:
+    """The intensity target as a 16-bit float, and then only zeros."""
+    return int.from_bytes(struct.pack(">e", _HDR_NITS.get(transfer, _SDR_NITS)))
 
 
 def _number(take: Bits, forms: _Forms) -> int:

@@ -13,7 +13,7 @@ from ssimcodec._format.limits import MAX_METADATA_BYTES, MAX_TEXTS
 from ssimcodec._format.metadata import Metadata
 from ssimcodec._images.metadata import iptc
 from ssimcodec._images.metadata.exif import JPEG_PREFIX
-from ssimcodec._images.metadata.info import aspect_of, usable_dpi
+from ssimcodec._images.metadata.info import METRES_PER_INCH, aspect_of, usable_dpi
 from ssimcodec._images.picture import (
     check_metadata_size,
     check_size,
@@ -26,7 +26,6 @@ from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import ImageError
 
 FIXED_POINT = 100_000  # of gAMA and cHRM
-METRES_PER_INCH = 0.0254
 XMP_KEYWORD = "XML:com.adobe.xmp"
 HEX_KEYWORD = "Raw profile type "  # ImageMagick's way to carry other formats' blocks
 MAX_SIDE = 1_000_000  # libpng's
@@ -57,7 +56,7 @@ _UNCARRIED_CHUNKS = {
 def read(data: bytes, max_pixels: int) -> Reading:
     # libpng gets only what the pixels need: it would inflate every text, and keep it.
     needed: list[bytes | memoryview] = [data[:_SIGNATURE_BYTES]]
-    found, kinds = _Ancillary(), set()
+    found, kinds = _Ancillary(), set[bytes]()
     for kind, chunk in _chunks(data):
         critical, name = not kind[0] & 0x20, kind.decode() if kind.isalpha() else "unnamed"
         if zlib.crc32(chunk[4:-4]) != int.from_bytes(chunk[-4:]):
@@ -65,6 +64,8 @@ def read(data: bytes, max_pixels: int) -> Reading:
                 raise ImageError(f"the PNG file is damaged: its {name} chunk fails the checksum")
             found.note(f"a {name} chunk fails its checksum and was left out")
             continue
+        # A still that precedes an animation's first frame is one picture more.
+        found.frames += kind == b"IDAT" and kinds & {b"acTL", b"fcTL", b"IDAT"} == {b"acTL"}
         kinds.add(kind)
         if kind == b"IHDR":
             width, height = struct.unpack_from(">II", chunk, 8)
@@ -98,7 +99,7 @@ def read(data: bytes, max_pixels: int) -> Reading:
         model=model,
         extras=extras,
         pixel_aspect=found.pixel_aspect,
-        more_frames=found.frames > 1,
+        frames=max(1, found.frames),
         gain_map=bool(kinds & _GAIN_MAP_CHUNKS),
         metadata=Metadata(**found.fields, text=found.text),
         left_out=tuple(name for kind, name in _UNCARRIED_CHUNKS.items() if kind in kinds),

@@ -10,10 +10,10 @@ from ssimcodec._format.metadata import Metadata
 from ssimcodec._images.formats.png.reader import (
     FIXED_POINT,
     HEX_KEYWORD,
-    METRES_PER_INCH,
     XMP_KEYWORD,
 )
 from ssimcodec._images.metadata import iptc
+from ssimcodec._images.metadata.info import METRES_PER_INCH
 from ssimcodec._images.picture import Picture, own_bits, with_channel_axis
 
 _HEADER_END = 33  # the signature and IHDR

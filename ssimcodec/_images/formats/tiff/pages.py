@@ -7,7 +7,8 @@ from itertools import islice
 import imagecodecs
 from tifffile import COMPRESSION, PHOTOMETRIC, TiffFile, TiffPage
 
-from ssimcodec._images.formats import format_of, is_lossy_file, jpeg, webp
+from ssimcodec._images.formats import format_of, is_lossy_file, webp
+from ssimcodec._images.formats.jpeg.markers import frame_of
 from ssimcodec._images.formats.jpeg2000.reader import size_of as jpeg2000_size
 from ssimcodec._images.formats.jpegxl.codec import size_of as jpegxl_size
 from ssimcodec._images.formats.png.reader import has_deflated_text
@@ -52,12 +53,15 @@ class Pages:
         same = [page for page in full if page is self.first or any(page is x for x in below)]
         self.main = max(same or full[:1] or pictures, key=lambda p: p.imagewidth * p.imagelength)
         self.only_previews = not full
-        # ImageJ describes only the first page of a large stack.
-        stacked = self.main.imagedepth > 1 or (file.imagej_metadata or {}).get("images", 1) > 1
-        self.has_more = stacked or any(
+        others = sum(
             page is not self.main and (page is not self.first or page.shape == self.main.shape)
             for page in full
         )
+        if others and len(chain) == _MAX_PAGES:
+            others += len(file.pages) - _MAX_PAGES
+        # ImageJ describes only the first page of a large stack.
+        stacked = (file.imagej_metadata or {}).get("images", 1)
+        self.count: int = max(self.main.imagedepth * (1 + others), stacked)
 
 
 def is_lossy(data: bytes) -> bool:
@@ -108,7 +112,7 @@ def _claimed_size(name: str, segment: bytes, room: int) -> tuple[int, int]:
         case "LERC":
             return _lerc_size(segment, 2 * MAX_CHANNELS * room)
         case "JPEG" if format_of(segment) == "JPEG":
-            frame = jpeg.frame_of(segment)
+            frame = frame_of(segment)
             return frame.width, frame.height
         case "JPEG 2000":
             size = jpeg2000_size(segment)

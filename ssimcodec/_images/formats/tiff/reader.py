@@ -16,6 +16,7 @@ from ssimcodec._images.color import BT601_WEIGHTS, Model, from_ycbcr
 from ssimcodec._images.data_range import BLACK_RANGE
 from ssimcodec._images.formats.tiff import ycbcr
 from ssimcodec._images.formats.tiff.pages import Pages, check_segments
+from ssimcodec._images.formats.tiff.stacks import for_one_plane
 from ssimcodec._images.metadata import iptc
 from ssimcodec._images.metadata.directories import Directory, parse
 from ssimcodec._images.metadata.exif import (
@@ -74,14 +75,15 @@ def read(data: bytes, max_pixels: int) -> Reading:
             reading = _read_page(page, data, metadata)
         density = _numbers(page, _Tag.XResolution) + _numbers(page, _Tag.YResolution)
         preview = "the file marks its picture as a preview, and has no full one"
-        return replace(
+        reading = replace(
             reading,
             pixel_aspect=aspect_of(density) if len(density) == 2 and not metadata.dpi else 1,
-            more_frames=pages.has_more,
+            frames=pages.count,
             gain_map=pages.has_gain_map,
             left_out=reading.left_out + ("the transparency mask",) * pages.has_mask,
             notices=reading.notices + (preview,) * pages.only_previews,
         )
+        return for_one_plane(reading, density)
 
 
 def _check(page: TiffPage, max_pixels: int) -> None:
@@ -95,6 +97,8 @@ def _check(page: TiffPage, max_pixels: int) -> None:
     check_channels(page.samplesperpixel)
     if page.photometric == PHOTOMETRIC.SEPARATED and page.tags.valueof(_Tag.InkSet, 1) != 1:
         raise ImageError("the TIFF file is separated into inks other than CMYK, which are not read")
+    if page.photometric == PHOTOMETRIC.CIELAB and (page.bitspersample != 8 or page.extrasamples):
+        raise ImageError("Lab TIFF is read only with 8 bits and no alpha; convert it to RGB first")
     if page.photometric not in (*_MODELS, PHOTOMETRIC.CIELAB):
         name = getattr(page.photometric, "name", page.photometric)
         raise ImageError(f"TIFF files with the photometric interpretation {name} are not read")
@@ -106,6 +110,8 @@ def _is_converted_by_libjpeg(page: TiffPage) -> bool:
 
 def _needs_libtiff(page: TiffPage) -> bool:
     """Whether the page is one of the rare kinds whose samples tifffile cannot give."""
+    if (page.photometric, page.compression) == (PHOTOMETRIC.RGB, COMPRESSION.JPEG):
+        return page.planarconfig != 1 and not page.extrasamples
     if page.photometric != PHOTOMETRIC.YCBCR:
         return page.photometric == PHOTOMETRIC.CIELAB
     if page.compression == COMPRESSION.NONE:
