@@ -1,6 +1,7 @@
 """Fuzz the Python package: every decoder, metadata and `truncate`, and the encoders on odd sizes.
 
     python tools/fuzz.py --seconds 60 --seed 1
+    python tools/fuzz.py --seconds 60 --images   # PNG, JPEG, TIFF and the rest, instead
 
 A case depends on its seed and number alone; `--first N --cases 1` runs one again.
 `make fuzz-python` runs this under AddressSanitizer and UBSan. docs/safety.md says what counts as a
@@ -16,14 +17,15 @@ import sys
 import tempfile
 import time
 import warnings
-from collections.abc import Callable, MutableSequence, Sequence
+from collections.abc import Callable, MutableSequence
 from pathlib import Path
 from random import Random
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import memray
 import numpy as np
-from fuzz_inputs import Parts, mutated_file, odd_encoding, valid_files
+from fuzz_images import check_image, mutated_image, valid_images
+from fuzz_inputs import mutated_file, odd_encoding, valid_files
 
 import ssimcodec
 from ssimcodec._format import container
@@ -143,7 +145,7 @@ def is_encoding(case: int) -> bool:
 
 def work(
     options: argparse.Namespace,
-    originals: Sequence[Parts],
+    originals: list[Any],
     counts: MutableSequence[int],
     end: float,
 ) -> None:
@@ -155,7 +157,9 @@ def work(
     while counts[CASE] < options.first + options.cases and time.monotonic() < end:
         signal.alarm(options.timeout)
         random = case_random(options.seed, counts[CASE])
-        if is_encoding(counts[CASE]):
+        if options.images:
+            outcome = DECODED if check_image(random, mutated_image(random, originals)) else REFUSED
+        elif is_encoding(counts[CASE]):
             check_encoding(random)
             outcome = ENCODED
         else:
@@ -164,13 +168,14 @@ def work(
         counts[CASE] += 1
 
 
-def report(options: argparse.Namespace, originals: Sequence[Parts], case: int, status: int) -> None:
+def report(options: argparse.Namespace, originals: list[Any], case: int, status: int) -> None:
     kind = "hang" if status == -signal.SIGALRM else "crash" if status < 0 else "error"
     line = f"FINDING: {kind} in case {case} of seed {options.seed}"
-    if not is_encoding(case):
+    if options.images or not is_encoding(case):
         options.findings.mkdir(parents=True, exist_ok=True)
-        path = options.findings / f"{options.seed}-{case}.ssc"
-        path.write_bytes(mutated_file(case_random(options.seed, case), originals))
+        mutated, suffix = (mutated_image, "image") if options.images else (mutated_file, "ssc")
+        path = options.findings / f"{options.seed}-{case}.{suffix}"
+        path.write_bytes(mutated(case_random(options.seed, case), originals))
         line += f", saved as {path}"
     print(line, flush=True)
 
@@ -186,6 +191,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--timeout", type=int, default=120, help="seconds that make a case a hang")
     parser.add_argument("--most-findings", type=int, default=10, help="stop after this many")
     parser.add_argument("--findings", type=Path, default=Path("build/findings"), help="a folder")
+    parser.add_argument("--images", action="store_true", help="fuzz the other formats instead")
     parser.add_argument("--sanitized", action="store_true", help="insist on a sanitized build")
     return parser.parse_args()
 
@@ -194,8 +200,8 @@ def main() -> int:
     options = parse_arguments()
     if options.sanitized and b"__asan_init" not in Path(core.__file__).read_bytes():
         sys.exit(f"{core.__file__} was built without SSIMCODEC_SANITIZE")
-    originals = valid_files()
-    for parts in originals:
+    originals = valid_images() if options.images else valid_files()
+    for parts in () if options.images else originals:
         ssimcodec.decode(parts.pack())  # loads modules and weights, which no case should pay for
     context = multiprocessing.get_context("fork")
     counts = context.RawArray("q", [options.first, 0, 0, 0])

@@ -84,7 +84,7 @@ def mutated_file(random: Random, originals: Sequence[Parts]) -> bytes:
     if roll < 0.05:
         return _mutate_header(random, data, parts)
     if roll < 0.08:
-        return _mutate_bytes(random, data, data)
+        return mutate_bytes(random, data, data)
     return data[: random.randrange(len(data))] if roll < 0.2 else data
 
 
@@ -140,7 +140,7 @@ def _odd_size(random: Random) -> tuple[int, int]:
     return random.choice(sides), random.choice(sides)
 
 
-def _mutate_bytes(random: Random, data: bytes, other: bytes) -> bytes:
+def mutate_bytes(random: Random, data: bytes, other: bytes) -> bytes:
     reach = random.choice((4, _SETTINGS_BYTES, _SETTINGS_BYTES, *[len(data)] * 3))
     at = random.randint(0, min(reach, len(data)))
     count = random.choice((1, 2, 4, 16, 200, 2000))
@@ -165,12 +165,12 @@ def _mutate_header(random: Random, data: bytes, parts: Parts) -> bytes:
     """Change raw header bytes, which reaches values that `Header` cannot hold."""
     end = container.overhead(parts.header, parts.chunks, len(parts.payload)) - 4
     end -= len(parts.chunks) + 4 if parts.chunks else 0
-    fields = data[:4] + _mutate_bytes(random, data[4:end], data)
+    fields = data[:4] + mutate_bytes(random, data[4:end], data)
     return fields + zlib.crc32(fields).to_bytes(4, "little") + data[end + 4 :]
 
 
 def _change_payload(random: Random, parts: Parts, other: Parts) -> Parts:
-    return replace(parts, payload=_mutate_bytes(random, parts.payload, other.payload))
+    return replace(parts, payload=mutate_bytes(random, parts.payload, other.payload))
 
 
 def _change_size(random: Random, parts: Parts, other: Parts) -> Parts:
@@ -215,9 +215,9 @@ def _change_chunks(random: Random, parts: Parts, other: Parts) -> Parts:
         bomb = _deflated_zeros(random.choice((1, 4)) * MAX_METADATA_BYTES)
         return replace(parts, chunks=parts.chunks + b"\x01" + varint(len(bomb)) + bomb)
     if random.random() < 0.1:  # damage under the deflating, which would hide it
-        text = zlib.compress(_mutate_bytes(random, b"\x02\xc3\xa9\x01b", other.payload))
+        text = zlib.compress(mutate_bytes(random, b"\x02\xc3\xa9\x01b", other.payload))
         return replace(parts, chunks=parts.chunks + b"\x0a" + varint(len(text)) + text)
-    return replace(parts, chunks=_mutate_bytes(random, parts.chunks or other.chunks, other.chunks))
+    return replace(parts, chunks=mutate_bytes(random, parts.chunks or other.chunks, other.chunks))
 
 
 _MUTATIONS: tuple[Callable[[Random, Parts, Parts], Parts], ...] = (

@@ -4,6 +4,7 @@ import io
 import struct
 import warnings
 import zlib
+from pathlib import Path
 
 import imagecodecs
 import numpy as np
@@ -237,3 +238,10 @@ def test_what_is_not_an_image(tmp_path):
         load(b"BMW parts list, with enough text to fill a header")
     with pytest.raises(TypeError, match="list"):
         load([[1, 2]])
+
+
+def test_a_short_seeded_run_of_the_fuzzer_finds_nothing(start_python):
+    process = start_python(Path(__file__).parents[2] / "tools/fuzz.py", "--images", "--cases", 200)
+    out, err = (stream.decode() for stream in process.communicate())
+    assert process.returncode == 0, out + err
+    assert int(out.split()[0]) > 50, "many mutations should still be read"
