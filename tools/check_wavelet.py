@@ -27,7 +27,7 @@ from ssimcodec._modes.wavelet.lossy.tuning import EFFORTS, QUALITY_LEVELS
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._codecs.peers import PEERS
 from ssimcodec.study._metrics import SCORES
-from ssimcodec.study._studies.curves import bd_rate_of
+from ssimcodec.study._studies.curves import Curves
 
 METRICS = {"ssim": "SSIM", "min_ssim": "Min-SSIM", "ms_ssim": "MS-SSIM", "psnr": "PSNR"}
 WHOLE_BPP, CUT_BPPS = 1.5, (0.25, 0.5, 1.0)
@@ -56,7 +56,7 @@ def parts(images: Images) -> None:
                 changes.enter_context(patch.dict(EFFORTS, efforts))
             curves = {"anchor": anchor, name: study.rd(images, against=[], options=options).rows}
         scores = [score for score in SCORES if score.field in METRICS]
-        figures = [bd_rate_of(curves, name, "anchor", score, []).percent for score in scores]
+        figures = [each.percent for each in Curves(curves, scores, [(name, "anchor")]).bd_rates()]
         rows.append([name, *("n/a" if each is None else f"{each:+.1f}%" for each in figures)])
     table(["BD-rate against avif-ssim", *METRICS.values()], rows)
 

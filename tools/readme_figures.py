@@ -13,14 +13,17 @@ from PIL import Image, ImageDraw, ImageFont
 
 import ssimcodec
 from ssimcodec import study
-from ssimcodec.study._metrics import SSIM
-from ssimcodec.study._report.curves import curve_plots
-from ssimcodec.study._report.plots import draw_all
 
 ROOT = Path(__file__).resolve().parent.parent
 PHOTOGRAPHS = [ROOT / "corpus" / f"{name}.png" for name in ("astronaut", "chelsea", "coffee")]
 RIVALS = {"jpeg": "JPEG", "avif-ssim": "AVIF (tune=ssim)"}
-PLOTTED = ("avif-ssim", "jpegxl", "webp", "jpeg2000", "jpeg")
+PLOTTED = {
+    "AVIF (tune=ssim)": "avif-ssim",
+    "JPEG XL": "jpegxl",
+    "WebP": "webp",
+    "JPEG 2000": "jpeg2000",
+    "JPEG": "jpeg",
+}
 RATES = (0.15, 0.25, 0.4, 0.8, 1.5, 2.2)
 
 PORTRAIT = ROOT / "corpus" / "astronaut.png"
@@ -64,7 +67,7 @@ def font(name: str, size: int) -> ImageFont.FreeTypeFont:
 def rate_quality(images: list[Path], name: str, resume: Path | None) -> Image.Image:
     result = study.rd(images, against=PLOTTED, bpp=RATES, resume=resume)
     print(result)
-    figure = draw_all(curve_plots(result.rows, "ssimcodec", [SSIM]))
+    figure = result.figures()["ssim"]
     count = len({row.image for row in result.rows})
     title = f"SSIM by rate, mean of {count} {name} images"
     figure.axes[0].set_title(title, loc="left", fontsize=11, fontweight="bold")

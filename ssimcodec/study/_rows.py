@@ -1,7 +1,8 @@
 """Grouping, averaging and wording the fields of rows."""
 
+import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Set
 from copy import copy
 from dataclasses import dataclass, fields
 from functools import cache
@@ -30,6 +31,8 @@ class Column:
 def figure(value: Any, spec: str = "") -> str:
     if value is None:
         return "n/a"
+    if value == math.inf:
+        return "exact"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, tuple):
@@ -61,6 +64,45 @@ def mean_of(rows: Iterable[object], field: str) -> Any:
     if isinstance(values[0], tuple):
         return tuple(map(fmean, zip(*values, strict=True)))
     return fmean(values)
+
+
+def is_exact(row: object) -> bool:
+    """Whether the row's file gives back the very pixels, so that it has no place on a curve."""
+    return getattr(row, "psnr", None) == math.inf
+
+
+def scored(rows: Iterable[_Item], field: str) -> list[_Item]:
+    """The rows that may enter a mean or a curve of this field."""
+    return [
+        row for row in rows if getattr(row, field) not in (None, math.inf) and not is_exact(row)
+    ]
+
+
+def images_of(rows: Iterable[Any]) -> set[str]:
+    return {row.image for row in rows}
+
+
+def in_all(sets: Iterable[Set[str]]) -> set[str]:
+    """What the sets share. An empty one stands for a row with no figures, and does not count."""
+    filled = [set(each) for each in sets if each]
+    return set.intersection(*filled) if filled else set()
+
+
+def shared_images(lines: Iterable[tuple[object, Set[str]]]) -> set[str]:
+    """The images for means that stand side by side, given each mean's codec and images.
+
+    Every codec must have them. Where a setting lacks some, either it or they must go, and this
+    keeps the most figures.
+    """
+    by_codec = grouped(lines, lambda line: line[0]).values()
+    common = in_all(set().union(*(images for _, images in each)) for each in by_codec)
+    sets = [common & images for each in by_codec for _, images in each]
+    return max([in_all(sets), *sets], key=lambda x: len(x) * sum(x <= each for each in sets))
+
+
+def listing(names: Iterable[str], most: int = 3) -> str:
+    ordered = sorted(names)
+    return ", ".join(ordered[:most]) + f" and {len(ordered) - most} more" * (len(ordered) > most)
 
 
 def as_text(name: str) -> str:

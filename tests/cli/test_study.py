@@ -70,6 +70,15 @@ def test_the_defaults_are_those_of_the_api(name):
             assert ",".join(map(str, values)) == str(flags[option.name].default)
 
 
+def test_labels_an_anchor_and_published_curves_reach_the_study(cli):
+    Path("paper.json").write_text('{"results": {"bpp": [1, 2, 4], "psnr": [24, 28, 33]}}')
+    command = (*RD, "--against", "Full=jpeg:subsampling=444", "--published", "paper.json")
+    record = cli(*command, "--anchor", "paper", "--json").json
+    pairs = {(x["codec"], x["anchor"]) for x in record["summary"] if x["percent"] is not None}
+    assert pairs == {("dct", "paper"), ("Full", "paper")}
+    assert cli(*command, "--csv", "paper.json", "--force").failed_with("is the input")
+
+
 def test_a_bad_file_is_named_and_the_rest_is_done(cli):
     Path("photos/broken.png").write_text("not an image")
     result = cli(*RD, "--json")

@@ -182,3 +182,52 @@ def test_the_page_fits_a_phone_and_shows_the_name_as_text(page):
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     assert page.inner_text("h1").startswith(NAME)
     assert page.evaluate("[...document.images].every((image) => image.naturalWidth > 0)")
+
+
+@pytest.fixture(scope="module")
+def folder_report(tmp_path_factory, snapshot):
+    images = {f"{n}_{'holiday_' * 6}.png": np.roll(snapshot, 9 * n, 1) // n for n in (1, 2, 3, 4)}
+    result = study.compare(images, bpp=2, codec="webp", against="jpeg", ssimulacra2=False)
+    path = tmp_path_factory.mktemp("report") / "folder.html"
+    path.write_text(result.to_html(), encoding="utf-8")
+    return path.as_uri()
+
+
+def test_leads_sort_and_the_viewer_keeps_its_pair_even_after_back(page, folder_report):
+    page.goto(folder_report)
+    table = page.locator("section", has_text="Each image's lead")
+    for descending in (False, True):
+        table.locator("th >> nth=1").click()
+        leads = list(map(float, table.locator("td:nth-child(2)").all_inner_texts()))
+        assert leads == sorted(set(leads), reverse=descending)
+
+    page.select_option("#left", label="original")
+    page.select_option("#scene", index=2)
+    assert page.input_value("#left") == page.inner_text("#left-tag") == "original"
+    page.goto("about:blank")
+    page.go_back()
+    assert page.input_value("#left") == page.inner_text("#left-tag")
+    assert page.evaluate("view.scene.title") == page.input_value("#scene")
+
+
+def test_on_a_dark_phone_figures_show_and_scrolling_leaves_the_wipe(browser, folder_report):
+    size = {"width": 390, "height": 700}
+    page = browser.new_page(viewport=size, has_touch=True, color_scheme="dark", offline=True)
+    page.goto(folder_report)
+    assert np.median(Image.open(io.BytesIO(page.screenshot())).convert("L")) < 50
+    assert (
+        max(page.eval_on_selector_all("td:first-child", "x => x.map(y => y.offsetWidth)")) < 390 / 2
+    )
+    device = page.context.new_cdp_session(page)
+
+    def swipe(start, step):
+        for kind, at in [("Start", 0), ("Move", 1), ("Move", 2), ("Move", 3), ("End", 3)]:
+            x, y = map(float, start + at * np.array(step))
+            points = [] if kind == "End" else [{"x": x, "y": y}]
+            device.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
+        return int(page.get_attribute("#wipe", "aria-valuenow"))
+
+    assert swipe(centre(page, "#wipe"), (20, 2)) > 60
+    before = int(page.get_attribute("#wipe", "aria-valuenow"))
+    assert swipe(centre(page, "#stage") - (80, 0), (2, -20)) == before
+    page.close()

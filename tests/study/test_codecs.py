@@ -1,6 +1,7 @@
 """Peers get a fair run, and names mean what they say."""
 
 import io
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -86,13 +87,14 @@ def test_jpegs_subsampling_reaches_the_file(option, sampling, snapshot):
     assert JpegImagePlugin.get_sampling(Image.open(io.BytesIO(data))) == sampling
 
 
-@pytest.mark.parametrize("name", ["jpeg", "jpegli", "webp", "avif", "jpegxl"])
+@pytest.mark.parametrize("name", ["jpeg", "jpegli", "webp", "avif", "jpegxl", "mozjpeg"])
 def test_every_option_of_a_peer_changes_its_file(name, snapshot):
     if reason := PEERS[name].why_unavailable():
         pytest.skip(f"{name} is {reason}")
     values = {
         "subsampling": 444,
         "progressive": "yes",
+        "optimize": "no",
         "method": 0,
         "speed": 9,
         "tune": "psnr",
@@ -100,3 +102,54 @@ def test_every_option_of_a_peer_changes_its_file(name, snapshot):
     }
     names = [name, *(f"{name}:{key}={values[key]}" for key in PEERS[name].options)]
     assert len({find_codec(each).encode(snapshot, 4).data for each in names}) == len(names)
+
+
+@pytest.fixture(scope="module")
+def chart():
+    pixels = np.full((96, 128, 3), 255, np.uint8)
+    for at, height in enumerate(np.random.default_rng(0).integers(5, 90, 12)):
+        pixels[-height:, 5 + 10 * at : 12 + 10 * at] = [(220, 30, 30), (20, 60, 230)][at % 2]
+    return pixels
+
+
+def test_a_peer_gets_its_lossless_file_when_that_fits(chart):
+    result = study.compare(chart, size=1500, against="webp,jpegxl", ssimulacra2=False)
+    for row in result.rows[1::2]:
+        assert row.setting == "lossless"
+        assert (ssimcodec.images.load(result.files[row.file]).pixels == chart).all()
+    assert not result.notes
+    curve = study.rd(chart, codec="webp", against=[]).rows
+    assert max(curve, key=lambda row: row.bytes).setting == "lossless"
+
+
+def test_avif_keeps_all_chroma_on_graphics_alone(chart, photo):
+    on_white = np.pad(photo[:48, :48], [(24, 24), (24, 24), (0, 0)], constant_values=255)
+    for pixels, subsampling in ((chart, 444), (photo, 420), (on_white, 420)):
+        names = "avif-ssim", f"avif-ssim:subsampling={subsampling}"
+        assert len({find_codec(name).encode(pixels, 2).data for name in names}) == 1
+
+
+def test_avif_names_the_tune_that_ran(snapshot):
+    result = study.compare(snapshot, bpp=2, codec="avif", against=[], ssimulacra2=False)
+    tune = re.search(r"avif ran with tune=(\w+)", str(result))[1]
+    assert [*result.files.values()] == [find_codec(f"avif:tune={tune}").fit(snapshot, 768).data]
+
+
+def test_jpeg_without_optimising_is_pillows_default_file(photo):
+    file = io.BytesIO()
+    Image.fromarray(photo).save(file, "JPEG", quality=10)
+    assert find_codec("jpeg:optimize=no").encode(photo, 1).data == file.getvalue()
+
+
+def test_a_strategy_is_a_rival_and_labels_name_codecs(snapshot):
+    def flat(problem):
+        return np.ones(problem.shape)
+
+    rivals = {"Mine": flat, "JPEG": "jpeg"}
+    result = study.rd(snapshot, codec={"Ours": "dct"}, against=rivals, bpp=[2])
+    assert list(result.mean_curves("ssim")) == ["Ours", "Mine", "JPEG"]
+    assert result.settings["labels"] == {"Ours": "dct", "Mine": "flat", "JPEG": "jpeg"}
+    data = ssimcodec.encode(snapshot, mode="dct", allocation=flat, bpp=2)
+    assert result.rows[1].psnr == pytest.approx(
+        peak_signal_noise_ratio(snapshot, ssimcodec.decode(data))
+    )

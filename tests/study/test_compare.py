@@ -75,15 +75,33 @@ def test_a_rival_that_refuses_the_image_is_left_out():
     assert "webp is left out" in result.notes[0]
 
 
+def test_exact_files_win_but_stay_out_of_means_and_plots(snapshot):
+    flat = np.full_like(snapshot, 90)
+    result = study.compare(
+        {"photo": snapshot, "flat": flat}, bpp=3, ssimulacra2=False, options={"effort": 1}
+    )
+    ours, jpeg, exact, _ = result.rows
+    psnr = next(each for each in result.summary if each.metric == "psnr")
+    assert (psnr.mean, psnr.rival_mean, psnr.wins + psnr.ties) == (ours.psnr, jpeg.psnr, 2)
+    assert exact.psnr == np.inf
+    assert "keep flat out of the means" in str(result)
+    assert result.figures()["psnr-on-each-image"].axes[0].get_ylim()[1] < 60
+
+
 def test_losses_are_reported(photo):
     result = compare(photo, bpp=1.5, against="dct", options={"mode": "dct", "allocation": "equal"})
     assert result.rows[0].ssim < result.rows[1].ssim
     assert "behind in SSIM" in str(result)
 
 
-def test_ssimulacra2_is_the_packages_own_figure(photo, tmp_path):
+def test_ssimulacra2_is_the_packages_own_figure_where_that_is_right(photo, tmp_path):
     package = pytest.importorskip("ssimulacra2")
-    jpeg = compare(photo, bpp=1, ssimulacra2=None).rows[1]
+    photo = np.tile(photo, (3, 2, 1))[:225, :225]
+    jpeg, small = (study.compare(x, bpp=1, codec="jpeg", against=[]) for x in (photo, photo[1:]))
+    assert small.rows[0].ssimulacra2 is None
+    assert "wrong under 225 pixels" in str(small)
+    assert "about 1 below" in str(jpeg)
+    (jpeg,) = jpeg.rows
     Image.fromarray(photo).save(tmp_path / "a.png")
     (tmp_path / "b.jpg").write_bytes(jpeg_at(photo, jpeg.setting))
     assert jpeg.ssimulacra2 == package.compute_ssimulacra2(tmp_path / "a.png", tmp_path / "b.jpg")

@@ -74,7 +74,7 @@ def test_the_report_keeps_names_as_text_and_refers_to_nothing_outside(result):
     assert page.tags.count("script") == 2
     assert set(AS_TEXT) <= set(page.texts)
     assert set(AS_TEXT) <= set(page.plot_texts)
-    assert page.scenes[2]["title"].startswith("</script><i>")
+    assert page.scenes[1]["title"].startswith("</script><i>")
     assert all(address.startswith("data:") for address in page.addresses)
 
 
@@ -140,3 +140,44 @@ def test_a_study_in_which_everything_failed_still_says_why():
     result = study.rd({"junk": b"junk"}, codec="jpeg", against=[])
     assert "junk: not an image" in str(result)
     assert "junk" in Page(result.to_html()).texts
+
+
+@pytest.fixture(scope="module")
+def labelled(snapshot):
+    rivals = {"[a] 50% & $b_1$": "webp", "<i>写真の": "jpeg2000"}
+    return study.rd({"a.png": snapshot}, codec="jpeg", against=rivals)
+
+
+def test_latex_holds_the_summary_with_names_as_text(labelled):
+    rows = [line for line in labelled.to_latex().splitlines() if line.endswith(r"\\")]
+    cells = [row.split(" & ") for row in rows]
+    assert [len(row) for row in cells] == [8] * 3
+    assert cells[1][:2] == [r"{}[a] 50\% \& \$b\_1\$", rf"{labelled.summary[0].percent:+.1f}\%"]
+
+
+def test_a_notebook_gets_tables_and_a_plot_but_no_script(labelled):
+    page = Page(labelled._repr_html_())
+    assert {"table", "img"} <= set(page.tags)
+    assert not {"script", "style", "i"} & set(page.tags)
+    assert "<i>写真の" in page.texts
+
+
+@pytest.mark.filterwarnings("error")  # as Matplotlib warns of each box
+def test_saved_plots_have_no_type_3_fonts_and_no_boxes(labelled):
+    figure, pdf = labelled.figures()["ssim"], io.BytesIO()
+    figure.savefig(pdf, format="pdf")
+    assert b"/FontFile2" in pdf.getvalue()
+    assert b"/Type3" not in pdf.getvalue()
+    figure.savefig(io.BytesIO(), format="png", dpi=30)
+
+
+def test_a_long_name_stays_inside_its_plot(snapshot):
+    result = study.trimming({"IMG_" + "2024_holiday_" * 9: snapshot}, bpp=[1], effort=1)
+    *_, figure = result.figures().values()
+    assert figure.get_tightbbox().x1 <= figure.get_figwidth()
+
+
+def test_the_footer_lists_only_what_was_set(labelled):
+    footer = labelled.to_html().partition("<footer>")[2].partition("</footer>")[0]
+    assert "<dt>gray</dt><dd>no</dd>" in footer
+    assert not re.search(r"null|None|\{\}|<dd></dd>", footer)

@@ -4,12 +4,13 @@ import importlib
 import multiprocessing
 import os
 import pickle
-from concurrent.futures import Executor, Future, ProcessPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+import PIL
 import pytest
 from PIL import Image
 
@@ -141,6 +142,21 @@ def test_a_dead_worker_ends_the_study_with_advice(folder):
         quick(folder, executor=Dead())
 
 
+def test_a_worker_with_other_libraries_stops_the_study(gray_photo, tmp_path, counting, monkeypatch):
+    class Elsewhere(ThreadPoolExecutor):
+        def submit(self, *arguments):
+            with monkeypatch.context() as patch:
+                patch.setattr(PIL, "__version__", "9.9")
+                future = super().submit(*arguments)
+                wait([future])
+            return future
+
+    with Elsewhere(1) as old, pytest.raises(ssimcodec.Error, match=r"worker has pillow 9\.9"):
+        quick(gray_photo, resume=tmp_path / "rows", executor=old)
+    quick(gray_photo, resume=tmp_path / "rows", executor=counting)
+    assert counting.submitted == 2
+
+
 def test_a_process_pool_gives_the_same_rows(folder):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         assert figures(quick(folder, executor=pool)) == figures(quick(folder))
@@ -155,7 +171,7 @@ def test_a_dask_cluster_needs_neither_our_files_nor_our_strategys_module(
     monkeypatch.setenv("PYTHONPATH", str(Path(ssimcodec.__file__).parent.parent))
     monkeypatch.chdir(elsewhere)
     cluster = distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     )
     with cluster:
         # Only now do these relative paths and this module exist, and only for this process.

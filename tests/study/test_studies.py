@@ -167,9 +167,36 @@ def test_trimming_scores_both_of_the_classic_modes_files(gray_photo):
     assert row.min_ssim == pytest.approx(max(row.history), abs=0.02)
 
 
+def test_every_study_that_scores_files_takes_metrics(gray_photo):
+    decoded = ssimcodec.decode(ssimcodec.encode(gray_photo, mode="classic", tune="psnr", bpp=1))
+    (row,) = study.trimming(gray_photo, bpp=[1], effort=1, metrics="dss").rows
+    assert row.plain_dss == analysis.dss(gray_photo, decoded)
+    (row,) = study.rdf(gray_photo, codec="spiht", against=[], bpp=[1], metrics=["DSS"]).rows
+    assert row.dss == analysis.dss(gray_photo, decoded)
+    decoded = ssimcodec.decode(ssimcodec.encode(gray_photo, mode="dct", allocation=(4, 4, 4, 4)))
+    rows = study.bounds(gray_photo, bits=[4], blocks=9, metrics=["min-ssim"]).rows
+    assert (rows[0].min_ssim, rows[-1].min_ssim) == (None, analysis.min_ssim(gray_photo, decoded))
+
+
+def test_plots_mark_each_point_that_the_theory_does_not_cover(gray_photo, snapshot):
+    def crosses(result, name):
+        lines = result.figures()[name].axes[0].lines
+        return sum(len(line.get_xdata()) for line in lines if line.get_marker() == "x")
+
+    result = study.bounds([gray_photo, snapshot], bits=[1, 4], blocks=9)
+    outside = [row for row in result.rows[4:] if row.source == "gaussian" and not row.inside]
+    assert crosses(result, "gaussian-bounds-on-2-images") == len(outside) > 0
+    result = study.rdf(gray_photo, codec="jpeg", against=[], entropy="paper")
+    assert crosses(result, "image-ssim") == sum(not row.high_rate for row in result.rows) > 0
+    assert crosses(result, "mean-gap-to-the-ssim-rdf") > 0
+
+
 @pytest.mark.parametrize(
     ("function", "arguments", "message"),
     [
+        (study.rd, {"by": "image"}, "rate or setting"),
+        (study.rd, {"metrics": ["lpips"]}, "unknown metric"),
+        (study.allocation, {"anchor": "search"}, "one of the strategies"),
         (study.rd, {"bpp": []}, "at least one rate"),
         (study.rd, {"codec": "jpeg", "options": {"effort": 1}}, "takes no options"),
         (study.allocation, {"strategies": ["best"]}, "unknown strategy 'best'"),

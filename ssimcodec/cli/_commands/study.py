@@ -9,6 +9,7 @@ import typer
 from ssimcodec._metrics import C1, C2
 from ssimcodec.cli._options.codecs import (
     Against,
+    Anchor,
     CommandOptions,
     Entropy,
     Gray,
@@ -16,6 +17,7 @@ from ssimcodec.cli._options.codecs import (
     OwnOptions,
     Subject,
     Wavelet,
+    parse_codec,
 )
 from ssimcodec.cli._options.common import parse_allocation
 from ssimcodec.cli._options.groups import with_groups
@@ -48,18 +50,31 @@ def rd(
     run: StudyRun,
     commands: CommandOptions,
     scoring: MetricOptions,
+    anchor: Anchor = None,
+    by: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME", help="Average images at equal rate, or by setting as papers' curves do."
+        ),
+    ] = "rate",
+    published: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="A curve in CompressAI's JSON (repeat for more)."),
+    ] = None,
 ) -> None:
     """Rate-quality curves, and BD-rates against other codecs."""
     run.finish(
         "rd",
         images,
         outputs,
-        commands.files(),
+        [*commands.files(), *(published or ())],
         bpp=_numbers(bpp, float, "--bpp"),
         options=own.keywords(),
         gray=gray,
         ssimulacra2=ssimulacra2,
-        **commands.line_up(codec, against),
+        by=by,
+        published=published,
+        **commands.line_up(codec, against, anchor),
         **scoring.keywords(),
     )
 
@@ -81,8 +96,8 @@ def allocation(
             "--strategies",
             "--strategy",
             metavar="NAMES",
-            help="With commas between; the first is the anchor. dct: bounds, mse, equal, search. "
-            "wavelet: uniform, variance, ssim, worst-window. Your own: module:function.",
+            help="With commas between; the first is the usual anchor. dct: bounds, mse, equal, "
+            "search. wavelet: uniform, variance, ssim, worst-window. Your own: module:function.",
             show_default="all of the mode's but search",
         ),
     ] = None,
@@ -107,6 +122,7 @@ def allocation(
     outputs: OutputOptions,
     run: StudyRun,
     scoring: MetricOptions,
+    anchor: Anchor = None,
 ) -> None:
     """Strategies that share out bits, among frequencies or across the picture.
 
@@ -128,6 +144,7 @@ def allocation(
         source=source,
         p=p,
         gray=gray,
+        anchor=anchor and parse_codec(anchor, {}),
         **scoring.keywords(),
     )
 
@@ -142,13 +159,20 @@ def bounds(
     blocks: Annotated[int, typer.Option(min=1, help="Blocks to simulate.")] = 10_000,
     outputs: OutputOptions,
     run: StudyRun,
+    scoring: MetricOptions,
 ) -> None:
     """The SSIM bounds against a simulation, and against real images if any are given.
 
     Redraws figure 1 of Channappayya, Bovik, Heath and Caramanis 2008.
     """
     run.finish(
-        "bounds", images or [], outputs, bits=_numbers(bits, int, "--bits"), p=p, blocks=blocks
+        "bounds",
+        images or [],
+        outputs,
+        bits=_numbers(bits, int, "--bits"),
+        p=p,
+        blocks=blocks,
+        **scoring.keywords(),
     )
 
 
@@ -205,13 +229,23 @@ def trimming(
     gray: Gray = False,
     outputs: OutputOptions,
     run: StudyRun,
+    scoring: MetricOptions,
 ) -> None:
     """Min-SSIM trimming against plain SPIHT, by iteration and by rate.
 
     Redraws figures 3 to 5 of Wang, Li and Shang 2007.
     """
     rates = _numbers(bpp, float, "--bpp")
-    run.finish("trimming", images, outputs, bpp=rates, effort=effort, wavelet=wavelet, gray=gray)
+    run.finish(
+        "trimming",
+        images,
+        outputs,
+        bpp=rates,
+        effort=effort,
+        wavelet=wavelet,
+        gray=gray,
+        **scoring.keywords(),
+    )
 
 
 def _numbers(text: str, kind: Callable[[str], _Number], flag: str) -> list[_Number]:

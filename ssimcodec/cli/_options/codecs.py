@@ -2,6 +2,7 @@
 
 import re
 import sys
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -25,10 +26,15 @@ Against = Annotated[
     str,
     typer.Option(
         metavar="CODECS",
-        help="Any of jpeg, jpegli, webp, avif, avif-ssim, avif-ssim-slow, jpeg2000 and jpegxl, "
-        "with commas, or all or none. Also our wavelet, classic, spiht and dct, and your own as "
-        "module:name. Options follow colons: jpeg:subsampling=444, wavelet:tune=psnr.",
+        help="Any of jpeg, mozjpeg, jpegli, webp, avif, avif-ssim, avif-ssim-slow, jpeg2000 and "
+        "jpegxl, with commas, or all or none. Also our wavelet, classic, spiht, dct and "
+        "ssimcodec-jpeg, and your own codec or strategy as module:name. Options follow colons, and "
+        "a label may lead: JPEG=jpeg:subsampling=444.",
     ),
+]
+Anchor = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="Take every BD-rate against this one, such as jpeg."),
 ]
 Entropy = Annotated[
     str,
@@ -70,8 +76,9 @@ class MetricOptions:
         list[str] | None,
         option(
             _YOURS,
-            "A study.Metric, or a function for which higher is better.",
-            "MODULE:NAME",
+            "More scores: a built-in one's name, or as module:name a study.Metric or a function "
+            "for which higher is better.",
+            "NAMES",
             "--metrics",
             "--metric",
         ),
@@ -107,13 +114,13 @@ class CommandOptions:
         option(_YOURS, "The encoder's name, if not its program's.", "NAME", "--name"),
     ] = None
 
-    def line_up(self, codec: str, against: str) -> dict[str, Any]:
-        """The keywords `codec` and `against`. A command that neither names is one more rival."""
+    def line_up(self, codec: str, against: str, anchor: str | None = None) -> dict[str, Any]:
+        """The keywords that name codecs. A command that none names is one more rival."""
         commands, names = self._codecs(), [codec, *map(str.strip, against.split(","))]
-        _look_nearby(names)
-        names += [name for name in commands if name not in names]
-        subject, *rivals = (commands.get(name, name) for name in names)
-        return {"codec": subject, "against": rivals}
+        names += [name for name in commands if name not in map(_unlabelled, names)]
+        subject, *rivals = (parse_codec(name, commands) for name in names)
+        keywords = {"codec": subject, "against": rivals}
+        return keywords if anchor is None else keywords | {"anchor": parse_codec(anchor, {})}
 
     def files(self) -> list[Path]:
         commands = [*(self.encoder or ()), *(self.decoder or ())]
@@ -135,6 +142,18 @@ class CommandOptions:
             curve, fine = _parse_settings(text)
             codecs[name] = Codec.from_commands(name, encoder, decoder, curve, fine_settings=fine)
         return codecs
+
+
+def parse_codec(text: str, commands: Mapping[str, Any]) -> Any:
+    """A name for the study to look up, or one of `commands`; with its label, if it has one."""
+    name = text if text in commands else _unlabelled(text)
+    _look_nearby([name])
+    codec = commands.get(name, name)
+    return codec if name == text else {text.partition("=")[0]: codec}
+
+
+def _unlabelled(text: str) -> str:
+    return re.sub(r"^[^:=]+=", "", text)
 
 
 def _look_nearby(names: list[str]) -> None:

@@ -120,11 +120,9 @@ class Outputs:
 
 
 def _drawn(figure: "Figure", file_format: str) -> bytes:
-    from matplotlib import rc_context
-
     file = io.BytesIO()
-    with warnings.catch_warnings(), rc_context({"svg.fonttype": "none"}):
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # it is drawn as a box
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # from an SVG, whose viewer has it
         figure.savefig(file, format=file_format, dpi=150)
     return file.getvalue()
 

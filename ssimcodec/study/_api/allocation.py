@@ -7,11 +7,10 @@ from typing import Any, TypeAlias, Unpack
 import numpy as np
 
 from ssimcodec import dct
-from ssimcodec._encoding import STEP_MAPS
-from ssimcodec._util.arguments import integer
-from ssimcodec.study._codecs.adapters import guarded
-from ssimcodec.study._codecs.names import find_strategy
-from ssimcodec.study._metrics import Metrics, Scoring
+from ssimcodec._encoding import STEP_MAPS, Options
+from ssimcodec.study._codecs.adapters import Adapter, guarded
+from ssimcodec.study._codecs.names import CodecLike, find_codec, find_strategy, required, tune_notes
+from ssimcodec.study._metrics import SCORES, SSIMULACRA2, Metrics, Score, Scoring
 from ssimcodec.study._report.result import Result, result_of
 from ssimcodec.study._report.view import View
 from ssimcodec.study._report.views.allocation import AllocationView
@@ -21,8 +20,8 @@ from ssimcodec.study._runner.inputs import Images
 from ssimcodec.study._runner.job import Job
 from ssimcodec.study._runner.tasks import Outcome, RunOptions, run
 from ssimcodec.study._runner.versions import library_versions
-from ssimcodec.study._studies.allocation import AllocationPoint, measure_allocation
-from ssimcodec.study._studies.curves import bd_rate_of
+from ssimcodec.study._studies.allocation import AllocationPoint, measure_allocation, measure_anchor
+from ssimcodec.study._studies.curves import Curves
 from ssimcodec.study._studies.points import checked_rates
 from ssimcodec.study._studies.step_maps import StepMapPoint, measure_step_map, step_map_codec
 
@@ -48,40 +47,44 @@ def allocation(
     mode: str = "dct",
     effort: int | None = None,
     ssimulacra2: bool = False,
+    anchor: CodecLike | None = None,
     **running: Unpack[RunOptions],
 ) -> Result[Any]:
     """Compare strategies that share out bits: among frequencies, or across the picture.
 
     Parameters
     ----------
-    images, gray, metrics, **running
+    images, gray, metrics, ssimulacra2, **running
         As for `rd`.
     mode
         ``"dct"`` shares bits among frequency groups, and sets predicted against true SSIM, as
         figure 2 of Channappayya et al. 2008 does. ``"wavelet"`` shares them across the picture.
     strategies
         Names or your own functions, as `ssimcodec.encode` takes for `allocation`, or a mapping from
-        labels to them. Each is run at every rate in `bpp`; the first is the anchor of the BD-rates.
+        labels to them. Each is run at every rate in `bpp`.
         By default bounds, mse and equal; in wavelet mode uniform, variance, ssim and worst-window.
     profiles
         In dct mode: tuples of bits per frequency group. By default, all of 128 bits a block.
     source, p
         In dct mode: the distribution that the bounds assume, and how surely they are to hold.
-    effort, ssimulacra2
-        In wavelet mode: as for `ssimcodec.encode` and `rd`. Effort 1 has no RDOQ, so that the step
-        map alone decides where the bits go.
+    effort
+        In wavelet mode: as for `ssimcodec.encode`. Effort 1 has no RDOQ, so that the step map alone
+        decides where the bits go.
+    anchor
+        What the BD-rates are against: one of the strategies, by default the first, or a codec such
+        as ``"jpeg"``.
 
     Returns
     -------
     Result
         With an `AllocationPoint`, or in wavelet mode a `StepMapPoint`, for each file. In `summary`,
-        each strategy after the first has a `BdRate` for each metric.
+        each strategy but the anchor has a `BdRate` for each metric.
     """
     if mode not in _KNOWN:
         raise ValueError(f"mode must be dct or wavelet, not {mode!r}")
     profiles = None if profiles is None else [tuple(profile) for profile in profiles]
     foreign = {
-        "dct": {"effort": effort is not None, "ssimulacra2": ssimulacra2},
+        "dct": {"effort": effort is not None},
         "wavelet": {"profiles": bool(profiles), "source": source != _SOURCE, "p": p != _P},
     }
     for name, given in foreign[mode].items():
@@ -89,16 +92,18 @@ def allocation(
             raise ValueError(f"{name} does not apply to the {mode} mode's study")
     rates, timeout = checked_rates(bpp), running.get("timeout")
     named = _named(_USUAL[mode] if strategies is None else strategies, mode, timeout)
-    scoring = Scoring.of(metrics, _ROWS[mode], timeout, ssimulacra2)
+    scoring = Scoring.of(
+        metrics, _ROWS[mode], timeout, [*SCORES, *[SSIMULACRA2] * bool(ssimulacra2)]
+    )
     settings: dict[str, Any] = {"mode": mode, "strategies": list(named), "bpp": rates}
-    view: Callable[[Outcome[Any]], View[Any]]
+    view: Callable[[Outcome[Any], Curves], View[Any]]
     if mode == "wavelet":
-        settings["effort"] = effort = None if effort is None else integer("effort", effort, 1, 9)
+        settings["effort"] = effort = Options(effort=effort).effort
         codecs = {name: step_map_codec(name, each, effort) for name, each in named.items()}
         jobs = [
             Job(measure_step_map, (each, rates, scoring), name) for name, each in codecs.items()
         ]
-        view = partial(StepMapView, codecs=codecs, scores=scoring.scores)
+        view = partial(StepMapView, codecs=codecs)
     else:
         fixed = _checked_profiles(dct.profiles() if profiles is None else profiles, source, p)
         settings |= {"profiles": list(fixed), "source": source, "p": p}
@@ -107,22 +112,41 @@ def allocation(
             Job(measure_allocation, (n, x, (None,) if n in fixed else rates, source, p, scoring), n)
             for n, x in every.items()
         ]
-        view = partial(AllocationView, allocations=every, source=source, scores=scoring.scores)
+        view = partial(AllocationView, allocations=every, source=source)
     if not jobs:
         raise ValueError("give at least one strategy" + " or profile" * (mode == "dct"))
-    outcome = run(
-        images, gray, jobs, scoring.row_type, library_versions((), scoring.scores), running
-    )
-    curves = grouped(outcome.rows, lambda row: str(row.allocation))
-    names = [name for name in named if name in curves]
-    notes: list[str] = []
-    outcome.summary = [
-        bd_rate_of(curves, name, names[0], x, notes) for name in names[1:] for x in scoring.scores
-    ]
-    if mode == "wavelet" and (len(named) < 2 or len(rates) < 2):
-        notes.append("BD-rates need at least two strategies, each at two rates or more.")
-    settings |= {"gray": gray, "metrics": scoring.names}
-    return result_of("allocation", view(outcome), settings, notes)
+    anchor_name, outsiders = _anchor(anchor, named, timeout)
+    jobs += [Job(measure_anchor, (each, rates, scoring), each.name) for each in outsiders]
+    versions = library_versions(outsiders, scoring.scores)
+    outcome = run(images, gray, jobs, scoring.row_type, versions, running)
+    curves = _curves(outcome.rows, list(named), anchor_name, scoring.scores)
+    settings |= {"gray": gray, "metrics": tuple(scoring.plugins), "anchor": anchor_name}
+    return result_of("allocation", view(outcome, curves), settings, tune_notes(outsiders))
+
+
+def _anchor(
+    anchor: CodecLike | None, named: Mapping[str, Strategy], timeout: float | None
+) -> tuple[str | None, list[Adapter]]:
+    """Its name; and its codec, unless it is one of the strategies."""
+    name = name_of_function(anchor) if callable(anchor) else anchor
+    if name is None or (isinstance(name, str) and name in named):
+        return name, []
+    if callable(anchor) or any(anchor in known for known in _KNOWN.values()):
+        raise ValueError(f"the anchor {name} must be one of the strategies: {', '.join(named)}")
+    codec = required(find_codec(anchor or "", None, timeout))
+    if codec.name in named:
+        raise ValueError(f"the anchor and a strategy are both called {codec.name}")
+    return codec.name, [codec]
+
+
+def _curves(
+    rows: Sequence[Any], strategies: Sequence[str], anchor: str | None, scores: Sequence[Score]
+) -> Curves:
+    found = grouped(rows, lambda row: str(row.allocation))
+    names = [name for name in strategies if name in found]
+    anchor = anchor or next(iter(names), "")
+    pairs = [(name, anchor) for name in names if name != anchor]
+    return Curves({name: found[name] for name in [*names, anchor] if name in found}, scores, pairs)
 
 
 def _named(strategies: Strategies, mode: str, timeout: float | None) -> dict[str, Strategy]:

@@ -4,6 +4,7 @@ import operator
 from collections.abc import Iterable
 from typing import Unpack
 
+from ssimcodec.study._metrics import Metrics, Scoring
 from ssimcodec.study._report.result import Result, result_of
 from ssimcodec.study._report.views.bounds import BoundsView
 from ssimcodec.study._runner.inputs import Images
@@ -22,13 +23,14 @@ def bounds(
     bits: Iterable[int] = range(1, _MOST_BITS + 1),
     p: float = 0.9,
     blocks: int = 10_000,
+    metrics: Metrics = (),
     **running: Unpack[RunOptions],
 ) -> Result[BoundsPoint]:
     """Check the Gaussian and Laplacian SSIM bounds against a simulation, and on real images.
 
     Parameters
     ----------
-    images, **running
+    images, metrics, **running
         As for `rd`. Without images there is just the simulation.
     bits
         The rates to try, in whole bits for each coefficient, from 1 to 8.
@@ -47,9 +49,17 @@ def bounds(
         raise ValueError(f"bits must be from 1 to {_MOST_BITS}, not {list(rates)}")
     if blocks < 1:
         raise ValueError(f"blocks must be at least 1, not {blocks}")
-    simulated = [row for source in _SOURCES for row in simulate(source, rates, p, blocks)]
-    jobs = [Job(measure_bounds, (source, rates, p), source) for source in _SOURCES]
-    outcome = run(images, True, jobs, BoundsPoint, library_versions(), running)
+    scoring = Scoring.of(metrics, BoundsPoint, running.get("timeout"))
+    unscored = dict.fromkeys(scoring.added)
+    simulated = [
+        scoring.row_type(**vars(row), **unscored)
+        for source in _SOURCES
+        for row in simulate(source, rates, p, blocks)
+    ]
+    jobs = [Job(measure_bounds, (source, rates, p, scoring), source) for source in _SOURCES]
+    outcome = run(
+        images, True, jobs, scoring.row_type, library_versions((), scoring.scores), running
+    )
     outcome.rows[:0] = simulated
-    settings = {"bits": rates, "p": p, "blocks": blocks}
-    return result_of("bounds", BoundsView(outcome, rates, p), settings)
+    settings = {"bits": rates, "p": p, "blocks": blocks, "metrics": tuple(scoring.plugins)}
+    return result_of("bounds", BoundsView(outcome, rates, p, scoring.scores), settings)

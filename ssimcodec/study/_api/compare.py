@@ -12,8 +12,8 @@ from ssimcodec._entropy import checked_entropy
 from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec._modes.request import Progress, ignore_progress
 from ssimcodec.study._codecs.adapters import OURS, describe_options
-from ssimcodec.study._codecs.names import CodecLike, Codecs, line_up
-from ssimcodec.study._metrics import Metrics, Scoring, has_ssimulacra2
+from ssimcodec.study._codecs.names import CodecLike, Codecs, labels_in, line_up, listed
+from ssimcodec.study._metrics import SCORES, SSIMULACRA2, Metrics, Scoring, has_ssimulacra2
 from ssimcodec.study._plugins.plugin import close_idle
 from ssimcodec.study._report.result import Result, result_of
 from ssimcodec.study._report.views.compare import ComparisonView, FolderView
@@ -68,6 +68,7 @@ def compare(
     against
         `Codec` objects, names from `CODECS`, or ``"all"`` for the peers. A name may carry options,
         as in ``"jpeg:subsampling=444"``. One that is not installed is left out, with a note.
+        A function is a strategy for ssimcodec. A mapping gives each codec a label of your choice.
     options
         ssimcodec's `mode`, `tune`, `effort`, `allocation`, `wavelet` and `content`.
     gray
@@ -112,8 +113,10 @@ def compare(
         raise ValueError(f"size must be at least 1 byte, not {size}")
     (rate,) = checked_rates(DEFAULT_BPP if bpp is None else bpp)
     wanted = has_ssimulacra2() if ssimulacra2 is None else ssimulacra2
-    scoring = Scoring.of(metrics, ComparisonPoint, timeout, wanted)
-    codecs, notes = line_up(codec, against, options, timeout)
+    scoring = Scoring.of(
+        metrics, ComparisonPoint, timeout, [*SCORES, *[SSIMULACRA2] * bool(wanted)]
+    )
+    codecs, notes = line_up(codec, rivals := listed(against), options, timeout)
     single = is_one_image(image)
     terms = bool(ssimulacra2), checked_entropy(entropy), keep_files or single
     contest = Contest(codecs, rate, size and int(size), scoring, *terms)
@@ -127,8 +130,10 @@ def compare(
         jobs = [Job(compare_image, (contest,))]
         outcome = run(image, gray, jobs, scoring.row_type, versions, running)
     pixels = outcome.inputs[0].read()[0] if single and outcome.inputs else None
-    scores, rivals = scoring.scores, pairs_by_rival(outcome.rows).values()
-    outcome.summary = [head_to_head(pairs, score) for pairs in rivals for score in scores]
+    rows, scores = outcome.rows, scoring.scores
+    outcome.summary = [
+        head_to_head(rows, x, score) for x in pairs_by_rival(rows) for score in scores
+    ]
     settings = {
         "budget_bytes": contest.size if pixels is None else contest.budget(pixels),
         "bpp": rate if size is None else None if pixels is None else bpp_of(int(size), pixels),
@@ -137,7 +142,8 @@ def compare(
         "gray": gray,
         "entropy": entropy,
         "codec": codecs[0].name,
-        "metrics": scoring.names,
+        "metrics": tuple(scoring.plugins),
+        "labels": labels_in(codec, rivals),
     }
     if pixels is not None:
         return result_of(

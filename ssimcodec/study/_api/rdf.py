@@ -6,7 +6,7 @@ from typing import Any, Unpack
 from ssimcodec._entropy import checked_entropy
 from ssimcodec._metrics import C1, C2, check_constants
 from ssimcodec.study._codecs.adapters import OURS, describe_options
-from ssimcodec.study._codecs.names import CodecLike, Codecs, line_up
+from ssimcodec.study._codecs.names import CodecLike, Codecs, labels_in, line_up, listed
 from ssimcodec.study._metrics import Metrics, Scoring
 from ssimcodec.study._report.result import Result, result_of
 from ssimcodec.study._report.views.rdf import RdfView
@@ -15,7 +15,7 @@ from ssimcodec.study._runner.inputs import Images
 from ssimcodec.study._runner.job import Job
 from ssimcodec.study._runner.tasks import RunOptions, run
 from ssimcodec.study._runner.versions import library_versions
-from ssimcodec.study._studies.curves import bd_rate_of
+from ssimcodec.study._studies.curves import Curves
 from ssimcodec.study._studies.points import checked_rates
 from ssimcodec.study._studies.rdf import RdfPoint, measure_gaps
 
@@ -56,19 +56,15 @@ def rdf(
     check_constants(c1, c2)
     terms = checked_entropy(entropy), block, c1, c2
     scoring = Scoring.of(metrics, RdfPoint, running.get("timeout"))
-    codecs, notes = line_up(codec, against, options, running.get("timeout"))
+    codecs, notes = line_up(codec, rivals := listed(against), options, running.get("timeout"))
     subject, *others = (each.name for each in codecs)
-    versions = library_versions(codecs)
+    versions = library_versions(codecs, scoring.scores)
     jobs = [
         Job(measure_gaps, (each, each.sweep(rates), terms, scoring), each.name) for each in codecs
     ]
     outcome = run(images, True, jobs, scoring.row_type, versions, running)
-    curves = grouped(outcome.rows, lambda point: point.codec)
-    outcome.summary = [
-        bd_rate_of(curves, subject, other, score, notes)
-        for other in others
-        for score in scoring.scores
-    ]
+    pairs = [(subject, other) for other in others]
+    curves = Curves(grouped(outcome.rows, lambda row: row.codec), scoring.scores, pairs)
     settings = {
         "codec": subject,
         "against": others,
@@ -78,6 +74,7 @@ def rdf(
         "entropy": entropy,
         "c1": c1,
         "c2": c2,
-        "metrics": scoring.names,
+        "metrics": tuple(scoring.plugins),
+        "labels": labels_in(codec, rivals),
     }
-    return result_of("rdf", RdfView(outcome, codecs, rates, scoring.scores), settings, notes)
+    return result_of("rdf", RdfView(outcome, curves, codecs, rates), settings, notes)

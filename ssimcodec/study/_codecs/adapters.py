@@ -15,11 +15,13 @@ from PIL import Image
 import ssimcodec
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._codecs.codec import Codec
-from ssimcodec.study._codecs.peers import Peer
+from ssimcodec.study._codecs.content import could_fit_losslessly
+from ssimcodec.study._codecs.peers import Peer, decode_with_pillow
 from ssimcodec.study._plugins.plugin import Plugin, PluginError, described, pixel_count
 from ssimcodec.study._rows import as_text, name_of_function
 
-OURS = "ssimcodec"
+OURS, LOSSLESS = "ssimcodec", "lossless"
+_QUALITIES = (5, 10, 20, 35, 55, 75, 88, 95)  # JPEG's, whose scale ours follows
 # Real codecs' sizes wobble from one setting to the next; a fall below this is another order.
 _LEAST_RISE = 0.8
 
@@ -58,12 +60,16 @@ def guarded(strategy: Any, mode: str, timeout: float | None) -> Any:
 
 @dataclass(frozen=True)
 class OwnCodec:
-    """ssimcodec with some options; its setting is the rate."""
+    """ssimcodec with some options; its setting is the rate, or if `by_quality` the quality."""
 
     name: str
     options: Mapping[str, Any] = field(default_factory=dict)
-    suffix = ".ssc"
+    by_quality: bool = False
     peer = None
+
+    @property
+    def suffix(self) -> str:
+        return ".jpg" if self.options.get("format") == "jpeg" else ".ssc"
 
     @property
     def described(self) -> str:
@@ -77,15 +83,22 @@ class OwnCodec:
         return callable(self.options.get("allocation"))
 
     def sweep(self, rates: Sequence[float]) -> Sequence[Any]:
-        return rates
+        return _QUALITIES if self.by_quality else rates
 
     def encode(self, pixels: Pixels, setting: float) -> Encoded:
-        return self._encode(pixels, f"bpp {setting:g}", bpp=setting)
+        target = "quality" if self.by_quality else "bpp"
+        return self._encode(pixels, f"{target} {setting:g}", **{target: setting})
+
+    def lossless(self, pixels: Pixels, budget: int) -> Encoded | None:
+        """None, since `encode` turns to lossless coding by itself."""
+        return None
 
     def fit(self, pixels: Pixels, budget: int) -> Encoded:
         return self._encode(pixels, f"size {budget}", size=budget)
 
     def decode(self, data: bytes, like: Pixels) -> tuple[Pixels, float]:
+        if self.suffix == ".jpg":
+            return _timed(decode_with_pillow, data)
         return _timed(decoded_like, data, like)
 
     def warm_up(self) -> None:
@@ -95,7 +108,7 @@ class OwnCodec:
             stand_in = "mse" if self.options.get("mode") == "dct" else "uniform"
             codec = replace(self, options={**self.options, "allocation": stand_in})
         pixels = np.arange(256, dtype=np.uint8).reshape(16, 16)
-        codec.decode(codec.fit(pixels, 256).data, pixels)
+        codec.decode(codec.fit(pixels, 256 if self.suffix == ".ssc" else 1024).data, pixels)
 
     def _encode(self, pixels: Pixels, setting: str, **target: Any) -> Encoded:
         start = time.perf_counter()
@@ -155,8 +168,18 @@ class OtherCodec:
             raise PluginError("encode returned no bytes")
         return Encoded(data, self.labels[setting], seconds)
 
+    def lossless(self, pixels: Pixels, budget: int) -> Encoded | None:
+        """A peer's lossless file, if it has one within `budget`."""
+        if self.peer and self.peer.lossless and could_fit_losslessly(pixels, budget):
+            data, seconds = _timed(self.peer.lossless, pixels)
+            if len(data) <= budget:
+                return Encoded(data, LOSSLESS, seconds)
+        return None
+
     def fit(self, pixels: Pixels, budget: int) -> Encoded:
         """The highest setting that bisection finds within `budget`, or else the lowest of all."""
+        if exact := self.lossless(pixels, budget):
+            return exact
         ladder = range(self.curve_points, len(self.labels)) or range(self.curve_points)
         tried: dict[int, Encoded] = {}
         low, high = ladder.start, ladder.stop

@@ -5,9 +5,9 @@ All get bare pixels (no metadata) and one thread.
 
 import io
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
@@ -17,9 +17,12 @@ from PIL import AvifImagePlugin, Image, features
 
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._codecs.codec import Codec
+from ssimcodec.study._codecs.content import has_sharp_colour
 
 _YES, _NO = ("yes", "true", "1"), ("no", "false", "0")
 _AVIF_THREADS_LOCK = threading.Lock()
+_TUNES = ("psnr", "ssim", "iq")
+_PACKAGES = {"_libvips": "pyvips pyvips-binary"}  # a system's libvips seldom has mozjpeg
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -27,15 +30,19 @@ class Peer(Codec):
     """A built-in codec, whose settings span about 0.1 to 3 bpp on photographs.
 
     `options` has the values, as they are typed, that each keyword of `encode` may take.
+    `lossless` takes those keywords too. `libraries` are its keys in a result's versions.
     """
 
     options: Mapping[str, Sequence[str]] = field(default_factory=dict)
     pillow_feature: str | None = None
     module: str | None = None
+    libraries: tuple[str, ...] = ()
+    lossless: Callable[..., bytes] | None = None
+    chosen: Mapping[str, str] = field(default_factory=dict)
 
     def why_unavailable(self) -> str | None:
         if self.module and find_spec(self.module) is None:
-            return f"not installed; pip install {self.module} adds it"
+            return f"not installed; pip install {_PACKAGES.get(self.module, self.module)} adds it"
         if self.pillow_feature and not features.check(self.pillow_feature):
             return "not installed; this Pillow was built without it"
         return None
@@ -49,7 +56,22 @@ class Peer(Codec):
             if text not in self.options[key]:
                 allowed = ", ".join(self.options[key])
                 raise ValueError(f"{self.name}'s {key} must be one of {allowed}, not {text!r}")
-        return replace(self, name=name, encode=partial(self.encode, **texts))
+        lossless = self.lossless and partial(self.lossless, **texts)
+        encode = partial(self.encode, **texts)
+        return replace(self, name=name, encode=encode, lossless=lossless, chosen=texts)
+
+    def remark_on(self, pixels: Pixels) -> str | None:
+        if self.suffix == ".avif" and "subsampling" not in self.chosen and has_sharp_colour(pixels):
+            return f"{self.name} uses 4:4:4, as this is a graphic"
+        return None
+
+
+@cache
+def default_avif_tune() -> str:
+    """libavif's releases differ in it, and none says which it took."""
+    sample = np.random.default_rng(0).integers(0, 256, (32, 32, 3), np.uint8)
+    plain, *tuned = (_encode_avif(sample, 50, "6", tune) for tune in (None, *_TUNES))
+    return _TUNES[tuned.index(plain)] if plain in tuned else "unknown"
 
 
 def _save(pixels: Pixels, image_format: str, **options: Any) -> bytes:
@@ -58,7 +80,7 @@ def _save(pixels: Pixels, image_format: str, **options: Any) -> bytes:
     return buffer.getvalue()
 
 
-def _open(data: bytes) -> Pixels:
+def decode_with_pillow(data: bytes) -> Pixels:
     # Pillow sets the AVIF decoder's threads only through a global, which it reads on opening.
     with _AVIF_THREADS_LOCK:
         before, AvifImagePlugin.DEFAULT_MAX_THREADS = AvifImagePlugin.DEFAULT_MAX_THREADS, 1
@@ -71,17 +93,54 @@ def _open(data: bytes) -> Pixels:
 
 
 def _encode_jpeg(
-    pixels: Pixels, quality: float, subsampling: str = "420", progressive: str = "no"
+    pixels: Pixels,
+    quality: float,
+    subsampling: str = "420",
+    progressive: str = "no",
+    optimize: str = "yes",
 ) -> bytes:
     options = {"subsampling": ":".join(subsampling)} if pixels.ndim == 3 else {}
     return _save(
         pixels,
         "JPEG",
         quality=int(quality),
-        optimize=True,
+        optimize=optimize in _YES,
         progressive=progressive in _YES,
         **options,
     )
+
+
+def _encode_mozjpeg(pixels: Pixels, quality: float, subsampling: str = "420") -> bytes:
+    """With what sharp's ``mozjpeg: true`` asks of libvips."""
+    image = import_module("pyvips").Image.new_from_array(pixels)
+    return bytes(
+        image.jpegsave_buffer(
+            Q=int(quality),
+            subsample_mode="on" if subsampling == "420" else "off",
+            optimize_coding=True,
+            interlace=True,
+            trellis_quant=True,
+            overshoot_deringing=True,
+            optimize_scans=True,
+            quant_table=3,
+            keep="none",
+        )
+    )
+
+
+def _lossless_webp(pixels: Pixels, **_: str) -> bytes:
+    # `quality` is effort here. Method 6 takes ten times as long as these two, for little.
+    files = (_save(pixels, "WEBP", lossless=True, quality=100, method=method) for method in (4, 5))
+    return min(files, key=len)
+
+
+def _lossless_jpegxl(pixels: Pixels, effort: str = "7") -> bytes:
+    encode = import_module("imagecodecs").jpegxl_encode
+    return bytes(encode(pixels, lossless=True, effort=int(effort), numthreads=1))
+
+
+def _lossless_jpeg2000(pixels: Pixels) -> bytes:
+    return _save(pixels, "JPEG2000", no_jp2=True, mct=int(pixels.ndim == 3))
 
 
 def _encode_webp(pixels: Pixels, quality: float, method: str = "6") -> bytes:
@@ -89,8 +148,9 @@ def _encode_webp(pixels: Pixels, quality: float, method: str = "6") -> bytes:
 
 
 def _encode_avif(
-    pixels: Pixels, quality: float, speed: str, tune: str | None, subsampling: str = "420"
+    pixels: Pixels, quality: float, speed: str, tune: str | None, subsampling: str = ""
 ) -> bytes:
+    subsampling = subsampling or ("444" if has_sharp_colour(pixels) else "420")
     return _save(
         pixels,
         "AVIF",
@@ -150,7 +210,7 @@ def _avif(name: str, speed: str, tune: str | None) -> Peer:
     return Peer(
         name,
         partial(_encode_avif, speed=speed, tune=tune),
-        _open,
+        decode_with_pillow,
         (15, 28, 40, 52, 64, 76, 86, 93),
         fine_settings=_QUALITIES,
         setting_name="quality",
@@ -158,9 +218,10 @@ def _avif(name: str, speed: str, tune: str | None) -> Peer:
         options={
             "subsampling": _SUBSAMPLINGS,
             "speed": _numbers(0, 10),
-            "tune": ("psnr", "ssim", "iq"),
+            "tune": _TUNES,
         },
         pillow_feature="avif",
+        libraries=("libavif", "av1", *["avif-default-tune"] * (tune is None)),
     )
 
 
@@ -172,13 +233,14 @@ _PEERS = (
     Peer(
         "jpeg",
         _encode_jpeg,
-        _open,
+        decode_with_pillow,
         (5, 10, 20, 35, 55, 75, 88, 95),
         fine_settings=_QUALITIES[1:],
         setting_name="quality",
         suffix=".jpg",
-        options={"subsampling": _SUBSAMPLINGS, "progressive": _YES + _NO},
+        options={"subsampling": _SUBSAMPLINGS, "progressive": _YES + _NO, "optimize": _YES + _NO},
         pillow_feature="jpg",
+        libraries=("libjpeg-turbo",),
     ),
     Peer(
         "jpegli",
@@ -190,17 +252,20 @@ _PEERS = (
         suffix=".jpg",
         options={"subsampling": _SUBSAMPLINGS},
         module="ajpegli",
+        libraries=("ajpegli",),
     ),
     Peer(
         "webp",
         _encode_webp,
-        _open,
+        decode_with_pillow,
         (0, 5, 20, 45, 72, 84, 91, 96),
         fine_settings=_QUALITIES,
         setting_name="quality",
         suffix=".webp",
         options={"method": _numbers(0, 6)},
         pillow_feature="webp",
+        libraries=("libwebp",),
+        lossless=_lossless_webp,
     ),
     _avif("avif", "6", None),
     _avif("avif-ssim", "6", "ssim"),
@@ -208,12 +273,14 @@ _PEERS = (
     Peer(
         "jpeg2000",
         _encode_jpeg2000,
-        _open,
+        decode_with_pillow,
         (0.1, 0.2, 0.35, 0.6, 1, 1.5, 2.2, 3),
         fine_settings=_geometric(0.005, 24, 1023),
         setting_name="bpp",
         suffix=".j2k",
         pillow_feature="jpg_2000",
+        libraries=("openjpeg",),
+        lossless=_lossless_jpeg2000,
     ),
     Peer(
         "jpegxl",
@@ -225,6 +292,20 @@ _PEERS = (
         suffix=".jxl",
         options={"effort": _numbers(1, 9)},
         module="imagecodecs",
+        libraries=("imagecodecs", "libjxl"),
+        lossless=_lossless_jpegxl,
+    ),
+    Peer(
+        "mozjpeg",
+        _encode_mozjpeg,
+        decode_with_pillow,
+        (5, 10, 20, 35, 55, 75, 88, 95),
+        fine_settings=_QUALITIES[1:],
+        setting_name="quality",
+        suffix=".jpg",
+        options={"subsampling": ("420", "444")},
+        module="_libvips",
+        libraries=("pyvips-binary", "libjpeg-turbo"),
     ),
 )
 PEERS = {peer.name: peer for peer in _PEERS}

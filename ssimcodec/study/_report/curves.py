@@ -1,60 +1,61 @@
 """Rate-quality curves, averaged over images, as plots."""
 
-from collections.abc import Callable, Mapping, Sequence
-from operator import attrgetter
-from typing import Any, TypeVar
+from collections.abc import Sequence, Sized
 
 from ssimcodec.study._metrics import Score
-from ssimcodec.study._report.plots import Plot, Scale, Series
-from ssimcodec.study._rows import grouped, mean_of
+from ssimcodec.study._report.plots import Plot, Scale, Series, Style
+from ssimcodec.study._rows import images_of, is_exact, scored
+from ssimcodec.study._studies.curves import Curves, curve_of
 from ssimcodec.study._studies.points import Point
 
-_Row = TypeVar("_Row")
 RATE_LABEL = "Bits per pixel"
-
-
-def mean_curve(
-    rows: Sequence[_Row], setting: Callable[[_Row], object], x: str, y: str
-) -> tuple[list[float], list[float]]:
-    """The means of the fields `x` and `y` at each setting, ordered by the first.
-
-    A setting that some images lack is left out, since its mean would be over other images.
-    """
-    groups = grouped((row for row in rows if getattr(row, y) is not None), setting).values()
-    most = max(map(len, groups), default=0)
-    means = sorted((mean_of(group, x), mean_of(group, y)) for group in groups if len(group) == most)
-    return [mean[0] for mean in means], [mean[1] for mean in means]
 
 
 def curve_plot(
     title: str,
-    curves: Mapping[str, Sequence[Any]],
-    setting: str,
+    curves: Curves,
     score: Score,
     subject: str | None = None,
     marked: Sequence[Point] = (),
 ) -> list[Plot]:
-    """A mean curve for each name, with rings round `marked`; or no plot if nothing has a score."""
+    """The mean curves, with rings round `marked`; or no plot if there are none."""
+    means, images = curves.means(score)
+    every = images_of(row for rows in curves.rows.values() for row in rows)
     series = []
-    for colour, name in enumerate(sorted(curves, key=lambda name: name != subject)):
-        x, y = mean_curve(curves[name], attrgetter(setting), "bpp", score.field)
-        if x:
-            series.append(Series(name, x, y, "lead" if name == subject else "curve", colour))
-            rings = [point for point in marked if point.codec == name]
-            series.append(Series("", *mean_curve(rings, id, "bpp", score.field), "ring", colour))
-    return [Plot(title, RATE_LABEL, axis_label(score), series, "log", scale_of(score))] * bool(
-        series
+    for colour, name in enumerate(dict.fromkeys([*curves.rows, *curves.published])):
+        if name in means:
+            style: Style = "lead" if name == subject else "curve"
+            style = "theory" if name in curves.published else style
+            series.append(
+                Series(name + " (published)" * (style == "theory"), *means[name], style, colour)
+            )
+            rings = [
+                (x.bpp, getattr(x, score.field))
+                for x in scored(marked, score.field)
+                if x.codec == name
+            ]
+            series += [Series("", *curve_of(rings), "ring", colour)] * bool(rings)
+        exact = [row.bpp for row in curves.rows.get(name, ()) if is_exact(row)]
+        if exact and len(every) == 1:  # or a codec that is always exact would seem to be absent
+            series.append(Series(f"{name}: exact", [min(exact)], [], "edge", colour))
+    labels = titled(title, images, every), RATE_LABEL, axis_label(score)
+    return [Plot(*labels, series, "log", scale_of(score))] if means else []
+
+
+def curve_plots(curves: Curves, subject: str, marked: Sequence[Point] = ()) -> list[Plot]:
+    return [
+        x
+        for score in curves.scores
+        for x in curve_plot(score.heading, curves, score, subject, marked)
+    ]
+
+
+def titled(title: str, images: Sized, every: Sized) -> str:
+    if len(every) < 2:
+        return title
+    return (
+        f"{title}, mean of {f'{len(images)} of ' * (len(images) < len(every))}{len(every)} images"
     )
-
-
-def curve_plots(
-    points: Sequence[Any], subject: str, scores: Sequence[Score], marked: Sequence[Point] = ()
-) -> list[Plot]:
-    """A plot for each score, with a curve for each codec."""
-    curves, images = grouped(points, lambda x: str(x.codec)), len({x.image for x in points})
-    mean = f", mean of {images} images" * (images > 1)
-    plots = (curve_plot(s.heading + mean, curves, "setting", s, subject, marked) for s in scores)
-    return [plot for each in plots for plot in each]
 
 
 def axis_label(score: Score) -> str:
@@ -63,4 +64,6 @@ def axis_label(score: Score) -> str:
 
 
 def scale_of(score: Score) -> Scale:
+    if score.decibels and not score.higher_is_better:
+        return "log"
     return "ssim" if score.decibels and score.field != "min_ssim" else "linear"

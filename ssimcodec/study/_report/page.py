@@ -2,29 +2,31 @@
 
 import base64
 import hashlib
-import json
+from collections.abc import Mapping, Sequence
 from importlib import resources
 from typing import Any
 
 import jinja2
 
 from ssimcodec.study._report.pictures import data_url, scene_record
-from ssimcodec.study._report.plots import as_svg, file_names
+from ssimcodec.study._report.plots import Plot, as_svg, file_names
 from ssimcodec.study._report.view import View
+from ssimcodec.study._rows import figure
 from ssimcodec.study._runner.tasks import by_reason
 
 
 def render(result: Any, view: View[Any]) -> str:
-    script = _asset("viewer.js")
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    return environment.from_string(_asset("page.html")).render(
-        _content(view if result.rows else None),
+    scenes = [scene_record(scene) for scene in view.scenes] if result.rows else []
+    script = _asset("tables.js") + _asset("viewer.js") * bool(scenes)
+    return _template("page.html").render(
+        _content(result, view),
+        plots=_plots(view.plots() if result.rows else []),
+        scenes=scenes,
+        has_sheet=bool(scenes and view.sheets()),
         command="compare" if result.study == "compare" else f"study {result.study}",
-        notes=result.notes,
-        failures=by_reason(result.failures),
-        settings={name: _as_text(value) for name, value in result.settings.items()},
+        settings={
+            name: text for name, value in result.settings.items() if (text := _as_text(value))
+        },
         versions=result.versions,
         style=_asset("style.css"),
         script=script,
@@ -33,37 +35,46 @@ def render(result: Any, view: View[Any]) -> str:
     )
 
 
-def _content(view: View[Any] | None) -> dict[str, Any]:
-    if view is None:
-        nothing = dict.fromkeys(("redraws", "findings", "tables", "plots", "scenes"), ())
-        return {"title": "No results", **nothing}
-    plots = view.plots()
-    return {
-        "title": view.title(),
-        "redraws": view.redraws,
-        "findings": view.findings(),
-        "tables": view.tables(),
-        "plots": [
-            {
-                "title": plot.title,
-                "after": plot.after,
-                "name": name,
-                "source": data_url(as_svg(plot), "svg+xml"),
-            }
-            for name, plot in zip(file_names(plot.title for plot in plots), plots, strict=True)
-        ],
-        "has_sheet": bool(view.sheets()),
-        "scenes": [scene_record(scene) for scene in view.scenes],
-    }
+def render_for_notebook(result: Any, view: View[Any]) -> str:
+    """With no style or script to leak into the notebook, and with nothing encoded again."""
+    plots = view.plots()[:1] if result.rows and result.study != "compare" else []
+    return _template("notebook.html").render(_content(result, view), plots=_plots(plots))
+
+
+def _content(result: Any, view: View[Any]) -> dict[str, Any]:
+    remarks = {"notes": result.notes, "failures": by_reason(result.failures)}
+    if not result.rows:
+        return remarks | {"title": "No results", "redraws": "", "findings": (), "tables": ()}
+    words = {"title": view.title(), "redraws": view.redraws, "findings": view.all_findings()}
+    return remarks | words | {"tables": view.all_tables()}
+
+
+def _plots(plots: Sequence[Plot]) -> list[dict[str, str]]:
+    return [
+        {"title": x.title, "after": x.after, "name": name, "source": data_url(as_svg(x), "svg+xml")}
+        for name, x in zip(file_names(plot.title for plot in plots), plots, strict=True)
+    ]
+
+
+def _template(name: str) -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(_asset),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template(name)
 
 
 def _asset(name: str) -> str:
-    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+    return resources.files(__package__).joinpath("assets", name).read_text(encoding="utf-8")
 
 
 def _as_text(value: object) -> str:
+    """Empty for a setting that was not given."""
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name}: {text}" for name, x in value.items() if (text := _as_text(x)))
     if isinstance(value, list | tuple):
         return ", ".join(map(_as_text, value))
-    if isinstance(value, float):
-        return f"{value:.12g}"
-    return value if isinstance(value, str) else json.dumps(value)
+    return "" if value is None else figure(value, ".12g" if isinstance(value, float) else "")

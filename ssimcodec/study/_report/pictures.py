@@ -37,7 +37,7 @@ def scene_record(scene: Scene) -> dict[str, Any]:
         for number, shot in enumerate(scene.shots)
     ]
     return {
-        "title": scene.title,
+        "title": scene.title + f" ({scene.rank})" * bool(scene.rank),
         "width": width,
         "height": height,
         "remark": "" if original.shape == scene.original.shape else remark,
@@ -54,10 +54,11 @@ def _shot_record(shot: Shot, original: Pixels, crop: Crop) -> dict[str, Any]:
     scores = analysis.ssim_map(original[crop], shown)
     top, left = _worst(scores)
     spare_rows, spare_columns = np.subtract(shown.shape[:2], scores.shape).tolist()
+    window = {"x": left, "y": top, "width": spare_columns + 1, "height": spare_rows + 1}
     return {
         "label": shot.label,
         "picture": _picture(shown),
-        "worst": {"x": left, "y": top, "width": spare_columns + 1, "height": spare_rows + 1},
+        "worst": None if np.array_equal(shown, original[crop]) else window,
         "facts": facts_of(shot, original),
     }
 

@@ -2,12 +2,14 @@
 
 import math
 import re
+import textwrap
 import threading
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+from rich.cells import cell_len, set_cell_size
 
 from ssimcodec.study._rows import safe_file_name, unused_name
 
@@ -15,13 +17,16 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-Style = Literal["curve", "lead", "line", "faint", "theory", "dots", "ring", "band", "bars"]
+Style = Literal[
+    "curve", "lead", "line", "faint", "theory", "dots", "ring", "flag", "edge", "band", "bars"
+]
 Scale = Literal["linear", "log", "ssim", "count"]
 
 # A strong blue for ssimcodec, then mostly Okabe and Ito's palette for colour-blind readers.
 COLOURS = ("#0b63ce", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a5195", "#8c6d31")
 GRAY = "#5b6475"
 _PANEL_INCHES = (5.6, 3.9)
+_TITLE_LETTERS, _LEGEND_LETTERS = 46, 40  # that fit across a panel, and beside its curves
 _MARKERS = "osD^vPXh"
 _LINES: dict[str, dict[str, Any]] = {
     "curve": {"linewidth": 1.4, "markersize": 3.5},
@@ -31,6 +36,7 @@ _LINES: dict[str, dict[str, Any]] = {
     "theory": {"linewidth": 1.2, "linestyle": "--", "marker": ""},
     "dots": {"linestyle": "", "markersize": 5, "alpha": 0.85},
     "ring": {"linestyle": "", "marker": "o", "markersize": 10, "fillstyle": "none", "zorder": 5},
+    "flag": {"linestyle": "", "marker": "x", "markersize": 8, "zorder": 5},
 }
 _SSIM_TICKS = (0, 0.3, 0.5, 0.7, 0.8, 0.9, *(1 - a / 10**b for b in range(2, 7) for a in (5, 2, 1)))
 _MOST_TICKS = 12
@@ -40,7 +46,10 @@ _LEAST_DISTORTION = 1e-6  # where the SSIM scale ends
 
 @dataclass(frozen=True)
 class Series:
-    """Points to draw. A band runs from `y` up to `top`; bars take the plot's categories as `x`."""
+    """Points to draw.
+
+    A band runs from `y` up to `top`, an edge is upright at `x`, and bars take categories as `x`.
+    """
 
     label: str
     x: Sequence[float]
@@ -67,20 +76,34 @@ def file_names(titles: Iterable[str]) -> list[str]:
     names: list[str] = []
     for title in titles:
         # A script can then ask for a plot by one name, however many images there are.
-        subject = re.sub(r", mean of \d+ images$", "", title)
+        subject = re.sub(r", mean of [\d of]+ images$", "", title)
         words = re.sub(r"\W+", "-", subject.lower()).strip("-")
         names.append(unused_name(safe_file_name(words or "plot"), names))
     return names
 
 
+def shortened(text: str, letters: int) -> str:
+    """Without its middle, since names differ most at their ends."""
+    if cell_len(text) <= letters:
+        return text
+    half = letters // 2
+    return f"{set_cell_size(text, half)}…{set_cell_size(text[::-1], half - 1)[::-1]}"
+
+
+def wrapped(text: str, letters: int) -> str:
+    """On up to three lines. Wide letters count twice."""
+    text = shortened(text, 5 * letters // 2)
+    return textwrap.fill(text, max(letters * len(text) // max(cell_len(text), 1), 1))
+
+
 def draw_all(plots: Sequence[Plot]) -> "Figure":
-    from matplotlib.figure import Figure
+    from ssimcodec.study._report.figure import PaperFigure
 
     columns = 1 if len(plots) == 1 else 2
     rows = math.ceil(len(plots) / columns)
     width, height = _PANEL_INCHES
     with DRAWING:
-        figure = Figure((width * columns, height * rows), layout="constrained")
+        figure = PaperFigure((width * columns, height * rows), layout="constrained")
         for number, plot in enumerate(plots, 1):
             _draw(plot, figure.add_subplot(rows, columns, number))
     return figure
@@ -102,13 +125,19 @@ def _draw(plot: Plot, axes: "Axes") -> None:
         handle = _draw_series(series, axes, bars)
         if series.label:
             handles.append(handle)
-            labels.append(series.label)
+            labels.append(shortened(series.label, _LEGEND_LETTERS))
     if plot.categories:
         _name_ticks(plot.categories, axes)
     # Names come from files: a dollar sign in one is not mathematics.
-    axes.set_title(plot.title, loc="left", fontsize=11, fontweight="bold", parse_math=False)
-    axes.set_xlabel(plot.x_label, color=GRAY, parse_math=False)
-    axes.set_ylabel(plot.y_label, color=GRAY, parse_math=False)
+    axes.set_title(
+        wrapped(plot.title, _TITLE_LETTERS),
+        loc="left",
+        fontsize=11,
+        fontweight="bold",
+        parse_math=False,
+    )
+    axes.set_xlabel(wrapped(plot.x_label, _TITLE_LETTERS), color=GRAY, parse_math=False)
+    axes.set_ylabel(wrapped(plot.y_label, _LEGEND_LETTERS), color=GRAY, parse_math=False)
     axes.grid(color="#e6e9ef", axis="y" if plot.categories else "both")
     axes.set_axisbelow(True)
     axes.tick_params(colors=GRAY, length=0, labelsize=9)
@@ -134,6 +163,8 @@ def _draw_series(series: Series, axes: "Axes", bars: list[Series]) -> Any:
     colour = GRAY if series.colour is None else COLOURS[series.colour % len(COLOURS)]
     if series.style == "band":
         return axes.fill_between(series.x, series.y, series.top, color=colour, alpha=0.16, lw=0)
+    if series.style == "edge":
+        return axes.axvline(series.x[0], color=colour, linestyle=":")
     if series.style == "bars":
         width = 0.8 / len(bars)
         offset = (bars.index(series) + 0.5) * width - 0.4

@@ -10,9 +10,12 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from rich.console import Console, ConsoleOptions, RenderResult
 
 from ssimcodec._util.csv_text import to_csv
-from ssimcodec.study._report.plots import draw_all, file_names
+from ssimcodec.study._metrics import Metric
+from ssimcodec.study._report.plots import Plot, draw_all, file_names
+from ssimcodec.study._report.tables import as_latex
 from ssimcodec.study._report.view import View
 from ssimcodec.study._runner.tasks import Failure, by_reason
+from ssimcodec.study._studies.curves import Curve
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,7 +27,7 @@ _UNLIMITED_WIDTH = 10_000
 
 @dataclass(frozen=True, eq=False)
 class Result(Generic[Row]):
-    """The rows of a comparison or study. ``print(result)`` shows its tables.
+    """The rows of a comparison or study. ``print(result)`` shows its tables, as does a notebook.
 
     Attributes
     ----------
@@ -32,7 +35,8 @@ class Result(Generic[Row]):
         ``"compare"``, ``"rd"``, ``"allocation"``, ``"bounds"``, ``"rdf"`` or ``"trimming"``.
     rows
         One flat, frozen dataclass for each measurement; ``pandas.DataFrame(result.rows)`` takes
-        them. A score that is not defined for an image is None.
+        them. A score that is not defined for an image is None. An exact file's `psnr` is
+        infinite, which JSON and CSV give as null and as an empty cell.
     summary
         Figures over all images, also as dataclasses: BD-rates, or for ``compare`` means and wins.
     settings, versions
@@ -83,22 +87,44 @@ class Result(Generic[Row]):
 
         return render(self, self._view)
 
+    def to_latex(self) -> str:
+        """Return the summary table as a ``tabular``, which needs no LaTeX package."""
+        return as_latex(self._filled_view().all_tables()[0])
+
+    def mean_curves(self, metric: str | Metric = "ssim") -> dict[str, Curve]:
+        """Return the plotted curves of one metric, as ``{codec: (rates, scores)}``.
+
+        Rates are in bits per pixel, and scores in the metric's own unit.
+        """
+        return self._view.mean_curves(metric)
+
     def figure(self) -> "Figure":
         """Return the plots as one Matplotlib figure, ready for `savefig`."""
-        if not self.rows:
-            raise ValueError("there are no rows to plot")
-        return draw_all(self._view.plots())
+        if not (plots := self._filled_view().plots()):
+            plots = [Plot("Nothing to plot: see the notes", "", "", [])]
+        return draw_all(plots)
 
     def figures(self) -> dict[str, "Figure"]:
         """Return each plot, and each sheet of maps, as a figure, by a name that suits a file."""
         from ssimcodec.study._report.sheets import draw_sheet
 
-        if not self.rows:
-            raise ValueError("there are no rows to plot")
-        plots, sheets = self._view.plots(), self._view.sheets()
+        plots, sheets = self._filled_view().plots(), self._view.sheets()
         titles = [*(plot.title for plot in plots), *(f"maps of {each.title}" for each in sheets)]
         figures = [*(draw_all([plot]) for plot in plots), *map(draw_sheet, sheets)]
         return dict(zip(file_names(titles), figures, strict=True))
+
+    def _filled_view(self) -> View[Row]:
+        if not self.rows:
+            raise ValueError("there are no rows to plot or tabulate")
+        return self._view
+
+    def _repr_html_(self) -> str:
+        from ssimcodec.study._report.page import render_for_notebook
+
+        return render_for_notebook(self, self._view)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         if self.rows:
@@ -116,8 +142,8 @@ def result_of(
     study: str, view: View[Row], settings: Mapping[str, Any], notes: Sequence[str] = ()
 ) -> Result[Row]:
     found = view.outcome
-    figures = tuple(found.rows), tuple(found.summary)
-    remarks = (*notes, *found.notes), tuple(found.failures)
+    figures = tuple(found.rows), tuple(view.summary)
+    remarks = (*notes, *found.notes, *view.notes()), tuple(found.failures)
     files = {name: data for (_, name), data in found.files.items()}
     return Result(study, *figures, settings, found.versions, *remarks, files, view)
 

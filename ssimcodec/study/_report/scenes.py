@@ -46,16 +46,17 @@ class Scene:
     shots: Sequence[Shot]
     left: int = 0
     right: int = 1
+    rank: str = ""  # among the study's images
 
 
 def facts_of(shot: Shot, original: Pixels) -> list[tuple[str, str]]:
-    height, width = original.shape[:2]
+    (height, width), exact = original.shape[:2], (original == shot.pixels).all()
     return [
         ("Bytes", f"{shot.size:,}"),
         ("bpp", f"{8 * shot.size / (height * width):.3f}"),
         ("SSIM", f"{analysis.ssim(original, shot.pixels):.4f}"),
         ("Min-SSIM", f"{analysis.min_ssim(original, shot.pixels):.3f}"),
-        ("PSNR", f"{analysis.psnr(original, shot.pixels):.2f} dB"),
+        ("PSNR", "exact" if exact else f"{analysis.psnr(original, shot.pixels):.2f} dB"),
     ]
 
 

@@ -4,19 +4,21 @@ from typing import TYPE_CHECKING
 
 from ssimcodec.study._report.maps import LEVELS, layers_of
 from ssimcodec.study._report.pictures import crop_of
-from ssimcodec.study._report.plots import DRAWING
+from ssimcodec.study._report.plots import DRAWING, wrapped
 from ssimcodec.study._report.scenes import Scene
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PANEL_INCHES, _TEXT_INCHES = 2.8, 1.0
+_LETTERS_PER_INCH = 11
 _FLATTEST, _TALLEST = 0.35, 1.6  # panels' heights, by their widths
 
 
 def draw_sheet(scene: Scene) -> "Figure":
-    from matplotlib.figure import Figure
     from matplotlib.ticker import FixedFormatter
+
+    from ssimcodec.study._report.figure import PaperFigure
 
     crop = crop_of(scene)
     layers = [layer for layer in layers_of(scene, crop) if layer.key != "error"]
@@ -25,12 +27,20 @@ def draw_sheet(scene: Scene) -> "Figure":
     row_inches = _PANEL_INCHES * min(max(height / width, _FLATTEST), _TALLEST)
     with DRAWING:
         size = columns * _PANEL_INCHES, rows * row_inches + _TEXT_INCHES
-        figure = Figure(size, layout="compressed")
+        figure = PaperFigure(size, layout="compressed")
         grid = figure.subplots(rows, columns, squeeze=False)
         for axes, shot in zip(grid[:, 0], scene.shots, strict=True):
             axes.imshow(shot.pixels[crop], cmap="gray", vmin=0, vmax=255, interpolation="none")
-            axes.set_ylabel(shot.label, fontweight="bold", parse_math=False)
-        grid[0, 0].set_title(scene.title, fontsize=10, parse_math=False)
+            axes.set_ylabel(
+                wrapped(shot.label, round(row_inches * _LETTERS_PER_INCH)),
+                fontweight="bold",
+                parse_math=False,
+            )
+        grid[0, 0].set_title(
+            wrapped(scene.title, round(_PANEL_INCHES * _LETTERS_PER_INCH)),
+            fontsize=10,
+            parse_math=False,
+        )
         for column, layer in zip(grid.T[1:], layers, strict=True):
             style = {"cmap": layer.colour_map, "vmin": 0, "vmax": LEVELS - 1}
             for axes, levels in zip(column, layer.levels, strict=True):

@@ -1,6 +1,6 @@
 """One piece of a study's work, and how a worker does it to an image."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -9,6 +9,7 @@ from ssimcodec._util.plugin_host import unpack
 from ssimcodec.errors import Error
 from ssimcodec.study._plugins.packing import Packed, pack
 from ssimcodec.study._runner.inputs import Input
+from ssimcodec.study._runner.versions import check_versions
 
 
 @dataclass
@@ -44,7 +45,8 @@ class Job:
         return pack((self.work, self.arguments))
 
 
-def perform(image: Input, job: Packed) -> Done:
+def perform(image: Input, job: Packed, versions: Mapping[str, str]) -> Done:
+    check_versions(versions)
     if not job.pickles:
         raise Error(f"it cannot be sent to a worker ({job.problem})")
     work, arguments = unpack(job.pickles)

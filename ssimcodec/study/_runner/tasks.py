@@ -18,7 +18,7 @@ from ssimcodec.study._rows import as_text, grouped
 from ssimcodec.study._runner.inputs import Images, Input, gather
 from ssimcodec.study._runner.job import Done, Job, Log, perform, reason_for
 from ssimcodec.study._runner.journal import Journal, files_of_entry
-from ssimcodec.study._runner.versions import digest_of
+from ssimcodec.study._runner.versions import VersionError, digest_of
 
 Row = TypeVar("Row")
 
@@ -118,7 +118,8 @@ def run(
             # Threads need no `if __name__ == "__main__"`, and the kernels release the GIL.
             executor = ThreadPoolExecutor(available_cores())
             stack.callback(executor.shutdown, cancel_futures=True)
-        tasks = _Tasks(executor, journal, row_type, b"" if resume is None else digest_of(versions))
+        salt = b"" if resume is None else digest_of(versions)
+        tasks = _Tasks(executor, journal, row_type, versions, salt)
         stack.callback(tasks.cancel)
         ahead = max(CLUSTER_TASKS, 2 * available_cores())
         for (image, job, key), future in as_finished(tasks.submit(inputs, jobs), ahead):
@@ -141,6 +142,7 @@ class _Tasks(Generic[Row]):
     executor: Executor
     journal: Journal
     row_type: type[Row]
+    versions: Mapping[str, str]
     salt: bytes
     running: set[Future[Done]] = field(default_factory=set)
 
@@ -167,7 +169,7 @@ class _Tasks(Generic[Row]):
             raise _worker_died() from error
         except CancelledError as error:
             raise Error("the executor cancelled the work; has its scheduler stopped?") from error
-        except ClusterError:
+        except (ClusterError, VersionError):
             raise
         except Exception as error:  # a peer's library or the user's strategy may raise anything
             # An unreadable image is the same for every job, so it is listed once.
@@ -183,7 +185,7 @@ class _Tasks(Generic[Row]):
 
     def _start(self, image: Input, job: Job) -> Future[Done]:
         try:
-            future = self.executor.submit(perform, image, job.packed)
+            future = self.executor.submit(perform, image, job.packed, self.versions)
         except BrokenExecutor as error:
             raise _worker_died() from error
         self.running.add(future)

@@ -2,43 +2,61 @@
 
 import hashlib
 import platform
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from importlib import import_module, metadata
 from pathlib import Path
 
 from PIL import features
 
 import ssimcodec
+from ssimcodec.errors import Error
 from ssimcodec.study._codecs.adapters import Adapter
+from ssimcodec.study._codecs.peers import default_avif_tune
 from ssimcodec.study._metrics import SSIMULACRA2, Score
 
-_PILLOW_LIBRARIES = {
-    "jpg": ("libjpeg-turbo", "libjpeg_turbo"),
-    "webp": ("libwebp", "webp"),
-    "avif": ("libavif", "avif"),
-    "jpg_2000": ("openjpeg", "jpg_2000"),
+# What is really loaded is asked first. Any other name is that of a package.
+_PROBES: dict[str, Callable[[], object]] = {
+    "ssimcodec": lambda: ssimcodec.__version__,
+    "python": platform.python_version,
+    "numpy": lambda: import_module("numpy").__version__,
+    "scipy": lambda: import_module("scipy").__version__,
+    "pillow": lambda: import_module("PIL").__version__,
+    "libjpeg-turbo": lambda: features.version("libjpeg_turbo"),
+    "libwebp": lambda: features.version("webp"),
+    "libavif": lambda: features.version("avif"),
+    "openjpeg": lambda: features.version("jpg_2000"),
+    "av1": lambda: import_module("PIL._avif").codec_versions(),
+    "avif-default-tune": default_avif_tune,
+    "libjxl": lambda: import_module("imagecodecs").jpegxl_version().split()[-1],
 }
+
+
+class VersionError(Error):
+    """A worker's libraries are not those that the result would name."""
 
 
 def library_versions(
     codecs: Iterable[Adapter] = (), scores: Iterable[Score] = ()
 ) -> dict[str, str]:
-    """Versions of ssimcodec, its numerical libraries, and the libraries behind `codecs`."""
-    versions = {"ssimcodec": ssimcodec.__version__, "python": platform.python_version()}
-    packages = ["numpy", "scipy", "pillow", *["ssimulacra2"] * (SSIMULACRA2 in scores)]
-    versions |= {package: metadata.version(package) for package in packages}
-    for peer in (codec.peer for codec in codecs if codec.peer):
-        if peer.pillow_feature:
-            library, feature = _PILLOW_LIBRARIES[peer.pillow_feature]
-            if version := features.version(feature):
-                versions[library] = version
-        if peer.pillow_feature == "avif":
-            versions["av1"] = import_module("PIL._avif").codec_versions()
-        if peer.module:
-            versions[peer.module] = metadata.version(peer.module)
-        if peer.module == "imagecodecs":
-            versions["libjxl"] = import_module(peer.module).jpegxl_version().split()[-1]
-    return versions
+    """Versions of ssimcodec, its numerical libraries, and those behind `codecs` and `scores`."""
+    names = ["ssimcodec", "python", "numpy", "scipy", "pillow"]
+    names += ["ssimulacra2"] * (SSIMULACRA2 in scores)
+    names += [name for codec in codecs if codec.peer for name in codec.peer.libraries]
+    return {name: version for name in names if (version := _version_of(name))}
+
+
+def check_versions(expected: Mapping[str, str]) -> None:
+    """On a worker. Python's own version changes no row."""
+    found = {name: _version_of(name) or "none" for name in expected if name != "python"}
+    if other := [f"{x} {found[x]}, not {expected[x]}" for x in found if found[x] != expected[x]]:
+        raise VersionError(f"a worker has {'; '.join(other)}. Give it the client's versions")
+
+
+def _version_of(name: str) -> str:
+    try:
+        return str(_PROBES.get(name, lambda: metadata.version(name))() or "")
+    except ImportError:
+        return ""
 
 
 def digest_of(versions: Mapping[str, str]) -> bytes:

@@ -7,10 +7,10 @@ from typing import Any
 from ssimcodec import dct
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import TargetError
-from ssimcodec.study._codecs.adapters import decoded_like
+from ssimcodec.study._codecs.adapters import Adapter, decoded_like
 from ssimcodec.study._metrics import Scoring
 from ssimcodec.study._runner.job import Log
-from ssimcodec.study._studies.points import size_of
+from ssimcodec.study._studies.points import encodings, size_of
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,9 @@ class AllocationPoint:
         Measured on the decoded file: over the luma's 8×8 blocks, and over sliding windows.
     bits_per_group
         The luma's bits per coefficient in each frequency group, lowest first.
+
+    Rows also have the other scores of a `Point`. An anchor codec's have its name as `allocation`,
+    and None for the budget and for what only the DCT mode has.
     """
 
     image: str
@@ -67,4 +70,15 @@ def measure_allocation(
         made |= {key: getattr(file, key) for key in ("lower", "upper", "estimate", "block_ssim")}
         made["bits_per_group"] = tuple(map(float, file.bits_per_group))
         rows.append(scoring.row(pixels, decoded_like(file.data, pixels), log.failures, **made))
+    return rows
+
+
+def measure_anchor(
+    pixels: Pixels, log: Log, codec: Adapter, rates: Sequence[float], scoring: Scoring
+) -> list[Any]:
+    """Another codec's curve, in the rows of either mode's study."""
+    rows = []
+    for _, file in encodings(pixels, codec, codec.sweep(rates), log, lossless=True):
+        made = {"allocation": codec.name, **size_of(file.data, pixels)}
+        rows.append(scoring.row(pixels, codec.decode(file.data, pixels)[0], log.failures, **made))
     return rows

@@ -14,6 +14,7 @@ from ssimcodec._modes.dct.transform import analyse
 from ssimcodec._samples import to_planes
 from ssimcodec._util.arrays import Doubles, Floats, Pixels
 from ssimcodec.study._codecs.adapters import decoded_like
+from ssimcodec.study._metrics import Scoring
 from ssimcodec.study._runner.job import Log
 
 COEFFICIENTS, VARIANCE = 64, 100.0  # the paper's experiment
@@ -48,6 +49,8 @@ class BoundsPoint:
         The AC coefficients' mean squared error, over the Δ²/12 that the bounds assume.
     calm_share
         The share of blocks with less variance than U. The lower bound assumes 1 − p.
+
+    Each of your `metrics` adds a field of its name, which is None in the simulation.
     """
 
     image: str | None
@@ -86,7 +89,7 @@ def simulate(source: str, rates: Sequence[int], p: float, blocks: int) -> list[B
 
 
 def measure_bounds(
-    pixels: Pixels, log: Log, source: str, rates: Sequence[int], p: float
+    pixels: Pixels, log: Log, source: str, rates: Sequence[int], p: float, scoring: Scoring
 ) -> list[BoundsPoint]:
     blocks = _coefficients(pixels)
     calm = _calm_share(blocks, moments(blocks)[1], source, p)
@@ -96,7 +99,8 @@ def measure_bounds(
         decoded = decoded_like(coded.data, pixels)
         steps = Quantiser.fitted(blocks, np.full(COEFFICIENTS, bits, np.int32)).steps
         ratio = _error_ratio(blocks, _coefficients(decoded), steps)
-        rows.append(_point(source, bits, coded, coded.block_ssim, None, ratio, calm))
+        point = _point(source, bits, coded, coded.block_ssim, None, ratio, calm)
+        rows.append(scoring.row(pixels, decoded, log.failures, **vars(point)))
     return rows
 
 

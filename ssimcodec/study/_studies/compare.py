@@ -12,7 +12,7 @@ from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._codecs.adapters import Adapter
 from ssimcodec.study._metrics import SSIMULACRA2, Score, Scoring, if_defined
 from ssimcodec.study._plugins.plugin import PluginError, pixel_count
-from ssimcodec.study._rows import grouped, mean_of, unused_name
+from ssimcodec.study._rows import grouped, images_of, in_all, is_exact, mean_of, unused_name
 from ssimcodec.study._runner.job import Log
 from ssimcodec.study._studies.equal_rate import equal_rate_files
 from ssimcodec.study._studies.points import Point, budget_of, measure
@@ -53,12 +53,12 @@ class ComparisonPoint(Point):
 
 @dataclass(frozen=True)
 class HeadToHead:
-    """One codec against a rival in one metric, over the images that both have a score for.
+    """One codec against a rival in one metric, over the images that all pairs have it for.
 
     Attributes
     ----------
     mean, rival_mean
-        None if there are no such images.
+        Without the images on which any file is exact; None if that leaves none.
     wins, ties, losses
         Images on which `codec` is ahead, level or behind, to the digits that the tables show.
     """
@@ -96,7 +96,9 @@ def compare_image(
     too_large = not contest.any_size and pixel_count(pixels) > _SSIMULACRA2_PIXELS
     if too_large and SSIMULACRA2 in scoring.scores:
         scoring = scoring.without(SSIMULACRA2)
-        log.notes.append("SSIMULACRA2 is slow on an image this large; --ssimulacra2 asks for it.")
+        log.notes.append(
+            "SSIMULACRA2 is n/a, as it is slow on an image this large; --ssimulacra2 asks for it."
+        )
     subject, *rivals = contest.codecs
     entries = equal_rate_files(
         pixels, budget, subject, rivals, log, lambda done: progress(_ENCODING_SHARE * done)
@@ -138,9 +140,23 @@ def pairs_by_rival(rows: Sequence[ComparisonPoint]) -> dict[str, list[list[Compa
     return grouped((pair for pair in pairs_of(rows) if len(pair) == 2), lambda pair: pair[1].codec)
 
 
-def head_to_head(pairs: Sequence[Sequence[ComparisonPoint]], score: Score) -> HeadToHead:
-    scored = [pair for pair in pairs if all(getattr(row, score.field) is not None for row in pair)]
-    mean, rival_mean = (mean_of((pair[side] for pair in scored), score.field) for side in (0, 1))
-    leads = [score.lead(*pair) for pair in scored]
-    ours, theirs = (row.codec for row in pairs[0])
-    return HeadToHead(ours, theirs, score.field, mean, rival_mean, *map(leads.count, (1, 0, -1)))
+def counted_images(rows: Sequence[ComparisonPoint], field: str) -> tuple[set[str], set[str]]:
+    """The images that every rival's wins are counted over, and those that its means are over."""
+    rivals = pairs_by_rival(rows).values()
+    judged = in_all(
+        {pair[0].image for pair in pairs if None not in (getattr(row, field) for row in pair)}
+        for pairs in rivals
+    )
+    return judged, judged - images_of(filter(is_exact, rows))
+
+
+def head_to_head(rows: Sequence[ComparisonPoint], rival: str, score: Score) -> HeadToHead:
+    pairs = pairs_by_rival(rows)[rival]
+    judged, averaged = counted_images(rows, score.field)
+    mean, rival_mean = (
+        mean_of((pair[side] for pair in pairs if pair[0].image in averaged), score.field)
+        for side in (0, 1)
+    )
+    leads = [score.lead(*pair) for pair in pairs if pair[0].image in judged]
+    ours = pairs[0][0].codec
+    return HeadToHead(ours, rival, score.field, mean, rival_mean, *map(leads.count, (1, 0, -1)))

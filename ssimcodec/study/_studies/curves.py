@@ -1,23 +1,33 @@
-"""Rate-quality curves: measuring them, and their BD-rates."""
+"""Rate-quality curves over many images: their means, and their BD-rates."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
 from ssimcodec._metrics import LEAST_OVERLAP, bd_rate_and_overlap
-from ssimcodec._util.arrays import Pixels
-from ssimcodec.errors import TargetError
-from ssimcodec.study._codecs.adapters import Adapter, Encoded
-from ssimcodec.study._metrics import Score, Scoring
-from ssimcodec.study._rows import count, grouped
-from ssimcodec.study._runner.job import Log
-from ssimcodec.study._studies.points import Point, measure
+from ssimcodec.study._metrics import Score
+from ssimcodec.study._rows import (
+    count,
+    grouped,
+    images_of,
+    in_all,
+    is_exact,
+    listing,
+    mean_of,
+    scored,
+    shared_images,
+)
+
+Curve: TypeAlias = tuple[list[float], list[float]]  # rates and scores
 
 CONFIDENCE = 0.95
+_LEAST_RESAMPLED = 5  # images; a bootstrap over fewer is far too narrow
 _RESAMPLES, _BATCH = 10_000, 500
+_COMMON_RATES = 8  # as many as a peer has settings
 
 
 @dataclass(frozen=True)
@@ -27,11 +37,13 @@ class BdRate:
     Attributes
     ----------
     percent
-        The mean of `by_image`; negative means fewer bits. None if no image has a figure.
+        Negative means fewer bits. It is the mean of `by_image`, over the images that have a figure
+        for every codec; with ``by="setting"``, it is the BD-rate of the mean curves. If it is None,
+        the result's notes say why.
     by_image
-        Each image's own figure, or None where its two curves do not overlap.
+        Each image's own figure, or None.
     low, high
-        A 95% bootstrap interval of `percent` over the images; None with fewer than two.
+        A 95% bootstrap interval of that mean over the images; None with fewer than five.
     """
 
     codec: str
@@ -43,61 +55,210 @@ class BdRate:
     high: float | None = None
 
 
-def encodings(
-    pixels: Pixels, codec: Adapter, settings: Sequence[Any], log: Log
-) -> Iterator[tuple[Any, Encoded]]:
-    """The files along a codec's curve; a rate that is out of reach becomes a note."""
-    codec.warm_up()
-    for setting in settings:
-        try:
-            yield setting, codec.encode(pixels, setting)
-        except TargetError as error:
-            log.notes.append(f"{codec.name} has no point at {setting:g} bpp: {error}")
+class _Figure(NamedTuple):
+    percent: float | None
+    remark: str = ""  # why there is none, or why it is rough
 
 
-def measure_curve(
-    pixels: Pixels, log: Log, codec: Adapter, settings: Sequence[Any], scoring: Scoring
-) -> list[Point]:
-    files = encodings(pixels, codec, settings, log)
-    return [measure(codec, pixels, file, scoring, log)[0] for _, file in files]
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """The rows of each codec or strategy, and the `pairs` of a name and its anchor to compare."""
+
+    rows: Mapping[str, Sequence[Any]]
+    scores: Sequence[Score]
+    pairs: Sequence[tuple[str, str]] = ()
+    by: str = "rate"
+    published: Mapping[str, Mapping[str, Curve]] = field(default_factory=dict)
+
+    def means(self, score: Score) -> tuple[dict[str, Curve], set[str]]:
+        """The curves to plot, and the images that they are all means of."""
+        usable = {name: x for name, rows in self.rows.items() if (x := _usable(rows, score))}
+        if self.by == "setting":
+            curves, images = means_by_setting(usable, "setting", "bpp", score.field)
+            given = {name: x[score.field] for name, x in self.published.items() if score.field in x}
+            return curves | given, images
+        points = {name: _by_image(rows, score) for name, rows in usable.items()}
+        compared = self._compared(score) if score in self.scores else None
+        images = compared or in_all(map(_spanned, points.values()))
+        points = {name: each for name, each in points.items() if images <= each.keys()}
+        # Where a codec's rates on two images lie wholly apart, no mean can have them both.
+        while apart := next(filter(None, (_apart(x, images) for x in points.values())), None):
+            images = images - {apart}
+        chosen = {name: [each[image] for image in sorted(images)] for name, each in points.items()}
+        return {name: _mean_at_rates(x, score) for name, x in chosen.items() if x}, images
+
+    def images_behind(self, score: Score) -> set[str]:
+        """Those that the BD-rates in this score are over."""
+        return self.means(score)[1] if self.by == "setting" else self._compared(score)
+
+    def bd_rates(self) -> list[BdRate]:
+        rates = []
+        for pair in self.pairs:
+            for score in self.scores:
+                by_image = {x: y.percent for x, y in self._figures[pair, score].items()}
+                figures = self._over_images(pair, score) if self.by == "rate" else []
+                mean, interval = fmean(figures) if figures else None, _bootstrap(figures)
+                if self.by == "setting":
+                    mean, interval = self._of_means(pair, score).percent, (None, None)
+                rates.append(BdRate(*pair, score.field, mean, by_image, *interval))
+        return rates
+
+    def notes(self) -> list[str]:
+        """Why a BD-rate is missing or rough: a sentence for each cause."""
+        causes: dict[tuple[bool, str, str], dict[str, None]] = {}
+        for (pair, score), by_image in self._figures.items():
+            figures = {"": self._of_means(pair, score)} if self.by == "setting" else by_image
+            has_figures = any(each.percent is not None for each in by_image.values())
+            if self.by == "rate" and has_figures and not self._over_images(pair, score):
+                apart = f"{' against '.join(pair)} has figures, but not on the other rows' images"
+                figures = {"": _Figure(None, apart)}
+            for remark, alike in grouped(figures.items(), lambda item: item[1].remark).items():
+                images = [image for image, _ in alike]
+                where = "" if len(images) == len(figures) else f" on {listing(images)}"
+                missing = figures[images[0]].percent is None
+                # One image in many, on which the curves overlap little, does not move the mean.
+                if remark and (missing or 2 * len(images) >= len(figures)):
+                    causes.setdefault((missing, where, remark), {})[score.heading] = None
+        return [
+            f"{'No' if missing else 'A rough'} BD-rate in {', '.join(headings)}{where}: {remark}."
+            for (missing, where, remark), headings in causes.items()
+        ]
+
+    @cached_property
+    def _figures(self) -> dict[tuple[tuple[str, str], Score], dict[str, _Figure]]:
+        rows = {name: grouped(each, lambda row: str(row.image)) for name, each in self.rows.items()}
+        images = dict.fromkeys(image for each in rows.values() for image in each)
+        return {
+            (pair, score): {
+                image: _on_image({name: rows.get(name, {}).get(image, []) for name in pair}, score)
+                for image in images
+                if not self.published.keys() & pair
+            }
+            for pair in self.pairs
+            for score in self.scores
+        }
+
+    def _compared(self, score: Score) -> set[str]:
+        """The images with a figure for every pair; if there are none, those that serve the most."""
+        figures = (self._figures[pair, score] for pair in self.pairs)
+        sets = [{x for x in each if each[x].percent is not None} for each in figures]
+        if shared := in_all(sets):
+            return shared
+        return max(sets, key=lambda x: len(x) * sum(x <= each for each in sets), default=set())
+
+    def _over_images(self, pair: tuple[str, str], score: Score) -> list[float]:
+        """The figures behind a mean: one for each of the compared images, or none."""
+        figures = [self._figures[pair, score][image].percent for image in self._compared(score)]
+        return [] if None in figures else cast(list[float], figures)
+
+    def _of_means(self, pair: tuple[str, str], score: Score) -> _Figure:
+        curves = self.means(score)[0]
+        for name in (name for name in pair if name not in curves):
+            if name in self.published:
+                return _Figure(None, "a published curve lacks this metric")
+            return _Figure(None, score.why_missing or f"{name} has no mean curve")
+        return _between({name: curves[name] for name in pair}, score)
 
 
-def bd_rate_of(
-    curves: Mapping[str, Sequence[Any]], name: str, anchor: str, score: Score, notes: list[str]
-) -> BdRate:
-    """The BD-rate on each image between two of `curves`, whose rows have `image` and `bpp`."""
-    ours, theirs = (
-        grouped(curves.get(key, ()), lambda row: str(row.image)) for key in (name, anchor)
-    )
-    found = {image: _bd_rate(theirs.get(image, []), rows, score) for image, rows in ours.items()}
-    by_image = {image: pair and pair[0] for image, pair in found.items()}
-    figures = [percent for percent in by_image.values() if percent is not None]
-    about = f"BD-rate of {name} against {anchor} in {score.field}"
-    if thin := sum(pair[1] < LEAST_OVERLAP for pair in found.values() if pair):
-        notes.append(f"{about}: the curves overlap little on {count(thin)}.")
-    if 0 < len(figures) < len(by_image):
-        notes.append(f"{about}: no figure for {count(len(by_image) - len(figures))}.")
-    mean = fmean(figures) if figures else None
-    return BdRate(name, anchor, score.field, mean, by_image, *_bootstrap(figures))
+def means_by_setting(
+    rows: Mapping[str, Sequence[Any]], setting: str, x: str, y: str
+) -> tuple[dict[str, Curve], set[str]]:
+    """For each name, the means of two fields at each setting; and the images that they share."""
+    lines = [
+        (name, line)
+        for name, each in rows.items()
+        for line in grouped(scored(each, y), lambda row: getattr(row, setting)).values()
+    ]
+    images = shared_images((name, images_of(line)) for name, line in lines)
+    means: dict[str, list[tuple[float, float]]] = {}
+    for name, line in lines:
+        if images and images <= images_of(line):
+            kept = [row for row in line if row.image in images]
+            means.setdefault(name, []).append((mean_of(kept, x), mean_of(kept, y)))
+    return {name: curve_of(points) for name, points in means.items()}, images
 
 
-def _bd_rate(
-    anchor: Sequence[Any], rows: Sequence[Any], score: Score
-) -> tuple[float, float] | None:
-    def curve(points: Sequence[Any]) -> tuple[list[float], list[float]]:
-        scored = [point for point in points if getattr(point, score.field) is not None]
-        sign = 1 if score.higher_is_better else -1
-        return [p.bpp for p in scored], [sign * getattr(p, score.field) for p in scored]
+def curve_of(points: Iterable[tuple[float, float]]) -> Curve:
+    """In the order of their first figures, with one point for each."""
+    ordered = dict(sorted(points))
+    return list(ordered), list(ordered.values())
 
+
+def _usable(rows: Sequence[Any], score: Score) -> list[Any]:
+    """A perfect score is infinite in decibels, even if the file is not exact."""
+    perfect = float(score.higher_is_better) if score.decibels else None
+    return [row for row in scored(rows, score.field) if getattr(row, score.field) != perfect]
+
+
+def _by_image(rows: Sequence[Any], score: Score) -> dict[str, Curve]:
+    groups = grouped(rows, lambda row: str(row.image)).items()
+    return {name: curve_of((x.bpp, getattr(x, score.field)) for x in each) for name, each in groups}
+
+
+def _spanned(curves: Mapping[str, Curve]) -> set[str]:
+    """The images with a curve, or all if the codec was run at one rate."""
+    return {image for image, (rates, _) in curves.items() if len(rates) > 1} or set(curves)
+
+
+def _apart(curves: Mapping[str, Curve], images: set[str]) -> str | None:
+    """An image whose rates all lie under those of another."""
+    spans = {image: rates for image in sorted(images) if len(rates := curves[image][0]) > 1}
+    lowest = min(spans, key=lambda image: spans[image][-1], default=None)
+    return lowest if lowest and any(x[0] >= spans[lowest][-1] for x in spans.values()) else None
+
+
+def _mean_at_rates(curves: Sequence[Curve], score: Score) -> Curve:
+    """Each image's curve is interpolated as for a BD-rate, onto the rates that all reach."""
+    from scipy.interpolate import PchipInterpolator
+
+    if len(curves) == 1:
+        return curves[0]
+    if any(len(rates) == 1 for rates, _ in curves):
+        rates = np.mean([rates[:1] for rates, _ in curves], axis=0)
+        qualities = [score.quality(scores[:1]) for _, scores in curves]
+    else:
+        ends = max(rates[0] for rates, _ in curves), min(rates[-1] for rates, _ in curves)
+        rates = np.geomspace(*ends, max(_COMMON_RATES, len(curves[0][0])))
+        qualities = [
+            PchipInterpolator(np.log(x), score.quality(y))(np.log(rates)) for x, y in curves
+        ]
+    return rates.tolist(), score.from_quality(np.mean(qualities, axis=0)).tolist()
+
+
+def _on_image(rows: Mapping[str, Sequence[Any]], score: Score) -> _Figure:
+    curves = {}
+    for name, each in rows.items():
+        usable, lossy = _usable(each, score), [row for row in each if not is_exact(row)]
+        if len(usable) < min(2, len(lossy)):
+            return _Figure(None, score.why_missing or f"{name} has perfect scores")
+        if len(lossy) < min(2, len(each)):
+            return _Figure(None, f"{name} has fewer than two files that are not exact")
+        curves[name] = [row.bpp for row in usable], [getattr(row, score.field) for row in usable]
+    return _between(curves, score)
+
+
+def _between(curves: Mapping[str, Curve], score: Score) -> _Figure:
+    """The BD-rate of the first curve against the second."""
+    for name, (rates, scores) in curves.items():
+        if len(rates) < 2:
+            return _Figure(None, f"{name} has {count(len(rates), 'point')}, and a curve needs two")
+        if score.decibels and (
+            max(scores) > 1 + 1e-9 if score.higher_is_better else min(scores) < 0
+        ):
+            return _Figure(None, "decibels need scores of at most 1, or distances of at least 0")
+    (name, (rates, scores)), (anchor, (anchor_rates, anchor_scores)) = curves.items()
+    both = anchor_rates, score.quality(anchor_scores), rates, score.quality(scores)
     try:
-        return bd_rate_and_overlap(*curve(anchor), *curve(rows), score.decibels)
+        percent, overlap = bd_rate_and_overlap(*both, False)
     except ValueError:
-        return None
+        return _Figure(None, f"the curves of {name} and {anchor} do not overlap, or do not rise")
+    thin = f"the curves of {name} and {anchor} overlap little"
+    return _Figure(percent, thin if overlap < LEAST_OVERLAP else "")
 
 
 def _bootstrap(figures: Sequence[float]) -> tuple[float | None, float | None]:
     """The percentile interval of the mean. It is seeded, and blind to the images' order."""
-    if len(figures) < 2:
+    if len(figures) < _LEAST_RESAMPLED:
         return None, None
     random, values = np.random.default_rng(0), np.sort(figures)
     means = [

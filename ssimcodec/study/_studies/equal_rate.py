@@ -9,7 +9,7 @@ from ssimcodec.errors import TargetError
 from ssimcodec.study._codecs.adapters import Adapter, Encoded
 from ssimcodec.study._rows import safe_file_name
 from ssimcodec.study._runner.job import Log, reason_for
-from ssimcodec.study._studies.points import bpp_of
+from ssimcodec.study._studies.points import bpp_of, prepare
 
 # Neighbouring JPEG qualities differ by up to a fifth in size; a larger shortfall is a ceiling.
 _WELL_UNDER = 0.75
@@ -71,7 +71,7 @@ def _fit(codec: Adapter, pixels: Pixels, budget: int, log: Log) -> Encoded | Non
     if codec.name in log.failures:
         return None
     try:
-        codec.warm_up()
+        prepare(codec, pixels, log)
         file = codec.fit(pixels, budget)
         if codec.runs_users_code:
             codec.decode(file.data, pixels)  # before another codec is held to this file's size
@@ -80,15 +80,15 @@ def _fit(codec: Adapter, pixels: Pixels, budget: int, log: Log) -> Encoded | Non
             raise
         log.failures[codec.name] = reason_for(error)
         return None
-    log.notes += _remarks(codec.name, file, budget, pixels)
+    log.notes += _remarks(codec, file, budget, pixels)
     return file
 
 
-def _remarks(name: str, file: Encoded, budget: int, pixels: Pixels) -> list[str]:
-    size = len(file.data)
+def _remarks(codec: Adapter, file: Encoded, budget: int, pixels: Pixels) -> list[str]:
+    name, size = codec.name, len(file.data)
     described = f"{size:,} bytes ({bpp_of(size, pixels):.3f} bpp, {file.setting})"
     if size > budget:
         return [f"{name} cannot reach {budget:,} bytes: its smallest file is {described}."]
-    if size < _WELL_UNDER * budget:
+    if size < _WELL_UNDER * budget and (codec.decode(file.data, pixels)[0] != pixels).any():
         return [f"{name} cannot fill {budget:,} bytes: its nearest file is {described}."]
     return []

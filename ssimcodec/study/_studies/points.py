@@ -1,14 +1,16 @@
 """One file of one codec, really decoded and scored."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ssimcodec._util.arrays import Pixels
+from ssimcodec.errors import TargetError
 from ssimcodec.study._codecs.adapters import Adapter, Encoded
 from ssimcodec.study._metrics import Scoring
 from ssimcodec.study._plugins.plugin import pixel_count
+from ssimcodec.study._rows import is_exact
 from ssimcodec.study._runner.job import Log
 
 
@@ -19,11 +21,12 @@ class Point:
     Attributes
     ----------
     image, codec, setting
-        What was coded, by what, and how: for instance ``"quality 40"`` or ``"bpp 0.5"``.
+        What was coded, by what, and how: for instance ``"quality 40"`` or ``"lossless"``.
     bytes, bpp
         The size of the whole file.
     ssim, min_ssim, ms_ssim, dss, psnr
-        As in `ssimcodec.analysis`; None where the image is too small for one.
+        As in `ssimcodec.analysis`; None where the image is too small for one. An exact file
+        has an infinite `psnr`, and is kept out of means, curves and BD-rates.
     ssimulacra2
         None unless it was measured.
     encode_seconds, decode_seconds
@@ -53,6 +56,48 @@ def measure(
     made = {"codec": codec.name, "setting": file.setting, **size_of(file.data, pixels)}
     times = {"encode_seconds": file.seconds, "decode_seconds": seconds}
     return scoring.row(pixels, decoded, log.failures, **made, **times), decoded
+
+
+def encodings(
+    pixels: Pixels, codec: Adapter, settings: Sequence[Any], log: Log, lossless: bool = False
+) -> list[tuple[Any, Encoded]]:
+    """The files along a codec's curve; a rate that is out of reach becomes a note.
+
+    If `lossless`, a peer's lossless file takes the place of those that are no smaller.
+    """
+    prepare(codec, pixels, log)
+    files = []
+    for setting in settings:
+        try:
+            files.append((setting, codec.encode(pixels, setting)))
+        except TargetError as error:
+            log.notes.append(f"{codec.name} has no point at {setting:g} bpp: {error}")
+    largest = max((len(file.data) for _, file in files), default=0)
+    if lossless and (exact := codec.lossless(pixels, largest)):
+        return [*(each for each in files if len(each[1].data) < len(exact.data)), (None, exact)]
+    return files
+
+
+def prepare(codec: Adapter, pixels: Pixels, log: Log) -> None:
+    codec.warm_up()
+    if codec.peer and (remark := codec.peer.remark_on(pixels)):
+        log.notes.append(remark)
+
+
+def measure_curve(
+    pixels: Pixels,
+    log: Log,
+    codec: Adapter,
+    settings: Sequence[Any],
+    scoring: Scoring,
+    lossless: bool = True,
+) -> list[Point]:
+    files = encodings(pixels, codec, settings, log, lossless)
+    rows = [measure(codec, pixels, file, scoring, log)[0] for _, file in files]
+    if exact := [row for row in rows if is_exact(row)]:
+        rate = min(row.bpp for row in exact)
+        log.notes.append(f"{codec.name} is exact at {rate:.3f} bpp, where its curve ends")
+    return rows
 
 
 def size_of(data: bytes, pixels: Pixels) -> dict[str, Any]:

@@ -13,8 +13,7 @@ from ssimcodec.errors import ImageError
 from ssimcodec.study._codecs.adapters import Adapter
 from ssimcodec.study._metrics import Scoring
 from ssimcodec.study._runner.job import Log
-from ssimcodec.study._studies.curves import encodings
-from ssimcodec.study._studies.points import bpp_of, size_of
+from ssimcodec.study._studies.points import bpp_of, encodings, size_of
 
 
 @dataclass(frozen=True)
@@ -69,11 +68,11 @@ def measure_gaps(
     except ValueError as error:
         raise ImageError(str(error)) from error
     rows: list[RdfPoint] = []
-    for _, file in encodings(pixels, codec, settings, log):
+    for _, file in encodings(pixels, codec, settings, log, lossless=True):
         decoded, _ = codec.decode(file.data, pixels)
         score = analysis.block_ssim(pixels, decoded, curve.block, c1=curve.c1, c2=curve.c2)
         if score >= 1:
-            log.notes.append(f"{codec.name} is exact at {file.setting}, where the RDF is infinite")
+            log.notes.append(f"{codec.name} is exact ({file.setting}), where the RDF is infinite")
             continue
         mse = float(np.square(pixels - decoded.astype(np.float64)).mean())
         bpp, floor = bpp_of(len(file.data), pixels), curve.rate(score)

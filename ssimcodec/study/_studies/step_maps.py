@@ -10,8 +10,7 @@ from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._codecs.adapters import OwnCodec, decoded_like
 from ssimcodec.study._metrics import Scoring
 from ssimcodec.study._runner.job import Log
-from ssimcodec.study._studies.curves import encodings
-from ssimcodec.study._studies.points import size_of
+from ssimcodec.study._studies.points import encodings, size_of
 
 
 @dataclass(frozen=True)
@@ -26,6 +25,8 @@ class StepMapPoint:
         The strategy's name, and the budget that it was given.
     map_bytes
         What the frame header, which holds the step map, takes of `bytes`.
+
+    An anchor codec's rows have its name as `allocation`, and None for `target_bpp` and `map_bytes`.
     """
 
     image: str

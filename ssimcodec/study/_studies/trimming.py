@@ -30,6 +30,8 @@ class TrimmingPoint:
         What trimming took.
     history
         The Min-SSIM of plain SPIHT, then of each round.
+
+    Each of your `metrics` adds a field of its name, and one with ``plain_`` in front.
     """
 
     image: str

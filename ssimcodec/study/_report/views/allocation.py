@@ -1,6 +1,6 @@
 """How an allocation study is shown (after Channappayya et al. 2008, figure 2)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from statistics import fmean
@@ -8,15 +8,15 @@ from typing import Any
 
 from ssimcodec import dct
 from ssimcodec._util.arrays import Pixels
-from ssimcodec.study._metrics import SSIM, Score
+from ssimcodec.study._metrics import SCORES, SSIM
 from ssimcodec.study._plugins.plugin import PluginError
-from ssimcodec.study._report.bd_tables import savings, strategy_tables
+from ssimcodec.study._report.curve_view import CurveView
 from ssimcodec.study._report.curves import curve_plot
 from ssimcodec.study._report.plots import Plot, Series
 from ssimcodec.study._report.scenes import Scene, Shot
 from ssimcodec.study._report.tables import Table, table_of, table_of_means
-from ssimcodec.study._report.view import RATE_BOUNDS, View
-from ssimcodec.study._rows import Column, count, grouped, mean_of, middle_of
+from ssimcodec.study._report.view import RATE_BOUNDS, Lead
+from ssimcodec.study._rows import Column, count, grouped, images_of, in_all, mean_of, middle_of
 from ssimcodec.study._studies.allocation import AllocationPoint
 
 _FIGURES = (
@@ -31,17 +31,16 @@ _TARGET = Column("target_bpp", "Budget", "g")
 
 
 @dataclass(frozen=True, eq=False)
-class AllocationView(View[AllocationPoint]):
+class AllocationView(CurveView):
     allocations: Mapping[str, Any]
     source: str
-    scores: Sequence[Score]
     redraws = f"Redraws figure 2 of {RATE_BOUNDS}."
 
     def title(self) -> str:
         return f"Rate allocation on {self.outcome.described}"
 
     def findings(self) -> list[str]:
-        findings = savings(self.outcome.summary, self.scores)
+        findings = self.savings([x for x in self.curves.scores if x is SSIM or x not in SCORES])
         choices = grouped(self._fixed, lambda row: row.image).values()
         losses = [
             max(row.block_ssim for row in rows) - max(rows, key=lambda row: row.estimate).block_ssim
@@ -56,7 +55,7 @@ class AllocationView(View[AllocationPoint]):
         return findings
 
     def tables(self) -> list[Table]:
-        tables, scores = [], [*_FIGURES, *self.scores]
+        tables, scores = [], [*_FIGURES, *self.curves.scores]
         if self._adaptive:
             labels = [_TARGET, Column("allocation", "Strategy")]
             caption = "The bounds predict Block SSIM. Bits are the luma's, for each coefficient."
@@ -66,14 +65,19 @@ class AllocationView(View[AllocationPoint]):
             labels = [Column("allocation", "Profile")]
             tables.append(table_of_means("Fixed-rate profiles", labels, scores, self._fixed))
         columns = [Column("image", "Image"), Column("allocation", "Allocation"), *scores]
-        by_image = self.by_image.values()
-        tables += strategy_tables(self.outcome.summary, self.scores)
-        return [*tables, table_of("By image", [*columns, _GROUP_BITS], by_image, 2, detail=True)]
+        tables += self.anchored_tables("Strategy")
+        if not tables:  # only the anchor has rows
+            tables.append(table_of_means("Anchor", columns[1:2], scores[:1], self.outcome.rows))
+        return [*tables, table_of("By image", [*columns, _GROUP_BITS], [self._own], 2, detail=True)]
 
     def plots(self) -> list[Plot]:
         plots = [*self._strategy_plots(), self._prediction_plot()]
-        if self._fixed:
-            profiles = grouped(self._fixed, lambda row: row.allocation)
+        profiles = grouped(self._fixed, lambda row: row.allocation)
+        shared = in_all(map(images_of, profiles.values()))
+        if shared:
+            profiles = grouped(
+                (x for x in self._fixed if x.image in shared), lambda row: row.allocation
+            )
             lower, upper, estimate, measured = (
                 [mean_of(rows, field) for rows in profiles.values()]
                 for field in ("lower", "upper", "estimate", "block_ssim")
@@ -89,9 +93,12 @@ class AllocationView(View[AllocationPoint]):
             plots.append(Plot(title, *labels, series, categories=[*profiles], after="figure 2"))
         return plots
 
+    def leads(self) -> list[Lead]:
+        return self.bd_leads()[::-1]  # the user's own strategy tends to come last
+
     def scenes_of(self, name: str, pixels: Pixels, rows: list[AllocationPoint]) -> list[Scene]:
         scenes = []
-        for rate, chosen in grouped(rows, lambda row: row.target_bpp).items():
+        for rate, chosen in grouped(filter(self._is_own, rows), lambda row: row.target_bpp).items():
             if rate in (None, self._middle_rate):
                 shots = []
                 for row in chosen:
@@ -103,13 +110,21 @@ class AllocationView(View[AllocationPoint]):
                 scenes.append(Scene(f"{name}: {kind}", pixels, shots))
         return scenes
 
+    def _is_own(self, row: AllocationPoint) -> bool:
+        """And not an anchor codec's."""
+        return row.allocation in self.allocations
+
+    @property
+    def _own(self) -> list[AllocationPoint]:
+        return list(filter(self._is_own, self.outcome.rows))
+
     @property
     def _adaptive(self) -> list[AllocationPoint]:
         return [row for row in self.outcome.rows if row.target_bpp is not None]
 
     @property
     def _fixed(self) -> list[AllocationPoint]:
-        return [row for row in self.outcome.rows if row.target_bpp is None]
+        return [row for row in self._own if row.target_bpp is None]
 
     @property
     def _middle_rate(self) -> float:
@@ -119,30 +134,30 @@ class AllocationView(View[AllocationPoint]):
         if not self._adaptive:
             return []
         bars = []
-        by_strategy = grouped(self._adaptive, lambda row: row.allocation)
-        for colour, (name, rows) in enumerate(by_strategy.items()):
-            middle = [row for row in rows if row.target_bpp == self._middle_rate]
-            if bits := mean_of(middle, "bits_per_group"):
+        middle = [row for row in self._adaptive if row.target_bpp == self._middle_rate]
+        by_strategy = grouped(middle, lambda row: row.allocation)
+        shared = in_all(map(images_of, by_strategy.values()))
+        for name, rows in by_strategy.items():
+            colour = list(self.curves.rows).index(name)
+            if bits := mean_of((x for x in rows if x.image in shared), "bits_per_group"):
                 bars.append(Series(name, range(len(bits)), bits, "bars", colour))
         groups = [str(number + 1) for number in bars[0].x] if bars else []
         title = f"Bits per group at {self._middle_rate:g} bpp"
         x_label = "Frequency group, lowest first"
         plots = []
-        for score in self.scores:
+        for score in self.curves.scores:
             name = "Strategies" if score is SSIM else f"Strategies in {score.heading}"
-            plots += curve_plot(name, by_strategy, "target_bpp", score)
+            plots += curve_plot(name, self.curves, score)
         return [*plots, Plot(title, x_label, "Bits per luma coefficient", bars, categories=groups)]
 
     def _prediction_plot(self) -> Plot:
-        kinds = grouped(
-            self.outcome.rows, lambda row: row.allocation if row.target_bpp else "fixed-rate"
-        )
+        kinds = grouped(self._own, lambda row: row.allocation if row.target_bpp else "fixed-rate")
         series = [
             Series(name, [r.block_ssim for r in rows], [r.estimate for r in rows], "dots", colour)
             for colour, (name, rows) in enumerate(kinds.items())
         ]
-        scores = [row.block_ssim for row in self.outcome.rows]
-        ends = [min(scores), max(scores)]
+        scores = [row.block_ssim for row in self._own]
+        ends = [min(scores, default=0), max(scores, default=1)]
         series.append(Series("Exact prediction", ends, ends, "theory", None))
         title = "Predicted against true SSIM"
         return Plot(title, "Measured block SSIM", "The bounds' estimate", series, "ssim", "ssim")

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from statistics import fmean
 
 from ssimcodec import dct
 from ssimcodec._util.arrays import Pixels
-from ssimcodec.study._report.curves import mean_curve
+from ssimcodec.study._metrics import SSIM, Score
 from ssimcodec.study._report.plots import Plot, Series
 from ssimcodec.study._report.scenes import Scene, Shot
-from ssimcodec.study._report.tables import Cell, Table, table_of_means
-from ssimcodec.study._report.view import RATE_BOUNDS, View
+from ssimcodec.study._report.tables import Cell, Table, joined, score_remarks, table_of_means
+from ssimcodec.study._report.view import RATE_BOUNDS, Lead, View
 from ssimcodec.study._rows import Column, count, grouped
 from ssimcodec.study._studies.bounds import COEFFICIENTS, GROUPS, VARIANCE, BoundsPoint
 
@@ -22,7 +23,9 @@ _FIGURES = (
     Column("error_ratio", "Error", ".2f"),
     Column("calm_share", "Calm", ".0%"),
 )
+_BITS = "Bits per coefficient"
 _UNSURE = "within noise"
+_NO_ERROR = "n/a: a flat image has no steps, and so no assumed error."
 _NOTABLE = 1.1  # a figure this many times the assumed one is named as a cause
 
 
@@ -30,6 +33,7 @@ _NOTABLE = 1.1  # a figure this many times the assumed one is named as a cause
 class BoundsView(View[BoundsPoint]):
     rates: Sequence[int]
     p: float
+    scores: Sequence[Score]
     redraws = f"Redraws figure 1 of {RATE_BOUNDS}."
 
     def title(self) -> str:
@@ -61,32 +65,31 @@ class BoundsView(View[BoundsPoint]):
         )
         tables = [_with_verdicts(title, columns, simulated, len(_LABELS), caption)]
         if real:
-            columns, title = [Column("image", "Image"), *_LABELS, *_FIGURES], "By image"
+            columns, title = (
+                [Column("image", "Image"), *_LABELS, *_FIGURES, *self.scores],
+                "By image",
+            )
             several = len(self.outcome.inputs) > 1
             if several:
-                means = [*_FIGURES, Column("inside", "Inside", ".0%")]
+                means = [*_FIGURES, *self.scores, Column("inside", "Inside", ".0%")]
                 tables.append(
                     table_of_means(f"Mean on {self.outcome.described}", _LABELS, means, real)
                 )
             tables.append(replace(_with_verdicts(title, columns, real, 3), detail=several))
         return tables
 
+    def leads(self) -> list[Lead]:
+        shares = {
+            x.name: fmean(y.inside for y in self.by_image[x.name]) for x in self.outcome.inputs
+        }
+        return [Lead("the bounds", "share of points inside", shares, "{:.0%}")]
+
     def plots(self) -> list[Plot]:
-        plots = []
-        for name, rows in self._cases().items():
-            (x, lower), (_, upper), estimate, measured = (
-                mean_curve(rows, lambda row: row.bits, "bits", field)
-                for field in ("lower", "upper", "estimate", "block_ssim")
-            )
-            series = [
-                Series("Between the bounds", x, lower, "band", top=upper),
-                Series("Estimate", *estimate, "theory"),
-                Series("Measured", *measured, colour=1),
-            ]
-            after = "figure 1" if rows[0].image is None else ""
-            labels = "Bits per coefficient", "Block SSIM"
-            plots.append(Plot(name, *labels, series, "count", "ssim", after=after))
-        return plots
+        several = len(self.outcome.inputs) > 1
+        return [
+            _each_in_its_band(name, rows) if several and rows[0].image else _band_plot(name, rows)
+            for name, rows in self._cases().items()
+        ]
 
     def scenes_of(self, name: str, pixels: Pixels, rows: list[BoundsPoint]) -> list[Scene]:
         files = {bits: dct.evaluate(pixels, (bits,) * GROUPS).data for bits in self.rates}
@@ -100,6 +103,34 @@ class BoundsView(View[BoundsPoint]):
             return f"{row.source.title()} bounds on {self.outcome.described}"
 
         return grouped(self.outcome.rows, name)
+
+
+def _band_plot(title: str, rows: Sequence[BoundsPoint]) -> Plot:
+    x, measured = [row.bits for row in rows], [row.block_ssim for row in rows]
+    lower, upper = [row.lower for row in rows], [row.upper for row in rows]
+    series = [
+        Series("Between the bounds", x, lower, "band", top=upper),
+        Series("Estimate", x, [row.estimate for row in rows], "theory"),
+        Series("Measured", x, measured, colour=1),
+    ]
+    after = "figure 1" if rows[0].image is None else ""
+    return Plot(title, _BITS, "Block SSIM", series, "count", "ssim", after=after)
+
+
+def _each_in_its_band(title: str, rows: Sequence[BoundsPoint]) -> Plot:
+    """Every image has bounds of its own, and a mean could lie inside where most images do not."""
+
+    def place(row: BoundsPoint) -> float:
+        lower, measured, upper = SSIM.quality([row.lower, row.block_ssim, row.upper])
+        return float((measured - lower) / (upper - lower)) if upper > lower else 0.5
+
+    ends = [min(row.bits for row in rows) - 0.4, max(row.bits for row in rows) + 0.4]
+    series = [Series("Between the bounds", ends, [0, 0], "band", top=[1, 1])]
+    for inside, group in grouped(rows, lambda row: row.inside).items():
+        label = f"{'Inside' if inside else 'Outside'}: {len(group)} of {len(rows)}"
+        x, y = [row.bits for row in group], list(map(place, group))
+        series.append(Series(label, x, y, "dots" if inside else "flag", int(not inside)))
+    return Plot(title, _BITS, "From lower (0) to upper bound (1), in dB", series, "count")
 
 
 def _verdict(row: BoundsPoint) -> str:
@@ -122,6 +153,13 @@ def _with_verdicts(
 
     groups = grouped(rows, lambda row: (row.image, row.source)).values()
     headings = [*(column.heading for column in columns), "Inside"]
+    caption = joined(
+        [
+            caption,
+            *score_remarks(columns, rows),
+            _NO_ERROR * any(x.error_ratio is None for x in rows),
+        ]
+    )
     return Table(title, headings, [list(map(line, group)) for group in groups], labels, caption)
 
 

@@ -1,6 +1,6 @@
 """How codecs are shown over the rate-distortion functions."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,26 +9,27 @@ import numpy as np
 from ssimcodec import analysis
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._codecs.adapters import Adapter
-from ssimcodec.study._metrics import Score
-from ssimcodec.study._report.bd_tables import savings
-from ssimcodec.study._report.curves import RATE_LABEL, curve_plots, mean_curve
+from ssimcodec.study._metrics import Metric, Score, score_named
+from ssimcodec.study._report.curve_view import CurveView
+from ssimcodec.study._report.curves import RATE_LABEL, curve_plots, titled
 from ssimcodec.study._report.gaps import entropy_caption
 from ssimcodec.study._report.plots import COLOURS, Plot, Series
 from ssimcodec.study._report.scenes import Scene, equal_rate_scene
 from ssimcodec.study._report.tables import Table, table_of, table_of_means
-from ssimcodec.study._report.view import SSIM_RDF, View
-from ssimcodec.study._rows import Column, grouped
+from ssimcodec.study._report.view import SSIM_RDF, Lead
+from ssimcodec.study._rows import Column, grouped, mean_of
+from ssimcodec.study._studies.curves import Curve, curve_of
 from ssimcodec.study._studies.rdf import RdfPoint
 
 _DISTORTIONS = np.geomspace(0.002, 0.27, 60)  # the range of the paper's figure 1
+_GAP = Score("gap", "Gap", "+.2f")
 _MOST_LISTED = 8  # images whose terms the terminal shows
 
 
 @dataclass(frozen=True, eq=False)
-class RdfView(View[RdfPoint]):
+class RdfView(CurveView):
     codecs: Sequence[Adapter]
     rates: Sequence[float]
-    own_scores: Sequence[Score]
     redraws = f"Redraws figures 1 to 3 of {SSIM_RDF}."
 
     def title(self) -> str:
@@ -45,7 +46,7 @@ class RdfView(View[RdfPoint]):
                 )
             else:
                 findings.append(f"{name} has no point at a rate high enough for the SSIM-RDF.")
-        return findings + savings(self.outcome.summary, self.own_scores)
+        return findings + self.savings(self.curves.scores)
 
     def tables(self) -> list[Table]:
         labels = [Column("codec", "Codec"), Column("setting", "Setting")]
@@ -56,7 +57,7 @@ class RdfView(View[RdfPoint]):
             Column("gap", "Gap", "+.2f"),
             Column("mse_gap", "MSE gap", "+.2f"),
             Column("high_rate", "High rate", ".0%"),
-            *self.own_scores,
+            *self.curves.scores,
         ]
         caption = (
             "The RDFs are estimates for high rates, not hard limits. High rate: the share of "
@@ -71,6 +72,7 @@ class RdfView(View[RdfPoint]):
         firsts = [rows[0] for rows in self.by_image.values()]
         return [
             table_of_means("Mean at each setting", labels, figures, self.outcome.rows, caption),
+            *self.bd_tables(f"BD-rate of {self.codecs[0].name}", "Against", by_anchor=True),
             table_of(
                 "Terms of the SSIM-RDF, in bits per pixel",
                 terms,
@@ -87,21 +89,46 @@ class RdfView(View[RdfPoint]):
             )
             for i, (name, rows) in enumerate(images[: len(COLOURS)])
         ]
-        gaps = [
-            Series(name, *mean_curve(rows, lambda row: row.setting, "bpp", "gap"), colour=colour)
-            for colour, name, rows in self._by_codec(self.outcome.rows)
-        ]
         return [
-            *(plot for image in self.illustrated for plot in self._pair(image.name)),
+            *(plot for name in self.illustrated for plot in self._pair(name)),
             Plot(
                 "The SSIM-RDF of each image", "Block SSIM", RATE_LABEL, functions, after="figure 1"
             ),
-            Plot("Mean gap to the SSIM-RDF", RATE_LABEL, "Gap (bpp)", gaps),
-            *curve_plots(self.outcome.rows, self.codecs[0].name, self.own_scores),
+            self._gap_plot(),
+            *curve_plots(self.curves, self.codecs[0].name),
         ]
+
+    def leads(self) -> list[Lead]:
+        gaps = [
+            (name, grouped((row for row in rows if row.high_rate), lambda row: str(row.image)))
+            for name, rows in self.curves.rows.items()
+        ]
+        measure = "mean gap at high rates, in bpp"
+        return [
+            Lead(
+                name, measure, {x: mean_of(y, "gap") for x, y in each.items()}, "{:.2f}", -1, False
+            )
+            for name, each in gaps
+        ]
+
+    def mean_curves(self, metric: str | Metric) -> dict[str, Curve]:
+        return self.curves.means(score_named(metric, [_GAP, *self.curves.scores]))[0]
 
     def scenes_of(self, name: str, pixels: Pixels, rows: list[RdfPoint]) -> list[Scene]:
         return [equal_rate_scene(name, pixels, rows, self.codecs, self.rates[0])]
+
+    def _gap_plot(self) -> Plot:
+        means, images = self.curves.means(_GAP)
+        series, rough = [], []
+        for colour, name, rows in self._by_codec(self.outcome.rows):
+            if name in means:
+                series.append(Series(name, *means[name], colour=colour))
+                # The SSIM-RDF reaches a high rate where the file is that much above its gap.
+                low = [row for row in rows if row.image in images and not row.high_rate]
+                limit = max((analysis.HIGH_RATE_BPP + max(row.gap, 0) for row in low), default=0)
+                rough += [point for point in zip(*means[name], strict=True) if point[0] < limit]
+        title = titled("Mean gap to the SSIM-RDF", images, self.by_image)
+        return Plot(title, RATE_LABEL, "Gap (bpp)", [*series, *_flags(rough)])
 
     def _by_codec(self, rows: Sequence[RdfPoint]) -> list[tuple[int, str, list[RdfPoint]]]:
         curves = grouped(rows, lambda row: row.codec)
@@ -117,14 +144,15 @@ class RdfView(View[RdfPoint]):
         rows = self.by_image[name]
 
         def series(label: str, distortion: str, floor: str) -> list[Series]:
+            def points(among: Iterable[RdfPoint], y: str) -> list[tuple[float, float]]:
+                return [(getattr(row, distortion), getattr(row, y)) for row in among]
+
             curves = [
-                Series(codec, *mean_curve(points, id, distortion, "bpp"), colour=colour)
-                for colour, codec, points in self._by_codec(rows)
+                Series(codec, *curve_of(points(own, "bpp")), colour=colour)
+                for colour, codec, own in self._by_codec(rows)
             ]
-            return [
-                *curves,
-                Series(label, *mean_curve(rows, id, distortion, floor), "theory", None),
-            ]
+            theory = Series(label, *curve_of(points(rows, floor)), "theory", None)
+            return [*curves, theory, *_flags(points((x for x in rows if not x.high_rate), "bpp"))]
 
         over_ssim = series("SSIM-RDF", "block_ssim", "rdf_bpp")
         over_mse = series("MSE-RDF", "mse", "mse_rdf_bpp")
@@ -134,6 +162,11 @@ class RdfView(View[RdfPoint]):
                 f"{name}: MSE", "Mean squared error", RATE_LABEL, over_mse, "log", after="figure 3"
             ),
         ]
+
+
+def _flags(points: Sequence[tuple[float, float]]) -> list[Series]:
+    x, y = [point[0] for point in points], [point[1] for point in points]
+    return [Series("Low rate: the RDF is rough", x, y, "flag", None)] * bool(points)
 
 
 def _span(values: Sequence[float], spec: str) -> str:

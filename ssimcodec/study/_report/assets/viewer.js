@@ -4,6 +4,7 @@
 const SIDES = ["left", "right"];
 const MAX_ZOOM = 32;
 const WORST_WINDOW_ZOOM = 6;
+const LEAST_SWIPE = 10; // pixels
 const byId = (id) => document.getElementById(id);
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 const scenes = JSON.parse(byId("scenes").textContent);
@@ -11,6 +12,9 @@ const stage = byId("stage");
 
 // `x` and `y` are the image coordinates at the stage's centre; a null zoom means "fit".
 const view = { scene: scenes[0], show: "picture", zoom: null, x: 0, y: 0, wipe: 50 };
+
+// The labels that the reader picked, which hold from image to image.
+const chosen = {};
 
 const pictureOn = (side) => view.scene.pictures[byId(side).selectedIndex];
 
@@ -107,13 +111,18 @@ function showPictures() {
   layOut();
 }
 
+function choose(side) {
+  chosen[side] = pictureOn(side).label;
+  showPictures();
+}
+
 function sheetPanel(picture, show) {
   const image = Object.assign(element("img"), { src: picture[show], alt: `${picture.label}: ${show}` });
   const panel = element("button", image);
   panel.addEventListener("click", () => {
     view.show = show;
     byId("right").selectedIndex = view.scene.pictures.indexOf(picture);
-    showPictures();
+    choose("right");
     byId("viewer").scrollIntoView();
   });
   return panel;
@@ -134,13 +143,15 @@ function showSheet() {
 
 function showScene(index) {
   const scene = (view.scene = scenes[index]);
+  byId("scene").selectedIndex = index;
   view.zoom = null;
   stage.style.aspectRatio = `${scene.width} / ${scene.height}`;
   stage.style.maxHeight = `min(72vh, ${scene.height * Math.max(1, Math.floor(640 / scene.height))}px)`;
   byId("remark").textContent = scene.remark;
   for (const side of SIDES) {
-    byId(side).replaceChildren(...scene.pictures.map((picture) => new Option(picture.label)));
-    byId(side).selectedIndex = scene[side];
+    const labels = scene.pictures.map((picture) => picture.label);
+    byId(side).replaceChildren(...labels.map((label) => new Option(label)));
+    byId(side).selectedIndex = labels.includes(chosen[side]) ? labels.indexOf(chosen[side]) : scene[side];
   }
   if (byId("sheet")) showSheet();
   showPictures();
@@ -186,6 +197,12 @@ let drag = null;
 
 function followPointer(event) {
   if (!drag) return;
+  if (drag.undecided) {
+    // A finger that goes up or down is scrolling the page.
+    const across = Math.abs(event.clientX - drag.x);
+    if (across < Math.max(LEAST_SWIPE, Math.abs(event.clientY - drag.y))) return;
+    drag.undecided = false;
+  }
   if (drag.pans) {
     pan(drag.x - event.clientX, drag.y - event.clientY);
     drag = { pans: true, x: event.clientX, y: event.clientY };
@@ -206,7 +223,7 @@ function onKeys(target, actions) {
 stage.addEventListener("pointerdown", (event) => {
   if (event.button !== 0) return;
   const pans = stage.classList.contains("pans") && !event.target.closest("#wipe");
-  drag = { pans, x: event.clientX, y: event.clientY };
+  drag = { pans, x: event.clientX, y: event.clientY, undecided: !pans && event.pointerType === "touch" };
   stage.setPointerCapture(event.pointerId);
   followPointer(event);
 });
@@ -247,7 +264,7 @@ for (const button of document.querySelectorAll("[data-zoom]")) {
   });
 }
 for (const side of SIDES) {
-  byId(side).addEventListener("change", showPictures);
+  byId(side).addEventListener("change", () => choose(side));
   byId(`${side}-worst`).addEventListener("click", () => goToWorstWindow(side));
 }
 byId("marks").addEventListener("change", layOut);
