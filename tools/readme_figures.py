@@ -24,7 +24,6 @@ PLOTTED = {
     "JPEG 2000": "jpeg2000",
     "JPEG": "jpeg",
 }
-RATES = (0.15, 0.25, 0.4, 0.8, 1.5, 2.2)
 
 PORTRAIT = ROOT / "corpus" / "astronaut.png"
 BPP = 0.35  # low enough to show artefacts, and within JPEG's reach
@@ -65,7 +64,7 @@ def font(name: str, size: int) -> ImageFont.FreeTypeFont:
 
 
 def rate_quality(images: list[Path], name: str, resume: Path | None) -> Image.Image:
-    result = study.rd(images, against=PLOTTED, bpp=RATES, resume=resume)
+    result = study.rd(images, against=PLOTTED, resume=resume)
     print(result)
     figure = result.figures()["ssim"]
     count = len({row.image for row in result.rows})

@@ -38,10 +38,11 @@ class PaperFigure(Figure):
 def _make_legible(text: Text, undo: ExitStack) -> None:
     """Borrow letters from the installed fonts, and spell out those that none has."""
     words, families = text.get_text(), text.get_fontfamily()
-    undo.callback(text.set, text=words, fontfamily=families)
+    undo.callback(text.set, text=words, fontfamily=families, fontweight=text.get_fontweight())
     font = font_manager.get_font(font_manager.findfont(text.get_fontproperties()))
     lacking = {x: _family_with(x) for x in words if x != "\n" and not font.get_char_index(ord(x))}
-    text.set_fontfamily([*families, *dict.fromkeys(filter(None, lacking.values()))])
+    if borrowed := dict.fromkeys(filter(None, lacking.values())):  # which may have no bold
+        text.set(fontfamily=[*families, *borrowed], fontweight="normal")
     # A run of escapes is three times as wide as its letters, so it is cut to about their room.
     if unknown := "".join(re.escape(letter) for letter, family in lacking.items() if not family):
         text.set_text(re.sub(f"[{unknown}]+", lambda run: _spelt(run[0]), words))

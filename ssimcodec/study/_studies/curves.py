@@ -105,24 +105,26 @@ class Curves:
 
     def notes(self) -> list[str]:
         """Why a BD-rate is missing or rough: a sentence for each cause."""
-        causes: dict[tuple[bool, str, str], dict[str, None]] = {}
-        for (pair, score), by_image in self._figures.items():
-            figures = {"": self._of_means(pair, score)} if self.by == "setting" else by_image
-            has_figures = any(each.percent is not None for each in by_image.values())
-            if self.by == "rate" and has_figures and not self._over_images(pair, score):
+        causes: dict[tuple[str, str], dict[str, set[str]]] = {}  # the images, by cause and metric
+        every = images_of(row for rows in self.rows.values() for row in rows)
+        for (pair, score), figures in self._figures.items():
+            has_figures = any(each.percent is not None for each in figures.values())
+            if self.by == "setting":
+                figures = dict.fromkeys(every, self._of_means(pair, score))
+            elif has_figures and not self._over_images(pair, score):
                 apart = f"{' against '.join(pair)} has figures, but not on the other rows' images"
-                figures = {"": _Figure(None, apart)}
-            for remark, alike in grouped(figures.items(), lambda item: item[1].remark).items():
-                images = [image for image, _ in alike]
-                where = "" if len(images) == len(figures) else f" on {listing(images)}"
-                missing = figures[images[0]].percent is None
-                # One image in many, on which the curves overlap little, does not move the mean.
-                if remark and (missing or 2 * len(images) >= len(figures)):
-                    causes.setdefault((missing, where, remark), {})[score.heading] = None
-        return [
-            f"{'No' if missing else 'A rough'} BD-rate in {', '.join(headings)}{where}: {remark}."
-            for (missing, where, remark), headings in causes.items()
-        ]
+                figures = dict.fromkeys(every, _Figure(None, apart))
+            for image, (percent, remark) in figures.items():
+                cause = causes.setdefault(("No" if percent is None else "A rough", remark), {})
+                cause.setdefault(score.heading, set()).add(image)
+        notes = []
+        for (kind, remark), cause in causes.items():
+            for images, alike in grouped(cause.items(), lambda item: frozenset(item[1])).items():
+                # A few images on which the curves overlap little do not move the mean.
+                if remark and (kind == "No" or 2 * len(images) >= len(every)):
+                    where = f" on {listing(images)}" * (images != every)
+                    notes.append(f"{kind} BD-rate in {', '.join(dict(alike))}{where}: {remark}.")
+        return notes
 
     @cached_property
     def _figures(self) -> dict[tuple[tuple[str, str], Score], dict[str, _Figure]]:

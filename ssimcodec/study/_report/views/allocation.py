@@ -11,7 +11,7 @@ from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._metrics import SCORES, SSIM
 from ssimcodec.study._plugins.plugin import PluginError
 from ssimcodec.study._report.curve_view import CurveView
-from ssimcodec.study._report.curves import curve_plot
+from ssimcodec.study._report.curves import curve_plot, titled
 from ssimcodec.study._report.plots import Plot, Series
 from ssimcodec.study._report.scenes import Scene, Shot
 from ssimcodec.study._report.tables import Table, table_of, table_of_means
@@ -82,13 +82,17 @@ class AllocationView(CurveView):
                 [mean_of(rows, field) for rows in profiles.values()]
                 for field in ("lower", "upper", "estimate", "block_ssim")
             )
-            x = range(len(profiles))
+            x, points = range(len(profiles)), [row for rows in profiles.values() for row in rows]
+            # A mean may lie between the mean bounds though many images lie outside their own.
+            outside = sum(not row.lower <= row.block_ssim <= row.upper for row in points)
             series = [
                 Series("Between the bounds", x, lower, "band", top=upper),
                 Series("Estimate", x, estimate, "theory"),
-                Series("Measured", x, measured, colour=1),
+                Series(
+                    f"Measured: {outside} of {len(points)} files outside", x, measured, colour=1
+                ),
             ]
-            title = "Fixed-rate profiles"
+            title = titled("Fixed-rate profiles", shared, self.by_image)
             labels = "Bits per group", "Block SSIM"
             plots.append(Plot(title, *labels, series, categories=[*profiles], after="figure 2"))
         return plots
@@ -142,7 +146,7 @@ class AllocationView(CurveView):
             if bits := mean_of((x for x in rows if x.image in shared), "bits_per_group"):
                 bars.append(Series(name, range(len(bits)), bits, "bars", colour))
         groups = [str(number + 1) for number in bars[0].x] if bars else []
-        title = f"Bits per group at {self._middle_rate:g} bpp"
+        title = titled(f"Bits per group at {self._middle_rate:g} bpp", shared, self.by_image)
         x_label = "Frequency group, lowest first"
         plots = []
         for score in self.curves.scores:
