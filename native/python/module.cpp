@@ -36,6 +36,7 @@ void translate_error(const std::exception_ptr& thrown, void* format_error) {
 
 void bind_dct(nb::module_& module);
 void bind_file(nb::module_& module);
+void bind_jpeg(nb::module_& module);
 void bind_lossy(nb::module_& module);
 void bind_quantiser(nb::module_& module);
 void bind_screen(nb::module_& module);
@@ -59,5 +60,6 @@ NB_MODULE(_core, module) {
   bind_quantiser(module);
   bind_screen(module);
   bind_dct(module);
+  bind_jpeg(module);
   bind_ssim(module);
 }

@@ -308,3 +308,40 @@ def meter_dct_levels(
 def decode_dct_levels(
     data: bytes, classes: NDArray[np.uint8], steps: Integers, levels: Integers
 ) -> bool: ...
+
+_Blocks: TypeAlias = NDArray[np.int16]
+
+def jpeg_transform(plane: Floats, coefficients: _Blocks, threads: int) -> None: ...
+def jpeg_move_aims(
+    values: _Blocks,
+    aims: _Blocks,
+    steps: Floats,
+    weights: Floats,
+    energies: Floats,
+    free: NDArray[np.bool],
+    gradient: Floats,
+    coefficients: _Blocks,
+    reaches: Floats,
+    pace: float,
+    threads: int,
+) -> None: ...
+def jpeg_choose_ac(
+    values: _Blocks,
+    aims: _Blocks,
+    steps: Floats,
+    weights: Floats,
+    energies: Floats,
+    free: NDArray[np.bool],
+    bits: Floats,
+    price: float,
+    threads: int,
+) -> None: ...
+def jpeg_choose_dc(
+    values: NDArray[np.int16], aims: Floats, costs: Floats, free: NDArray[np.bool], bits: Floats
+) -> None: ...
+def jpeg_count_symbols(
+    components: Sequence[_Blocks], luma_span: int, counts: NDArray[np.int64]
+) -> None: ...
+def jpeg_write_scan(
+    components: Sequence[_Blocks], luma_span: int, codes: NDArray[np.int64]
+) -> bytes: ...
