@@ -105,7 +105,7 @@ void search_trellis(const Block& magnitudes, const Block& costs, const float* bi
                     std::uint64_t candidates, std::int16_t* values) {
   Node nodes[kSize];
   nodes[0] = {};
-  int count = 1;
+  int count = 1, live[kSize] = {}, alive = 1;
   for (; candidates; candidates &= candidates - 1) {
     const int k = std::countr_zero(candidates);
     Node best = {k, 0, 0, kNever};
@@ -115,19 +115,17 @@ void search_trellis(const Block& magnitudes, const Block& costs, const float* bi
       const int magnitude = std::min(nearest, (1 << tried) - 1);
       const float value = static_cast<float>(magnitude);
       const float change = costs[k] * value * (value - 2 * magnitudes[k]);
-      for (int from = 0; from < count; ++from) {
+      for (const int from : std::span(live, alive)) {
         const int run = k - nodes[from].position - 1;
         const float total = nodes[from].total + change + bits[(run & 15) << 4 | tried] +
                             static_cast<float>(run >> 4) * bits[kSixteenZeros];
         if (total < best.total) best = {k, magnitude, from, total};
       }
     }
-    // No run saves enough bits to make up for being this far behind.
-    constexpr float kHopeless = 12;
-    while (count > 1 && count - 1 > best.previous &&
-           nodes[count - 1].total > best.total + kHopeless) {
-      --count;
-    }
+    // A longer run hardly ever takes fewer bits, so older nodes that are behind are dropped.
+    constexpr float kHopeless = 1.5f;
+    while (alive && nodes[live[alive - 1]].total > best.total + kHopeless) --alive;
+    live[alive++] = count;
     nodes[count++] = best;
   }
   int last = 0;
