@@ -34,7 +34,7 @@ def find_data_range(picture: Picture, given: int | None = None) -> tuple[int, st
     if picture.maxval is not None:
         white, reason = peak, ""
     elif picture.data_range is not None:
-        white, reason = picture.data_range, "the file gives"
+        white, reason = picture.data_range, "the picture comes with"
     else:
         white, reason = _guessed(brightest)
     remarks = [f"{reason} a range of 0 to {white}, so {white} is taken as white"] * (white < peak)

@@ -46,13 +46,9 @@ def fitted(picture: Picture, target: Format) -> Picture:
     picture = replace(picture, pixels=with_channel_axis(picture.pixels))
     if picture.pixels.shape[2] % 2 == 0 and not target.holds.alpha:
         picture = _on_white(picture, target, notices)
-    cicp = picture.metadata.cicp
-    if target.name == "AVIF" and cicp and not cicp[3]:
-        # AVIF's own flag is about its YCbCr, from which decoders always make full-range RGB.
-        notices.append("the narrow-range samples were expanded to full range for AVIF")
-        metadata = replace(picture.metadata, cicp=(cicp[0], cicp[1], 0, 1))
-        pixels = expanded(picture.pixels, peak_of(picture.pixels))
-        picture = replace(picture, pixels=pixels, metadata=metadata)
+    # AVIF's own flag is about its YCbCr, from which decoders always make full-range RGB.
+    if target.name == "AVIF":
+        picture = at_full_range(picture, target, notices)
     if picture.pixels.itemsize == 2 and 16 not in target.holds.depths:
         picture = _reduced(picture, target, notices)
     metadata = fitted_metadata(picture.metadata, target, notices)
@@ -67,6 +63,17 @@ def check_sides(picture: Picture, target: Format) -> None:
             f"{target.name} holds at most {target.holds.max_side:,} pixels a side, "
             f"not {width}×{height}"
         )
+
+
+def at_full_range(picture: Picture, target: Format, notices: list[str]) -> Picture:
+    cicp = picture.metadata.cicp
+    if not cicp or cicp[3]:
+        return picture
+    notices.append(f"the narrow-range samples were expanded to full range for {target.name}")
+    pixels = expanded(with_channel_axis(picture.pixels), peak_of(picture.pixels))
+    return replace(
+        picture, pixels=pixels, metadata=replace(picture.metadata, cicp=(cicp[0], cicp[1], 0, 1))
+    )
 
 
 def rounded(pixels: Pixels, white: int, maxval: int = 255) -> Pixels:

@@ -91,6 +91,8 @@ def fit_inside(picture: Picture, width: int | None, height: int | None) -> Pictu
         picture,
         pixels=resized.reshape(shape + picture.pixels.shape[2:]),
         metadata=redescribed(picture.metadata, shape, scale),
+        # Blurred, a stray sample might pass for a highlight and widen the range.
+        data_range=white if color_of(pixels).max() > white else picture.data_range,
         maxval=maxval,
     )
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ssimcodec._format.metadata import Metadata
-from ssimcodec._images.color import BT709, SRGB_TRANSFER, expanded
+from ssimcodec._images.color import BT709, SRGB_TRANSFER
 from ssimcodec._images.data_range import shown_white
-from ssimcodec._images.fitting import check_sides, fitted, fitted_metadata
+from ssimcodec._images.fitting import at_full_range, check_sides, fitted, fitted_metadata
 from ssimcodec._images.formats import FORMATS, Format
 from ssimcodec._images.formats.jpeg.writer import with_segments
 from ssimcodec._images.metadata import light
@@ -29,16 +29,11 @@ def fit_to_format(picture: Picture, format: str) -> Picture:
     target, notices = FORMATS[format], list(picture.notices)
     check_sides(picture, target)
     picture = replace(picture, pixels=with_channel_axis(picture.pixels))
-    cicp = picture.metadata.cicp
-    if "cicp" not in target.holds.fields and cicp:
-        if not cicp[3]:
-            notices.append(
-                f"the narrow-range samples were expanded to full range for {target.name}"
-            )
-            picture = replace(picture, pixels=expanded(picture.pixels, peak_of(picture.pixels)))
-        if cicp[1] in _REFERENCE_WHITES:
-            notices.append(f"{target.name} cannot hold HDR; the highlights were compressed to SDR")
-            picture = _with_srgb_curve(picture, _tone_mapped(picture))
+    picture = at_full_range(picture, target, notices)
+    hdr = light.transfer_code(picture.metadata) in _REFERENCE_WHITES
+    if hdr and "cicp" not in target.holds.fields:
+        notices.append(f"{target.name} cannot hold HDR; the highlights were compressed to SDR")
+        picture = _with_srgb_curve(picture, _tone_mapped(picture))
     deeper = (picture.maxval or peak_of(picture.pixels)) >> max(target.holds.depths)
     if deeper and light.is_linear(picture.metadata):
         notices.append(f"linear light would band in {target.name}; it was given sRGB's curve")

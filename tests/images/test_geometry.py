@@ -5,7 +5,7 @@ import pytest
 from PIL import ExifTags, Image
 
 from ssimcodec import Metadata
-from ssimcodec._images import Picture, fit_inside, load, resize_plane
+from ssimcodec._images import Picture, find_data_range, fit_inside, load, resize_plane
 from ssimcodec._images.metadata.light import SRGB
 
 from .files import by_pillow, camera_exif, noise, tags_of
@@ -94,3 +94,9 @@ def test_metadata_describes_the_turned_picture(order):
     assert metadata.exif.index(b"maker's note") == exif.index(b"maker's note")
     assert b"\xff\xd8\xff" not in metadata.exif, "the thumbnail lies on its side"
     assert b'XDimension="64"' in metadata.xmp
+
+
+def test_a_hot_pixel_does_not_widen_the_range_of_a_shrunk_picture():
+    pixels = noise((64, 96), np.uint16, 1023)
+    pixels[30, 41] = 65535
+    assert find_data_range(fit_inside(Picture(pixels), 70, None))[0] == 1023

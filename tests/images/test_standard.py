@@ -172,3 +172,9 @@ def test_lossy_files_are_told_from_exact_ones(lossy):
     ]
     assert [is_lossy_file(bytes(data)) for data in files] == [lossy] * len(files)
     assert not any(map(is_lossy_file, (b"", by_pillow(PIXELS, "PNG"), BARE[:9])))
+
+
+@pytest.mark.parametrize("format", ["jpeg", "webp", "avif"])
+def test_narrow_range_is_expanded(format):
+    narrow = Picture(np.array([[16, 235]], np.uint8), Metadata(cicp=(1, 13, 0, 0)))
+    assert fit_to_format(narrow, format).pixels.tolist() == [[0, 255]]

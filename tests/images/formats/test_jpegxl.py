@@ -101,7 +101,7 @@ def test_the_size_is_known_from_the_header(size):
 @pytest.mark.parametrize(
     ("cicp", "name"),
     [
-        (None, "RGB_D65_SRG_Rel_SRG"),
+        (None, "RGB_D65_SRG_Rel_SRG|sRGB"),
         ((9, 16, 0, 1), "Rec2100PQ"),
         ((9, 18, 0, 1), "Rec2100HLG"),
         ((12, 1, 0, 1), "RGB_D65_DCI_Rel_709"),
@@ -115,7 +115,9 @@ def test_libjxl_reads_the_codes_that_are_written(cicp, name):
     )
     data, notices = saved(Picture(samples, metadata), "jxl")
     assert_same(imagecodecs.jpegxl_decode(data), samples)
-    assert name.encode("utf-16-be") in _profile_in(data)  # which libjxl names after the codes
+    # libjxl names its profile after the codes, in words that vary with its version.
+    profile = ImageCms.ImageCmsProfile(io.BytesIO(_profile_in(data))).profile
+    assert profile.profile_description in name.split("|")
     assert (load(data).metadata, notices) == (metadata, "")
 
 
