@@ -1,6 +1,6 @@
 """The encoding pipeline: options → prepare → a coder from the table → verify."""
 
-from ssimcodec._encoding.api import encode
+from ssimcodec._encoding.api import builtin_step_map, encode
 from ssimcodec._encoding.coders import CODERS
 from ssimcodec._encoding.options import DEFAULT_EFFORT, Options
 from ssimcodec._encoding.pipeline import encode_job
@@ -13,6 +13,7 @@ __all__ = [
     "DEFAULT_EFFORT",
     "STEP_MAPS",
     "Options",
+    "builtin_step_map",
     "encode",
     "encode_job",
     "encode_ssc",

@@ -12,6 +12,9 @@ from ssimcodec._encoding.preparation import prepare
 from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec._format.metadata import Metadata
 from ssimcodec._images import Source, load
+from ssimcodec._modes.wavelet.lossy.encoder import own_step_map
+from ssimcodec._samples import colour_of
+from ssimcodec._util.arrays import Floats
 from ssimcodec.errors import ImageWarning
 
 
@@ -38,6 +41,7 @@ def encode(
     data_range: int | None = None,
     alpha_quality: float | None = None,
     content: str = "auto",
+    count_blank: bool = False,
 ) -> bytes:
     """Compress an image into the bytes of a .ssc file, for at most one target.
 
@@ -117,3 +121,9 @@ def encode(
     finally:
         for notice in notices:
             warnings.warn(notice, ImageWarning, stacklevel=2)
+
+
+def builtin_step_map(image: Source) -> Floats:
+    """The relative steps of ``allocation="ssim"``, one for each block of 16×16 pixels."""
+    job = prepare(load(image), Options(threads=1), lambda notice: None)
+    return own_step_map(colour_of(job.samples), job.request)

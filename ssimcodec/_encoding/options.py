@@ -49,6 +49,7 @@ class Options:
     data_range: int | None = None
     alpha_quality: float | None = None
     content: str = "auto"
+    count_blank: bool = False
 
     def __post_init__(self) -> None:
         self._check_each()
@@ -81,6 +82,7 @@ class Options:
             "min_ssim": _score,
             "lossless": arguments.flag,
             "strip": arguments.flag,
+            "count_blank": arguments.flag,
             "effort": lambda name, value: arguments.integer(name, value, 1, 9),
             "data_range": lambda name, value: arguments.integer(name, value, 1, 65535),
             "max_pixels": lambda name, value: arguments.integer(name, value, 1),
@@ -112,8 +114,8 @@ class Options:
             check_step_map(self.allocation, self.tune, has_floor=self.min_ssim is not None)
 
     def _check_together(self) -> None:
-        if len(self.targets) > 1:
-            raise ValueError(f"give one target at most, not {' and '.join(self.targets)}")
+        if len(looks := self._given("quality", "ssim", "lossless")) > 1:
+            raise ValueError(f"give one target of a kind, not {' and '.join(looks)}")
         if self.fixes_rate and self.targets:
             rate = f"allocation={self.allocation!r}"
             raise ValueError(f"{rate} fixes the rate, so {self.targets[0]} does not apply")

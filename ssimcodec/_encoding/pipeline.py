@@ -1,36 +1,73 @@
-"""Run a coder on a job. This is the one place that verifies the promise."""
+"""Run a coder on a job: settle a cap beside other targets, and verify the promise."""
 
 import math
+from dataclasses import replace
 
 from ssimcodec._encoding.coders import Coder
 from ssimcodec._encoding.job import Job
 from ssimcodec._modes.request import Coded
-from ssimcodec._optimiser import Goal, Scores, UnreachableError
+from ssimcodec._optimiser import Goal, Knob, Scores, UnreachableError, search, size_margin
 from ssimcodec.errors import TargetError
+
+# A quality level adds about this much to the log of a photograph's size.
+_QUALITY_SLOPE, _SIZE_TOLERANCE, _TRIES = 0.015, 0.05, 4
 
 
 def encode_job(job: Job, coder: Coder) -> Coded:
     """The file, with the scores that the coder took of the very pixels that it decodes to."""
-    goal = job.request.goal
     job.request.progress(0.0)
-    try:
-        file = coder.encode(job)
-    except UnreachableError as error:
-        raise _out_of_reach(goal, error.best, coder) from None
-    if not goal.is_kept_by(file.scores):
-        raise _out_of_reach(goal, file.scores, coder)
+    file = _within_cap(job, coder)
     job.request.progress(1.0)
     return file
 
 
+def _within_cap(job: Job, coder: Coder) -> Coded:
+    goal, cap = job.request.goal, job.request.goal.cap
+    uncapped = replace(goal, cap=None)
+    if cap is None or uncapped == Goal():
+        return _verified(job, coder, goal)
+    file = _verified(job, coder, uncapped)
+    if len(file) <= cap.size:
+        return file
+    if goal.quality is not None and goal.floor is None:
+        return _verified(job, coder, Goal(cap=cap))
+    if goal.quality is not None:
+        # The quality gives way to the cap, and the floor does not.
+        files = {goal.quality: file}
+
+        def attempt(level: float) -> tuple[float, Coded]:
+            if level not in files:
+                files[level] = _verified(job, coder, replace(uncapped, quality=level))
+            return size_margin(len(files[level]), cap.size), files[level]
+
+        knob = Knob(0, goal.quality, -_QUALITY_SLOPE, resolution=2)
+        file = search(attempt, knob, goal.quality, _SIZE_TOLERANCE, _TRIES).result
+    if len(file) > cap.size:
+        promises = {"ssim": goal.ssim, "min_ssim": goal.floor, "lossless": goal.lossless}
+        named = " with ".join(f"{name}={value}" for name, value in promises.items() if value)
+        bpp = 8 * len(file) / math.prod(job.samples.shape[:2])
+        raise TargetError(
+            f"{named} needs {len(file)} bytes ({bpp:.4g} bpp), and the budget is {cap.size}"
+        )
+    return file
+
+
+def _verified(job: Job, coder: Coder, goal: Goal) -> Coded:
+    try:
+        file = coder.encode(replace(job, request=replace(job.request, goal=goal)))
+    except UnreachableError as error:
+        raise _out_of_reach(goal, error.best, coder) from None
+    if not goal.is_kept_by(file.scores):
+        raise _out_of_reach(goal, file.scores, coder)
+    return file
+
+
 def _out_of_reach(goal: Goal, best: Scores, coder: Coder) -> TargetError:
+    pairs = ("ssim", goal.ssim, best.mean), ("min_ssim", goal.floor, best.worst)
     missed = [
         f"{name}={promised} cannot be reached in {coder.title}: "
         f"the most is {math.floor(reached * 1e9) / 1e9}"
-        for name, promised, reached in (
-            ("ssim", goal.ssim, best.mean),
-            ("min_ssim", goal.floor, best.worst),
-        )
+        for name, promised, reached in pairs
         if promised is not None and reached is not None and reached < promised
     ]
     cause = missed[0] if missed else f"the target cannot be reached in {coder.title}"

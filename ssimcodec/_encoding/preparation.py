@@ -2,22 +2,22 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from ssimcodec._encoding.importance import checked_importance, loss_weights
 from ssimcodec._encoding.job import Job, Notify
 from ssimcodec._encoding.options import DEFAULT_EFFORT, DEFAULT_QUALITY, Options
 from ssimcodec._encoding.step_maps import with_step_map
 from ssimcodec._format.budget import file_size_for
 from ssimcodec._format.container import SampleRange
 from ssimcodec._format.metadata import without_annotations
-from ssimcodec._images import Picture, find_data_range
+from ssimcodec._images import Picture, find_data_range, is_linear
 from ssimcodec._modes.request import Progress, Request, ignore_progress
 from ssimcodec._optimiser import Budget, Goal, Scorer
 from ssimcodec._samples import Layout
 from ssimcodec._util import arguments
-from ssimcodec._util.arrays import Floats, Pixels
+from ssimcodec._util.arrays import Pixels
 from ssimcodec._util.sample_range import from_full_range, to_full_range
 
 _LEAST_FILL = 0.99
@@ -31,15 +31,26 @@ def prepare(picture: Picture, options: Options, notify: Notify) -> Job:
     picture = replace(
         picture, metadata=without_annotations(metadata) if options.strip else metadata
     )
-    threads, white = arguments.thread_count(options.threads), Layout.of(samples, sample_range).white
+    threads = arguments.thread_count(options.threads)
+    scorer = Scorer(
+        samples,
+        Layout.of(samples, sample_range).white,
+        threads,
+        stretched=bool(sample_range and sample_range.stretched),
+        linear=is_linear(metadata),
+        count_blank=options.count_blank,
+    )
+    importance = None
+    if options.importance is not None:
+        importance = checked_importance(options.importance, samples.shape[:2])
     request = Request(
         _goal(options, samples.shape[0] * samples.shape[1]),
-        Scorer(samples, white, threads, stretched=bool(sample_range and sample_range.stretched)),
+        scorer,
         sample_range=sample_range,
         tune=options.tune or options.coder.tunes[0],
         effort=options.effort or DEFAULT_EFFORT,
         allocation="bounds" if options.allocation is None else options.allocation,
-        importance=_importance_map(options.importance, samples.shape[:2]),
+        importance=loss_weights(importance, scorer),
         wavelet=options.wavelet,
         threads=threads,
         progress=_steady(options.progress) if options.progress else ignore_progress,
@@ -86,23 +97,6 @@ def _coded_samples(
             f"only the wavelet mode can code that, not {options.coder.title}"
         )
     return pixels, SampleRange(white, above_white=largest > white), None if exact else notice
-
-
-def _importance_map(importance: Any, shape: tuple[int, ...]) -> Floats | None:
-    """Weights scaled to a largest value of one."""
-    if importance is None:
-        return None
-    weights = np.asarray(importance)
-    if weights.dtype.kind not in "buif":
-        raise TypeError(f"importance must be an array of numbers, not of {weights.dtype}")
-    if weights.shape != shape:
-        raise ValueError(f"importance must have the image's shape {shape}, not {weights.shape}")
-    least, most = float(weights.min()), float(weights.max())
-    if not (least >= 0 and 0 < most < math.inf):
-        raise ValueError("importance must be finite, nowhere negative and somewhere above 0")
-    scaled = np.empty(shape, np.float32)
-    np.divide(weights, np.float64(most), out=scaled, casting="unsafe")
-    return scaled
 
 
 def _steady(callback: Progress) -> Progress:

@@ -37,7 +37,7 @@ class Request:
     tune: str = "ssim"
     effort: int = 5
     allocation: Any = "bounds"
-    importance: Floats | None = None
+    importance: Floats | None = None  # H×W; a factor on the loss
     step_octaves: Floats | None = None  # H×W; in place of the wavelet mode's own step map
     wavelet: str | None = None
     threads: int = 1

@@ -12,7 +12,7 @@ from ssimcodec._optimiser.loss import (
     halvings,
     loss_and_gradient,
 )
-from ssimcodec._optimiser.objective import Objective, relative_importance
+from ssimcodec._optimiser.objective import Objective
 from ssimcodec._optimiser.rate_search import Found, Knob, clip, score_margin, search, size_margin
 from ssimcodec._optimiser.scorer import Scorer
 from ssimcodec._optimiser.window_weights import Improvable, WindowWeights
@@ -46,7 +46,6 @@ __all__ = [
     "halvings",
     "loss_and_gradient",
     "pool_max",
-    "relative_importance",
     "score_margin",
     "search",
     "size_margin",

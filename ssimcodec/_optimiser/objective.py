@@ -11,11 +11,7 @@ from ssimcodec._optimiser.loss import LossWeights, halvings, loss_and_gradient, 
 from ssimcodec._samples import Layout, to_plane
 from ssimcodec._util.arrays import Floats, Mask, Pixels
 
-_LEAST_IMPORTANCE = 1 / 1024  # of the largest; a step map cannot span much more
 _TO_RGB = np.array([(1, 0, 1.402), (1, -0.344136, -0.714136), (1, 1.772, 0)], np.float32)
-# A floor watches chroma at half size, so that is the scale which gets its extra weight, in units
-# of the weight that colour SSIM gives a chroma plane.
-_CHROMA_FLOOR_WEIGHT = 0.125
 
 
 class Objective:
@@ -36,33 +32,26 @@ class Objective:
         clipped: bool = False,
     ) -> None:
         self._pixels, self._white, self._threads = pixels, layout.white, threads
-        self._plain_losses, self._in_rgb = losses, in_rgb
+        self._losses, self._in_rgb = losses, in_rgb
         self._scale_count = max(len(loss_weights.scales) for loss_weights in losses)
         self._plain: list[Floats] | None = None
         if importance is not None:
-            self._plain = halvings(relative_importance(importance), self._scale_count)
+            self._plain = halvings(importance, self._scale_count)
         self.emphasise(None)
         self.background = None if clipped else find_background(pixels, layout)
 
     def emphasise(self, octaves: Floats | None) -> None:
         """Set a floor's extra weight on the cells of luma, and of chroma if there are planes."""
-        self._losses = list(self._plain_losses)
         self._emphasis = [self._plain] * len(self._losses)
         if octaves is None:
             return
         if self._plain is None:
             self._plain = halvings(np.ones(self._pixels.shape[:2], np.float32), self._scale_count)
         for channel, cells in enumerate([octaves.max(0)] if self._in_rgb else octaves):
-            if not cells.any():
-                continue
-            maps, factors, loss = list(self._plain), np.exp2(cells), self._losses[channel]
-            scale = int(channel > 0 and len(loss.scales) > 1)
-            if scale:
-                factors += np.float32(loss.scales[1] / _CHROMA_FLOOR_WEIGHT - 1)
-                scales = (loss.scales[0], _CHROMA_FLOOR_WEIGHT, *loss.scales[2:])
-                self._losses[channel] = LossWeights(scales, loss.mse)
-            maps[scale] = maps[scale] * spread(factors, CELL_LEVEL - scale, maps[scale].shape)
-            self._emphasis[channel] = maps
+            if cells.any():
+                finest, *coarser = self._plain
+                finest = finest * spread(np.exp2(cells), CELL_LEVEL, finest.shape)
+                self._emphasis[channel] = [finest, *coarser]
 
     def original(self, channel: int) -> Floats:
         # Converting again is quicker than it is to keep a large image's planes in memory.
@@ -138,10 +127,3 @@ class Objective:
         if clipped is not None:
             total[0][clipped] = 0
         return total
-
-
-def relative_importance(importance: Floats) -> Floats:
-    """Weights whose largest is one, as weights whose mean is."""
-    weights = np.maximum(importance, np.float32(_LEAST_IMPORTANCE))
-    weights /= weights.mean(dtype=np.float64)
-    return weights

@@ -5,10 +5,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ssimcodec._encoding.ssc.file import Contents, encode_exactly, encode_file
-from ssimcodec._encoding.ssc.layered import Layered, with_screen_alpha
+from ssimcodec._encoding.ssc.layered import Layered
 from ssimcodec._modes.request import Coded, Request
 from ssimcodec._modes.wavelet import lossless
 from ssimcodec._optimiser import Budget, Goal
+from ssimcodec._samples import colour_of
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import TargetError
 
@@ -25,8 +26,7 @@ _MOST_DAMAGE_BY_QUALITY, _MOST_DAMAGE = 0.2, 0.45
 
 def encode_content(contents: Contents, request: Request, content: str) -> Coded:
     """A wavelet-mode file for `content` "auto" or "screen"."""
-    contents = with_screen_alpha(contents, request)
-    layered = Layered(contents, request)
+    layered = Layered(contents)
     if content == "screen":
         return layered.encode_anyhow(request)
     if not layered.promising:
@@ -63,7 +63,7 @@ def _better(file: Coded, layered: Layered, contents: Contents, request: Request)
 def _far_ahead(file: Coded, cost: float, contents: Contents, request: Request) -> bool:
     """Whether the wavelet at the least effort is so far behind that more cannot help it."""
     goal, hasty = request.goal, request.hastily()
-    if goal.ssim is not None:
+    if goal.ssim is not None and goal.floor is None:
         # It is much quicker to search for a size than for a score.
         overhead = len(contents.pack(Coded(b"")))
         size = overhead + int((len(file) - overhead) / _BEST_GAIN_OF_EFFORT)
@@ -71,7 +71,8 @@ def _far_ahead(file: Coded, cost: float, contents: Contents, request: Request) -
             quick = encode_file(
                 contents, replace(hasty, goal=Goal(cap=Budget(size, int(0.9 * size))))
             )
-            return request.scorer.mean(contents.decode_colour(quick, request.threads)) < goal.ssim
+            decoded = colour_of(contents.decode(quick, request.threads))
+            return request.scorer.mean(decoded) < goal.ssim
         return False
     quick = encode_file(contents, hasty)
     smaller = goal.cap is not None or len(file) < _BEST_GAIN_OF_EFFORT * len(quick)
@@ -83,7 +84,7 @@ def _cost(file: Coded, contents: Contents, request: Request) -> float:
     goal, scorer = request.goal, request.scorer
     if goal.cap is None and goal.quality is None:
         return len(file)
-    decoded = contents.decode_colour(file, request.threads)
+    decoded = colour_of(contents.decode(file, request.threads))
     if request.tune == "psnr":
         loss = 10 ** (-scorer.psnr(decoded) / 10)
     elif request.tune == "min-ssim":

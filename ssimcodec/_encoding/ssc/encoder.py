@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ssimcodec._encoding.job import Job
+from ssimcodec._encoding.ssc.alpha import note_large_alpha, with_alpha
 from ssimcodec._encoding.ssc.content import encode_content
 from ssimcodec._encoding.ssc.file import Contents, encode_file
 from ssimcodec._format import container
@@ -10,27 +11,44 @@ from ssimcodec._format.container import Header
 from ssimcodec._format.metadata import pack_chunks
 from ssimcodec._format.models import model_for
 from ssimcodec._modes.request import Coded, Encoder
-from ssimcodec._modes.wavelet.alpha import alpha_size, encode_lossy_alpha
-
-# Alpha gets a notice from about half of the payload, which is also what a small budget leaves it.
-_NOTABLE_ALPHA_SHARE, _NOTABLE_ALPHA_BYTES = 0.49, 500
+from ssimcodec._modes.wavelet.inpainting import flatten_hidden
+from ssimcodec._optimiser import Goal
+from ssimcodec._util.arrays import Pixels
 
 
 def encode(mode: str, job: Job, encoder: Encoder | None = None) -> Coded:
     """`encoder` codes the colour in place of the mode's own."""
-    lossless, samples = job.request.goal.lossless, job.samples
+    goal = job.request.goal
+    samples = job.samples if goal.needs_exact_copy else flatten_hidden(job.samples)
+    file = _encode(samples, mode, job, encoder)
+    envelope = container.read_envelope(file.payload)
+    if samples is job.samples or not envelope.native.lossless:
+        return file
+    # All that shows is exact. Only a file with the hidden colour too may call itself lossless.
+    exact = replace(job, request=replace(job.request, goal=Goal(lossless=True)), alpha_quality=None)
+    whole = _encode(job.samples, mode, exact, None)
+    if len(whole) <= (goal.cap.size if goal.cap else len(file)):
+        return replace(file, payload=whole.payload)
+    header, payload = (
+        replace(envelope.header, truncated=True),
+        file.payload[envelope.payload_start :],
+    )
+    return replace(file, payload=container.pack(header, envelope.chunks, payload))
+
+
+def _encode(samples: Pixels, mode: str, job: Job, encoder: Encoder | None) -> Coded:
+    lossless = job.request.goal.lossless
     header = _describe(job, "reversible" if lossless else mode)
-    request = replace(job.request, model=header.model)
     contents = Contents(samples, header, pack_chunks(job.picture.metadata))
-    if header.has_alpha and job.alpha_quality is not None:
-        stream = encode_lossy_alpha(samples[..., -1:], job.alpha_quality, request)
-        contents = replace(contents.described(lossy_alpha=bool(stream)), alpha_stream=stream)
+    request = replace(job.request, model=header.model)
+    if header.has_alpha:
+        contents, request = with_alpha(contents, request, job)
     if job.content == "photo":
         file = encode_file(contents, request, encoder)
     else:
         file = encode_content(contents, request, job.content)
     if header.has_alpha and job.alpha_quality is None and not lossless:
-        _note_large_alpha(job, file.payload)
+        note_large_alpha(job, file.payload)
     return file
 
 
@@ -46,15 +64,3 @@ def _describe(job: Job, coding: str) -> Header:
         channel_axis=job.picture.pixels.shape[2:] == (1,),
         sample_range=job.request.sample_range,
     )
-
-
-def _note_large_alpha(job: Job, data: bytes) -> None:
-    payload = data[container.read_envelope(data).payload_start :]
-    size, alpha = alpha_size(payload), job.samples[..., -1]
-    # In a payload that was cut, alpha can claim more bytes than there are.
-    large = max(_NOTABLE_ALPHA_BYTES, _NOTABLE_ALPHA_SHARE * len(payload)) <= size <= len(payload)
-    if large and ((alpha > 0) & (alpha < alpha.max())).any():  # a plain mask is smallest as it is
-        job.notify(
-            f"alpha takes {size:,} of the file's {len(data):,} bytes; "
-            "alpha_quality (--alpha-quality) codes it lossily in fewer"
-        )

@@ -15,7 +15,6 @@ from ssimcodec._modes.dct import encoder as dct
 from ssimcodec._modes.request import Coded, Encoder, ExactSoonerError, Request
 from ssimcodec._modes.wavelet import lossless
 from ssimcodec._modes.wavelet.alpha import encode_with_alpha
-from ssimcodec._modes.wavelet.inpainting import fill_hidden, flatten_hidden
 from ssimcodec._modes.wavelet.lossy import encoder as lossy
 from ssimcodec._optimiser import Budget, BudgetTooSmallError, Goal
 from ssimcodec._samples import colour_of
@@ -63,12 +62,12 @@ class Contents:
     def pack(self, coded: Coded) -> Coded:
         return replace(coded, payload=container.pack(self.header, self.chunks, coded.payload))
 
-    def decode_colour(self, file: Coded, threads: int) -> Pixels:
-        """A file's colour, on the scale at which it was coded."""
+    def decode(self, file: Coded, threads: int) -> Pixels:
+        """A file's H×W×C samples, on the scale at which they were coded."""
         decoded = np.atleast_3d(decode(file.payload, max_pixels=self.samples.size, threads=threads))
         if (used := self.header.sample_range) and used.stretched:
             decoded = from_full_range(decoded, used.white)
-        return colour_of(decoded)
+        return decoded
 
 
 def encode_file(contents: Contents, request: Request, encoder: Encoder | None = None) -> Coded:
@@ -96,8 +95,8 @@ def encode_payload(contents: Contents, request: Request, encoder: Encoder | None
     """Code colour with `encoder`, or else that of the header's coding, and alpha beside it."""
     encoder = encoder or _ENCODERS[contents.header.coding]
     if contents.header.has_alpha:
-        fill = fill_hidden if contents.header.content == "photo" else flatten_hidden
-        return encode_with_alpha(contents.samples, request, encoder, contents.alpha_stream, fill)
+        smooth = contents.header.content == "photo" and not request.goal.lossless
+        return encode_with_alpha(contents.samples, request, encoder, contents.alpha_stream, smooth)
     return encoder(contents.samples, request)
 
 

@@ -11,8 +11,6 @@ from ssimcodec._encoding.ssc.file import Contents, encode_exactly, encode_payloa
 from ssimcodec._format import container
 from ssimcodec._format.budget import too_small
 from ssimcodec._modes.request import Coded, ExactSoonerError, Request
-from ssimcodec._modes.wavelet.alpha import encode_screen_alpha
-from ssimcodec._modes.wavelet.inpainting import flatten_hidden
 from ssimcodec._modes.wavelet.screen import exact, lossy
 from ssimcodec._modes.wavelet.screen.classifier import Survey
 from ssimcodec._modes.wavelet.screen.depth import nearest_codes
@@ -26,18 +24,6 @@ from ssimcodec._util.arrays import Mask, Pixels
 _PIXEL_PHOTOS_EFFORT = 7
 
 
-def with_screen_alpha(contents: Contents, request: Request) -> Contents:
-    """Code alpha with the screen layer, if that is the smallest way."""
-    if not contents.header.has_alpha:
-        return contents
-    layered, alpha = (
-        contents.described(lossy_alpha=False, screen_alpha=True),
-        contents.samples[..., -1:],
-    )
-    stream = encode_screen_alpha(alpha, layered.for_payload(request), contents.alpha_stream)
-    return replace(layered, alpha_stream=stream) if stream else contents
-
-
 class Layered:
     """Makes the files of one picture whose colour uses the screen layer.
 
@@ -47,11 +33,8 @@ class Layered:
         Whether such a file might beat the wavelet's.
     """
 
-    def __init__(self, contents: Contents, request: Request) -> None:
-        self._contents, header, goal = contents, contents.header, request.goal
-        colour = colour_of(contents.samples)
-        if header.has_alpha and (goal.cap or goal.quality is not None):
-            colour = flatten_hidden(colour, contents.samples[..., -1] > 0)
+    def __init__(self, contents: Contents) -> None:
+        self._contents, header, colour = contents, contents.header, colour_of(contents.samples)
         self._white = Layout.of(colour, header.sample_range).white
         self._survey = Survey(nearest_codes(colour, self._white).pages[0])
         self._masks: dict[bool, Mask | None] = {}
@@ -74,8 +57,6 @@ class Layered:
             file = self._lossy(request, photos)
         except ExactSoonerError:
             return self._exact(request)
-        if goal.quality is not None and self._has_hidden_colour():
-            return file
         # A page of few colours has nothing to give up, and can be smaller as it is.
         with suppress(exact.OverLimitError):
             return min(self._exact(request, len(file)), file, key=len)
@@ -105,7 +86,7 @@ class Layered:
         if self._contents.header.has_alpha:
             hidden = samples[..., -1] == 0
             ignored = hidden if ignored is None else hidden | ignored
-        decoded = self._contents.decode_colour(file, threads)
+        decoded = colour_of(self._contents.decode(file, threads))
         return stroke_damage(colour_of(samples), decoded, self._white, ignored)
 
     def _exact(self, request: Request, limit: int = sys.maxsize) -> Coded:
@@ -133,9 +114,6 @@ class Layered:
     def _lossy(self, request: Request, photos: Mask | None) -> Coded:
         contents, encoder = self._described("wavelet", photos), partial(lossy.encode, photos=photos)
         return contents.pack(encode_payload(contents, contents.for_payload(request), encoder))
-
-    def _has_hidden_colour(self) -> bool:
-        return self._contents.header.has_alpha and not self._contents.samples[..., -1].all()
 
     def _photos(self, exact: bool) -> Mask | None:
         if exact not in self._masks:

@@ -1,7 +1,5 @@
 """The classic mode's goals: plain SPIHT meets each one, and trimming starts from there."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ssimcodec._modes.classic.coder import Coder
@@ -31,23 +29,24 @@ def encode(pixels: Pixels, request: Request, observe: Observer | None = None) ->
     first = request.during(0, share)
     if goal.cap:
         plain = Coded(coder.write(values, goal.cap.size, first.progress))
-    elif goal.quality is not None:
+    elif goal.ssim is None and goal.floor is None:
         plain = Coded(coder.write(values, _size_for(coder, values, goal.quality), first.progress))
     else:
-        plain = shortest_prefix(coder, values, first)
+        # SSIM hardly sees a slow change of tint, so no score goes coarser than a quality does.
+        unbounded = request.scorer.count_blank and goal == Goal(ssim=goal.ssim)
+        least = 1 if unbounded else _size_for(coder, values, goal.quality)
+        plain = shortest_prefix(coder, values, least, first)
     if request.tune == "psnr":
         return plain
 
-    if goal.quality is not None:
-        request = replace(request, goal=Goal(ssim=request.scorer.mean(coder.read(plain.payload))))
     optimiser = Optimiser(coder, values, request.during(share, 1))
     if goal.cap:
         return Coded(optimiser.within_size(plain.payload, goal.cap.size, observe))
-    return (
-        optimiser.at_mean(plain) if goal.floor is None else optimiser.above_floor(plain, goal.floor)
-    )
+    if goal.floor is not None and goal == Goal(floor=goal.floor):
+        return optimiser.above_floor(plain, goal.floor)
+    return optimiser.at_mean(plain)
 
 
-def _size_for(coder: Coder, values: Integers, quality: float) -> int:
-    threshold = float(np.interp(quality, _QUALITIES, _THRESHOLDS)) * coder.scale
+def _size_for(coder: Coder, values: Integers, quality: float | None) -> int:
+    threshold = float(np.interp(quality or 0, _QUALITIES, _THRESHOLDS)) * coder.scale
     return coder.size_at(values, threshold) + _SPARE_BYTES_PER_CHANNEL * len(values)

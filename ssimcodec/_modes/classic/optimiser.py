@@ -1,15 +1,15 @@
 """The loop of Wang, Li and Shang 2007: code, find the worst windows, trim less around them."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ssimcodec._modes.classic.coder import Coder
-from ssimcodec._modes.classic.search import MEAN_SLACK, least_size
+from ssimcodec._modes.classic.search import TOLERANCE, attempt_with
 from ssimcodec._modes.classic.trimming import TrimmingFunction
 from ssimcodec._modes.request import Coded, Request
-from ssimcodec._optimiser import Scores
+from ssimcodec._optimiser import Knob, Scores, search
 from ssimcodec._util.arrays import Doubles, Integers, Pixels
 
 _ROUNDS_BY_EFFORT = (8, 12, 18, 26, 36, 50, 70, 100, 150)
@@ -31,8 +31,13 @@ _STILL_SHARE, _STILL_ROUNDS = 0.001, 8
 _FLOOR_START = 12.0
 # ... aims this share of (1 − floor) past it, and deepens by a whole plane this far below it.
 _FLOOR_OVERSHOOT, _FLOOR_SHORTFALL = 0.1, 0.3
-# At equal mean SSIM trimming takes about this many times plain SPIHT's bytes, and may take these.
-_MEAN_COST, _MOST_MEAN_COST = 1.3, 2.0
+# At equal mean SSIM trimming takes this many times plain SPIHT's bytes. It is a fixed factor, so
+# that a lower target never makes a larger file.
+_MEAN_COST = 1.25
+# Octaves on all thresholds, from none that matter to where little is left.
+_STRENGTH = Knob(-8.0, 2.0, slope=-0.3, resolution=0.01, stride=1.5)
+
+_MEAN_SLACK = 0.002  # how far above its target a mean SSIM may end
 
 Observer = Callable[[bytes, Pixels], object]
 
@@ -71,24 +76,29 @@ class Optimiser:
         return plain
 
     def at_mean(self, plain: Coded) -> Coded:
-        """Trim for a likely size, then scale size and thresholds until the mean is just met.
+        """Trim for a larger size, and as strongly as leaves the promise kept.
 
-        Plain SPIHT's payload stands if that does not raise the worst window.
+        A quality level promises plain SPIHT's mean. Its payload stands if no window is raised.
         """
-        likely = int(_MEAN_COST * len(plain))
-        trimming = self._best_trimming(self.coder.write(self.values, likely), likely)
+        goal, size = self.request.goal, int(_MEAN_COST * len(plain))
+        reached = self.request.scorer.mean(self.coder.read(plain.payload))
+        # Where plain SPIHT was not allowed to go as low as the goal, nor is trimming.
+        score = goal.ssim if goal.ssim and reached < goal.ssim + _MEAN_SLACK else reached
+        request = replace(self.request, goal=replace(goal, ssim=score))
+        trimming = self._best_trimming(self.coder.write(self.values, size), size)
         if trimming is None:
             return plain
 
-        def payload_of(size: int) -> bytes:
-            ratio = likely / max(size, 1)
-            return self.coder.write(trimming.scaled(ratio, ratio).apply(self.values), size)
+        def attempt(octaves: float) -> tuple[float, Coded]:
+            request.progress(1.0)
+            trimmed = trimming.scaled(2**octaves, 2**octaves).apply(self.values)
+            return attempt_with(self.coder.write(trimmed, size), self.coder, request)
 
-        sizes = range(len(plain) // 2, int(_MOST_MEAN_COST * len(plain)))
-        coded = least_size(payload_of, sizes, likely, self.coder, self.request.during(1, 1))
-        surplus = (coded.scores.mean or 0) - (self.request.goal.ssim or 0)
+        found = search(attempt, _STRENGTH, 0.0, TOLERANCE)
+        coded = found.result
         raised = self._try(coded.payload)[0].min() > self._try(plain.payload)[0].min()
-        return coded if raised and 0 <= surplus <= MEAN_SLACK else plain
+        close = found.margin >= 0 and (coded.scores.mean or 0) <= score + _MEAN_SLACK
+        return coded if raised and close else plain
 
     def _best_trimming(
         self, plain: bytes, size: int, observe: Observer | None = None

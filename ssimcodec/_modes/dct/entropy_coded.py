@@ -14,7 +14,7 @@ from ssimcodec._modes.dct.problem import Problem, Strategy, checked_steps
 from ssimcodec._modes.dct.rate_control import Yardstick, fit_budget, fit_ssim
 from ssimcodec._modes.dct.statistics import Statistics
 from ssimcodec._modes.dct.strategies import bounds
-from ssimcodec._modes.dct.stream import Frame, codes_for, scale_for
+from ssimcodec._modes.dct.stream import MAX_SCALE, Frame, codes_for, scale_for
 from ssimcodec._modes.request import Coded, Request
 from ssimcodec._native import core
 from ssimcodec._optimiser import BudgetTooSmallError
@@ -30,7 +30,8 @@ _TYPICAL_PASSES = 4
 def code(picture: Picture, strategy: Strategy, request: Request) -> Coded:
     # How many passes it will take is unknown, so progress only ever nears its end.
     fractions = (done / (done + _TYPICAL_PASSES) for done in itertools.count(1))
-    picture = replace(picture, on_pass=lambda: request.progress(next(fractions)))
+    bounded = not request.goal.cap and not (request.goal.ssim and request.scorer.count_blank)
+    picture = replace(picture, on_pass=lambda: request.progress(next(fractions)), bounds_dc=bounded)
     if (cap := request.goal.cap) and picture.class_count > 1:
         class_map = core.encode_classes(picture.cells, picture.class_count)
         if len(class_map) <= _MOST_CLASS_MAP_SHARE * cap.size:
@@ -59,20 +60,23 @@ class _Encoder:
     @cached_property
     def _by_bounds(self) -> tuple[Frame, Coded]:
         """The default strategy's result, which sets the size and quality that others match."""
-        steps = bounds(self._problem)
-        codes = self._codes(steps)
+        codes = self._codes(bounds(self._problem))
         if self._goal.quality is None:
             return self._fit(codes)
-        levels, factors = zip(*_QUALITY_FACTORS.items(), strict=True)
-        log_step = np.interp(self._goal.quality, levels, np.log(factors)) + np.log(steps[0]).mean()
-        frame = self._picture.frame(codes, scale_for(codes[0], math.exp(log_step)))
+        frame = self._picture.frame(codes, self._scale_for(codes, self._goal.quality))
         return frame, Coded(self._picture.payload(frame))
+
+    def _scale_for(self, codes: Integers, level: float) -> int:
+        levels, factors = zip(*_QUALITY_FACTORS.items(), strict=True)
+        usual = np.log(bounds(self._problem)[0]).mean()
+        return scale_for(codes[0], math.exp(np.interp(level, levels, np.log(factors)) + usual))
 
     def _fit(self, codes: Integers) -> tuple[Frame, Coded]:
         if self._goal.cap:
             return fit_budget(self._picture, codes, self._goal.cap)
         score = self._goal.ssim or self._scorer.mean(self._picture.decoded(self._by_bounds[0]))
-        return fit_ssim(self._picture, codes, self._scorer, score)
+        coarsest = self._scale_for(codes, 0) if self._picture.bounds_dc else MAX_SCALE
+        return fit_ssim(self._picture, codes, self._scorer, score, coarsest)
 
     def _measure(self, steps: Doubles) -> float:
         return self._yardstick.ssim(codes_for(steps))

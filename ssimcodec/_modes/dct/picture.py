@@ -8,7 +8,7 @@ import numpy as np
 
 from ssimcodec._metrics import C2
 from ssimcodec._modes.dct import stream, transform
-from ssimcodec._modes.dct.stream import CELL_BLOCKS, MAX_CLASSES, Frame
+from ssimcodec._modes.dct.stream import CELL_BLOCKS, GROUPS, MAX_CLASSES, Frame
 from ssimcodec._modes.dct.transform import SIDE, SIZE, Classes
 from ssimcodec._native import core
 from ssimcodec._samples import Layout, to_pixels, to_planes
@@ -17,6 +17,9 @@ from ssimcodec._util.arrays import Floats, Integers, Pixels
 # Each is near the best SSIM BD-rate on ten images of the CID22 training set.
 _SMOOTHING = 48
 _ROUNDING_OFFSET = 0.38
+
+# In the flattest class's first group. It keeps the mean ΔE of rendered gradients below 4.
+_LARGEST_DC_STEP = 48.0
 
 _PATCH = 4  # about the extent of SSIM's Gaussian window
 
@@ -30,6 +33,7 @@ class Picture:
     threads: int
     on_pass: Callable[[], object] = lambda: None  # called each time the image is quantised
     rounding: float = _ROUNDING_OFFSET  # added to AC magnitudes before they are rounded down
+    bounds_dc: bool = False  # whether to keep gradients, which SSIM hardly sees
 
     @classmethod
     def of(cls, pixels: Pixels, layout: Layout, threads: int) -> "Picture":
@@ -50,7 +54,15 @@ class Picture:
         return stream.spread_cells(self.cells, (rows, columns))
 
     def frame(self, codes: Integers, scale: int) -> Frame:
-        return Frame(self.cells, codes, scale, _SMOOTHING)
+        frame = Frame(self.cells, codes, scale, _SMOOTHING)
+        steps = frame.steps[..., :: SIZE // GROUPS].astype(np.float64)
+        if not self.bounds_dc or steps[:, 0, 0].max() <= _LARGEST_DC_STEP:
+            return frame
+        steps[:, 0, 0] = np.minimum(steps[:, 0, 0], _LARGEST_DC_STEP)
+        codes = stream.codes_for(steps)
+        return replace(
+            frame, codes=codes, scale=stream.scale_for(codes[0], np.exp(np.log(steps[0]).mean()))
+        )
 
     def levels(self, frame: Frame) -> Iterator[Integers]:
         self.on_pass()

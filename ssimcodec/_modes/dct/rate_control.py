@@ -54,7 +54,7 @@ def fit_budget(picture: Picture, codes: Integers, budget: Budget) -> tuple[Frame
     if found.margin < 0:
         raise BudgetTooSmallError(len(payload))
     if _is_exact(picture, frame):
-        coarser = _coarsest_exact(picture, frame)
+        coarser = _coarsest_exact(picture, codes, frame.scale)
         shorter = picture.payload(coarser)
         return (coarser, Coded(shorter)) if len(shorter) < len(payload) else (frame, Coded(payload))
     # In a small or regular image one notch can move more bytes than the budget leaves free.
@@ -62,9 +62,9 @@ def fit_budget(picture: Picture, codes: Integers, budget: Budget) -> tuple[Frame
 
 
 def fit_ssim(
-    picture: Picture, codes: Integers, scorer: Scorer, score: float
+    picture: Picture, codes: Integers, scorer: Scorer, score: float, coarsest: int
 ) -> tuple[Frame, Coded]:
-    """The coarsest steps at which the decoded image has at least this SSIM."""
+    """The coarsest steps, up to a scale, at which the decoded image has at least this SSIM."""
 
     def attempt(trial: Picture, scale: float) -> tuple[float, float]:
         reached = scorer.mean(trial.decoded(trial.frame(codes, int(scale))))
@@ -72,17 +72,18 @@ def fit_ssim(
 
     start = scale_for(codes[0], _STEP_AT_LOSS * (_loss(score) / _TYPICAL_LOSS) ** (1 / _LOSS_POWER))
     slack = min(_SSIM_SLACK, _MOST_SSIM_SLACK / _loss(score))
-    found = search(partial(attempt, picture), _BY_LOSS, start, slack)
-    frame, reached = picture.frame(codes, int(found.setting)), found.result
+    found = search(partial(attempt, picture), replace(_BY_LOSS, high=coarsest), start, slack)
+    scale = int(found.setting)
+    frame, reached = picture.frame(codes, scale), found.result
     if found.margin < 0:
         raise UnreachableError(Scores(reached))
     if reached == 1 and _is_exact(picture, frame):
-        frame = _coarsest_exact(picture, frame)
-    elif reached > score + _MOST_SSIM_SLACK:
+        frame = _coarsest_exact(picture, codes, scale)
+    elif reached > score + _MOST_SSIM_SLACK and scale < coarsest:
         # One notch moved a whole flat area across a level. A wider dead zone gives up the surplus.
         rounding = Knob(-1.0, picture.rounding, slope=1.0, resolution=0.002)
         found = search(
-            lambda offset: attempt(replace(picture, rounding=offset), frame.scale),
+            lambda offset: attempt(replace(picture, rounding=offset), scale),
             rounding, picture.rounding, _MOST_SSIM_SLACK / _loss(score),
         )  # fmt: skip
         picture, reached = replace(picture, rounding=found.setting), found.result
@@ -133,10 +134,10 @@ def _is_exact(picture: Picture, frame: Frame) -> bool:
     return np.array_equal(picture.decoded(frame), picture.pixels)
 
 
-def _coarsest_exact(picture: Picture, exact: Frame) -> Frame:
+def _coarsest_exact(picture: Picture, codes: Integers, exact: int) -> Frame:
     def attempt(scale: float) -> tuple[float, Frame]:
-        frame = picture.frame(exact.codes, int(scale))
+        frame = picture.frame(codes, int(scale))
         return 1.0 if _is_exact(picture, frame) else -1.0, frame
 
-    knob = replace(_BY_LOSS, low=exact.scale, resolution=SCALES_PER_OCTAVE // 8)
-    return search(attempt, knob, exact.scale, 0).result
+    knob = replace(_BY_LOSS, low=exact, resolution=SCALES_PER_OCTAVE // 8)
+    return search(attempt, knob, exact, 0).result

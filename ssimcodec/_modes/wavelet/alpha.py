@@ -8,7 +8,7 @@ from ssimcodec._format.interleave import pack_round
 from ssimcodec._format.varint import ByteReader, OutOfBytesError, varint
 from ssimcodec._modes.request import Coded, Encoder, ExactSoonerError, Request
 from ssimcodec._modes.wavelet import lossless
-from ssimcodec._modes.wavelet.inpainting import Fill
+from ssimcodec._modes.wavelet.inpainting import fill_hidden
 from ssimcodec._modes.wavelet.lossy import encoder as lossy
 from ssimcodec._modes.wavelet.screen import exact as screen
 from ssimcodec._modes.wavelet.screen.classifier import Survey
@@ -71,14 +71,20 @@ def encode_screen_alpha(
 
 
 def encode_with_alpha(
-    pixels: Pixels, request: Request, encode_colour: Encoder, coded_alpha: bytes | None, fill: Fill
+    pixels: Pixels,
+    request: Request,
+    encode_colour: Encoder,
+    coded_alpha: bytes | None,
+    smooth: bool,
 ) -> Coded:
-    """`coded_alpha` is alpha's stream, if that is not the reversible one."""
+    """`coded_alpha` is alpha's stream, if that is not the reversible one.
+
+    With `smooth`, the colour under clear pixels is blended from that around them.
+    """
     colour, alpha = np.ascontiguousarray(pixels[..., :-1]), pixels[..., -1:]
     cap = request.goal.cap
-    # An SSIM promise covers hidden colour too, so only these targets may change it.
-    if cap or request.goal.quality is not None:
-        colour = fill(colour, alpha[..., 0] > 0)
+    if smooth:
+        colour = fill_hidden(colour, alpha[..., 0] > 0)
     if cap is None:
         alpha_stream = coded_alpha or lossless.encode(
             alpha, _alpha_request(alpha, request), alpha=True

@@ -1,17 +1,11 @@
 """Fill the pixels that nobody sees with whatever is cheap to code."""
 
-from collections.abc import Callable
-from typing import TypeAlias
-
 import numpy as np
-from numpy.typing import NDArray
 
-from ssimcodec._util.arrays import Floats, Pixels
-
-Fill: TypeAlias = Callable[[Pixels, NDArray[np.bool]], Pixels]
+from ssimcodec._util.arrays import Floats, Mask, Pixels
 
 
-def fill_hidden(colour: Pixels, visible: NDArray[np.bool]) -> Pixels:
+def fill_hidden(colour: Pixels, visible: Mask) -> Pixels:
     """Spread visible colour under transparent pixels: it is cheap, and cannot leave fringes."""
     if visible.all():
         return colour
@@ -23,13 +17,16 @@ def fill_hidden(colour: Pixels, visible: NDArray[np.bool]) -> Pixels:
     return filled
 
 
-def flatten_hidden(colour: Pixels, visible: NDArray[np.bool]) -> Pixels:
-    """Give transparent pixels the median visible colour; the screen layer pays for any gradient."""
-    if visible.all():
-        return colour
-    filled = colour.copy()
-    filled[~visible] = np.median(colour[visible], axis=0) if visible.any() else 0
-    return filled
+def flatten_hidden(samples: Pixels) -> Pixels:
+    """H×W×C samples with one colour under all clear pixels; the same array if that is so already.
+
+    It is the median visible colour, since the screen layer and exact coding pay for any gradient.
+    """
+    if samples.shape[2] % 2 or (visible := samples[..., -1] > 0).all():
+        return samples
+    flat = samples.copy()
+    flat[~visible, :-1] = np.median(samples[visible, :-1], axis=0) if visible.any() else 0
+    return samples if np.array_equal(flat, samples) else flat
 
 
 def _push_pull(sums: Floats, weights: Floats) -> Floats:

@@ -42,17 +42,18 @@ def choose_step_map(
 ) -> StepMap:
     """The map that suits the loss, or else `given`, in octaves at each pixel.
 
-    A given map holds in full in every band. Each band keeps the mean step that suits the loss.
+    Each band follows the map as far as suits the loss, and keeps the mean step that does. A given
+    map is treated so to the extent that it resembles that one, and otherwise holds in full.
     """
-    if given is None:
-        source = min(_MAP_LEVEL, pyramid.levels)
-        ideal = ideal_octaves(curvatures[0][source, HH][0], source, block_level)
-        wanted = tuning.map_exponent * ideal
-        unit = tuning.map_unit if wanted.std() > _FLAT_SPREAD else 0
-        grid = to_grid(wanted, unit)
-    else:
-        grid = to_grid(_centred_blocks(given, block_level), tuning.map_unit)
-        unit = tuning.map_unit if (grid != NEUTRAL_LEVEL).any() else 0
+    source = min(_MAP_LEVEL, pyramid.levels)
+    wanted = tuning.map_exponent * ideal_octaves(curvatures[0][source, HH][0], source, block_level)
+    unit = tuning.map_unit if wanted.std() > _FLAT_SPREAD else 0
+    grid, likeness = to_grid(wanted, unit), 1.0
+    if given is not None:
+        own, grid = grid, _given_grid(given, block_level, tuning.map_unit, _median(grid))
+        unit = tuning.map_unit if grid.min() < grid.max() else 0
+        varied = unit and own.min() < own.max()
+        likeness = max(np.corrcoef(own.ravel(), grid.ravel())[0, 1], 0) ** 2 if varied else 0.0
     step_map = StepMap(pyramid, grid, block_level, unit, ())
     octaves = {block_level: (grid.astype(np.float32) - NEUTRAL_LEVEL) * np.float32(unit / OCTAVE)}
     for level in range(block_level + 1, pyramid.levels + 1):
@@ -64,7 +65,7 @@ def choose_step_map(
             at = max(level, block_level)
             ideal = ideal_octaves(curvature[level, HH][0], level, at)
             fitted = _slope(octaves[at], tuning.map_exponent * ideal)
-            slope = fitted if given is None else FULL_SLOPE
+            slope = round(FULL_SLOPE + likeness * (fitted - FULL_SLOPE))
             offset = ideal.mean() - slope / FULL_SLOPE * octaves[at].mean()
             slopes.append(slope)
             offsets.append(_to_offset(offset + tuning.level_offsets[level - 1]))
@@ -101,12 +102,15 @@ def lambda_at(base: int, tuning: Tuning) -> float:
     return float(scale * NEUTRAL_CURVATURE * 4.0**octaves)
 
 
-def _centred_blocks(octaves: Floats, block_level: int) -> Floats:
+def _given_grid(octaves: Floats, block_level: int, unit: int, middle: float) -> Bytes:
     for _ in range(block_level):
         octaves = halve(octaves)
-    middle = np.quantile(octaves, 0.5, method="lower")
-    centred: Floats = np.clip(octaves - middle, -_WIDEST_OCTAVES, _WIDEST_OCTAVES)
-    return centred
+    centred = np.clip(octaves - _median(octaves), -_WIDEST_OCTAVES, _WIDEST_OCTAVES)
+    return to_grid(centred + np.float32((middle - NEUTRAL_LEVEL) * unit / OCTAVE), unit)
+
+
+def _median(values: Floats | Bytes) -> float:
+    return float(np.quantile(values, 0.5, method="lower"))
 
 
 def _slope(octaves: Floats, wanted: Floats) -> int:

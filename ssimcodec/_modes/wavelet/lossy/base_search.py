@@ -21,7 +21,8 @@ def find_base(quantiser: Quantiser, target: RateTarget, aim: float = 0.0) -> flo
         quantiser.set_base(base, fresh=True)
         return target.estimate(quantiser) - aim + _SEARCH_TOLERANCE, None
 
-    found = search(attempt, _BASE, _FIRST_BASE, 2 * _SEARCH_TOLERANCE, _SEARCH_TRIES)
+    knob = replace(_BASE, high=quantiser.coarsest)
+    found = search(attempt, knob, _FIRST_BASE, 2 * _SEARCH_TOLERANCE, _SEARCH_TRIES)
     _settle(quantiser, found)
     return clip(-found.slope, *_SLOPE_RANGE)
 
@@ -34,7 +35,7 @@ def find_plain_base(quantiser: Quantiser, target: RateTarget) -> bool:
         return target.measure(quantiser) - target.least, None
 
     restore_values, kept = quantiser.checkpoint(), target.measure(quantiser) - target.least
-    knob = replace(_BASE, stride=BASE_OCTAVE)
+    knob = replace(_BASE, high=quantiser.coarsest, stride=BASE_OCTAVE)
     found = search(attempt, knob, quantiser.steps.base, target.most - target.least)
     if found.margin > kept >= 0:
         restore_values()

@@ -14,13 +14,14 @@ from ssimcodec._modes.wavelet.lossy.floor import FloorSearch
 from ssimcodec._modes.wavelet.lossy.quantiser import Quantiser
 from ssimcodec._modes.wavelet.lossy.rate_control import run_rdoq
 from ssimcodec._modes.wavelet.lossy.rate_targets import RateTarget, SizeTarget, SsimTarget
-from ssimcodec._modes.wavelet.lossy.steps import BASE_OCTAVE
+from ssimcodec._modes.wavelet.lossy.steps import BASE_OCTAVE, NEUTRAL_LEVEL, OCTAVE, SMALLEST_BASE
 from ssimcodec._modes.wavelet.lossy.tuning import EFFORTS, QUALITY_LEVELS, TUNINGS, Effort, Tuning
 from ssimcodec._optimiser import Budget, Scores, clip
-from ssimcodec._util.arrays import Pixels
+from ssimcodec._util.arrays import Floats, Pixels
 
 # Below this base step lossless coding may be the smaller, above all on graphics.
 _NEAR_LOSSLESS_BASE = 3 * BASE_OCTAVE
+_PLAIN_BPP = 0.2  # and so it may for a picture as plain as a ramp
 # When no RDOQ follows to drop the values that are not worth their bits, a wider dead zone does,
 # and a quality level needs finer steps for the same SSIM.
 _DEAD_ZONE_ROUNDING, _DEAD_ZONE_OCTAVES = 0.34, -0.35
@@ -31,6 +32,7 @@ _BYTES_PER_BLOCK = 2.0  # with less, the step map takes larger blocks
 _MEAN_SHARES = {"ssim": 0.25, "ms-ssim": 0.25, "psnr": 0.25, "min-ssim": 0.42}
 # With tune="min-ssim", a quality level's floor allows this many times its mean loss.
 _FLOOR_PER_MEAN_LOSS = 2.5
+_LOOK_SHARE = 0.2  # of the time, when a floor follows
 
 
 def encode(pixels: Pixels, request: Request) -> Coded:
@@ -43,16 +45,24 @@ def encode(pixels: Pixels, request: Request) -> Coded:
     if goal.cap:
         return Coded(_for_budget(quantiser, goal.cap, request))
 
-    worst = None
-    if goal.floor is not None:
-        worst = _to_floor(quantiser, goal.floor, request, chroma=True)
-    elif goal.ssim is not None:
-        _for_mean(quantiser, goal.ssim, request)
+    if goal.floor is not None or (goal.ssim is not None and not request.scorer.count_blank):
+        # SSIM hardly sees a slow change of tint, and would pass a gradient as one flat colour.
+        quantiser.coarsest = _base_for(quantiser, 0)
+    look = request.during(0, _LOOK_SHARE if goal.floor else 1)
+    if goal.ssim is not None:
+        _for_mean(quantiser, goal.ssim, look)
     elif goal.quality is not None:
-        _for_quality(quantiser, goal.quality, request)
+        _for_quality(quantiser, goal.quality, look)
+    worst = None if goal.floor is None else _raise_weak_spots(quantiser, goal.floor, request)
     payload = quantiser.frame_header() + quantiser.stream()
     _prefer_lossless(quantiser, len(payload), request)
     return Coded(payload, Scores(None if goal.ssim is None else quantiser.mean_ssim(), worst))
+
+
+def own_step_map(pixels: Pixels, request: Request) -> Floats:
+    """The relative step of each block of 16×16 pixels, as the encoder would choose it."""
+    step_map = Quantiser(pixels, _tuning(pixels, request), request).steps.map
+    return np.exp2((step_map.grid - np.float32(NEUTRAL_LEVEL)) * np.float32(step_map.unit / OCTAVE))
 
 
 def _tuning(pixels: Pixels, request: Request) -> Tuning:
@@ -95,22 +105,56 @@ def _for_mean(quantiser: Quantiser, score: float, request: Request) -> None:
     effort = _effort(quantiser, request)
     target = SsimTarget(score, effort.tolerance)
     slope = find_base(quantiser, target, target.fall if effort.iterations else 0.0)
+    if quantiser.steps.base == quantiser.coarsest:
+        run_rdoq(quantiser, effort, request.progress)
+        if quantiser.mean_ssim() >= score:
+            return
+        quantiser.set_base(quantiser.coarsest, fresh=True)
     _control_rate(quantiser, target, slope, request)
 
 
-def _for_quality(quantiser: Quantiser, level: float, request: Request) -> None:
+def _base_for(quantiser: Quantiser, level: float) -> int:
     octaves = np.interp(level, list(QUALITY_LEVELS), list(QUALITY_LEVELS.values()))
-    quantiser.set_base(BASE_OCTAVE * (octaves + quantiser.tuning.quality_offset), fresh=True)
+    return round(BASE_OCTAVE * float(octaves + quantiser.tuning.quality_offset))
+
+
+def _for_quality(quantiser: Quantiser, level: float, request: Request) -> None:
+    quantiser.set_base(_base_for(quantiser, level), fresh=True)
     if request.tune != "min-ssim":
         run_rdoq(quantiser, _effort(quantiser, request), request.progress)
         return
     (scores,) = request.scorer.window_maps(quantiser.decoded(), chroma=False)
-    allowed = clip(_FLOOR_PER_MEAN_LOSS * (1 - float(scores.mean())), 1e-3, 0.9)
-    _to_floor(quantiser, 1 - allowed, request, chroma=False)
+    floor = 1 - clip(_FLOOR_PER_MEAN_LOSS * (1 - float(scores.mean())), 1e-3, 0.9)
+    find_base(quantiser, SsimTarget(_background_for(floor, request), 0.0))
+    _meet_floor(quantiser, floor, request, chroma=False)
 
 
-def _to_floor(quantiser: Quantiser, floor: float, request: Request, chroma: bool) -> float:
-    find_base(quantiser, SsimTarget(1 - _MEAN_SHARES[request.tune] * (1 - floor), 0.0))
+def _raise_weak_spots(quantiser: Quantiser, floor: float, request: Request) -> float:
+    """Meet the floor from the look's values, if there is a look; returns the worst window."""
+    goal, background = request.goal, _background_for(floor, request)
+    has_look = goal.ssim is not None or goal.quality is not None
+    if has_look:
+        if (worst := request.scorer.worst(quantiser.decoded())) >= floor:
+            return worst
+        quantiser.coarsest, request = quantiser.steps.base, request.during(_LOOK_SHARE, 1)
+    if not has_look or quantiser.mean_ssim() < background:
+        find_base(quantiser, SsimTarget(background, 0.0))
+    worst = _meet_floor(quantiser, floor, request, chroma=True)
+    # Seldom, moving bits to the weak spots leaves the mean a little short.
+    stride = BASE_OCTAVE // 16
+    while goal.ssim is not None and quantiser.mean_ssim() < goal.ssim:
+        if quantiser.steps.base == SMALLEST_BASE:
+            raise ExactSoonerError
+        quantiser.set_base(quantiser.steps.base - stride, fresh=True)
+        worst, stride = _meet_floor(quantiser, floor, request, chroma=True), 2 * stride
+    return worst
+
+
+def _background_for(floor: float, request: Request) -> float:
+    return 1 - _MEAN_SHARES[request.tune] * (1 - floor)
+
+
+def _meet_floor(quantiser: Quantiser, floor: float, request: Request, chroma: bool) -> float:
     search = FloorSearch(quantiser, _effort(quantiser, request), request.progress, chroma)
     if (worst := search.meet(floor)) is None:
         raise ExactSoonerError
@@ -129,7 +173,8 @@ def _control_rate(quantiser: Quantiser, target: RateTarget, slope: float, reques
 
 
 def _prefer_lossless(quantiser: Quantiser, size: int, request: Request) -> None:
-    if quantiser.steps.base < _NEAR_LOSSLESS_BASE:
+    plain = not request.goal.cap and 8 * size < _PLAIN_BPP * quantiser.pixels[..., 0].size
+    if plain or quantiser.steps.base < _NEAR_LOSSLESS_BASE:
         exact = lossless.encode(quantiser.pixels, request.hastily(), limit=size + 1)
         if len(exact) <= size:
             raise ExactSoonerError

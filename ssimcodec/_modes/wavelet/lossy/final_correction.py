@@ -7,6 +7,7 @@ through RDOQ again, with a much larger or smaller lambda.
 from ssimcodec._modes.wavelet.lossy.base_search import USUAL_SLOPE, find_plain_base, move_base
 from ssimcodec._modes.wavelet.lossy.quantiser import Quantiser
 from ssimcodec._modes.wavelet.lossy.rate_targets import RateTarget
+from ssimcodec._modes.wavelet.lossy.steps import LARGEST_BASE
 from ssimcodec._modes.wavelet.lossy.tuning import Effort
 from ssimcodec._optimiser import clip
 
@@ -27,7 +28,7 @@ def correct_rate(quantiser: Quantiser, target: RateTarget, effort: Effort, slope
         _adjust_lambda(quantiser, target, effort, slope, excess - aim)
     excess = target.measure(quantiser)
     for attempt in range(_CORRECTIONS):
-        if target.least <= excess <= target.most:
+        if target.least <= excess and (excess <= target.most or _is_coarsest(quantiser)):
             return True
         # Some pictures answer to only one of the two controls, so both get their turns.
         if not effort.iterations and attempt < 3:
@@ -45,11 +46,16 @@ def correct_rate(quantiser: Quantiser, target: RateTarget, effort: Effort, slope
     return True
 
 
+def _is_coarsest(quantiser: Quantiser) -> bool:
+    """A score target's surplus then stands, since SSIM would forgive a flat tint."""
+    return quantiser.steps.base == quantiser.coarsest < LARGEST_BASE
+
+
 def _shed(quantiser: Quantiser, target: RateTarget) -> None:
     """Drop a few values at a time: in a tiny file, one move of the step can be too much."""
     excess, fraction = target.measure(quantiser), _MOST_UPDATED / 4
     for attempt in range(_SHEDDINGS):
-        if excess <= target.ceiling:
+        if excess <= target.ceiling or _is_coarsest(quantiser):
             return
         restore_values = quantiser.checkpoint()
         lambda_factor = _LAMBDA_FACTORS[True] * (1 + attempt)

@@ -31,6 +31,7 @@ _URGENCY, _URGENCY_GROWTH = 0.7, 0.0875
 _MEASURE_EVERY, _ESTIMATE_SLACK = 10, 0.002
 _SPARE = 0.85  # leftover bits go only where the worst loss is below this share of the picture's
 _SPENDING_GAIN = 0.15  # the excess gained if every spare value were updated with the low lambda
+_FEW_CELLS = 0.002  # of all; so few weak spots are mended where they are
 _OPEN_LOOP_ITERATIONS = 2
 _LARGEST_ALLOWED = 0.97
 
@@ -47,7 +48,8 @@ class FloorSearch:
 
     def meet(self, floor: float) -> float | None:
         """Make every window reach `floor`. Returns the worst, or None if no step is fine enough."""
-        iterations = self._effort.reweighting_iterations
+        failing = (self._windows.losses > 1 - floor).max(0).mean()
+        iterations = self._effort.reweighting_iterations if failing > _FEW_CELLS else 0
         for index in range(iterations):
             self._reweight(_REWEIGHT_AIM * (1 - floor))
             self._progress(0.6 * (index + 1) / iterations)

@@ -30,7 +30,10 @@ _SEED_STRIDE = 0x3C6EF372
 
 
 class Quantiser:
-    """Holds the values, their steps and the filter's settings: all that a payload says."""
+    """Holds the values, their steps and the filter's settings: all that a payload says.
+
+    The base step never rises above `coarsest`.
+    """
 
     def __init__(self, pixels: Pixels, tuning: Tuning, request: Request) -> None:
         self.pixels, self.tuning, self.model = pixels, tuning, request.model
@@ -44,7 +47,7 @@ class Quantiser:
         self.exact = np.empty((self.layout.channels, *pixels.shape[:2]), np.float32)
         for channel, bands in enumerate(self.exact):
             analyse(self.objective.original(channel), self.pyramid, threads, bands)
-        self.curvatures = [self.curvature_at(channel) for channel in range(len(self.exact))]
+        self.curvatures = [self.curvature_at(c, by_band=c == 0) for c in range(len(self.exact))]
         self.mix = ColourMix()
         if len(self.exact) > 1:
             # Luma's overshoot would tint a pure background.
@@ -56,7 +59,7 @@ class Quantiser:
         step_map = choose_step_map(
             self.curvatures, self.pyramid, tuning, tuning.block_level, request.step_octaves
         )
-        self.steps = Steps(step_map, 0)
+        self.steps, self.coarsest = Steps(step_map, 0), LARGEST_BASE
         self.filter = FilterSettings(
             tuning.filter_name, FULL_STRENGTH, FULL_STRENGTH * (len(self.exact) > 1)
         )
@@ -67,7 +70,7 @@ class Quantiser:
         self._seed = 0
 
     def set_base(self, base: float, fresh: bool = False) -> None:
-        steps = replace(self.steps, base=min(max(round(base), SMALLEST_BASE), LARGEST_BASE))
+        steps = replace(self.steps, base=min(max(round(base), SMALLEST_BASE), self.coarsest))
         if fresh and (background := self.objective.background):
             aim = self.objective.original(0) + background.overshoot(steps.size)
             analyse(aim, self.pyramid, self.threads, self.exact[0])
@@ -118,10 +121,12 @@ class Quantiser:
             self._mean = self.scorer.mean(self.decoded())
         return self._mean
 
-    def curvature_at(self, channel: int, decoded: Floats | None = None) -> Curvature:
+    def curvature_at(
+        self, channel: int, decoded: Floats | None = None, by_band: bool = True
+    ) -> Curvature:
         """The curvature of Y, Cb or Cr at a decoded plane, or else at the original."""
         terms = self.objective.curvature(channel, decoded)
-        return band_curvature(terms, self.pyramid, self.threads, by_band=channel == 0)
+        return band_curvature(terms, self.pyramid, self.threads, by_band)
 
     def chroma_curvatures(self) -> list[Curvature]:
         """The curvatures along the coded axes of chroma."""

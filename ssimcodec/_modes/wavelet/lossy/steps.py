@@ -1,7 +1,7 @@
 """The quantiser steps that a frame header describes. libssc derives each coefficient's own."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ssimcodec._modes.spiht.pyramid import Band, Pyramid
@@ -47,6 +47,13 @@ class StepMap:
     scalings: tuple[BandScaling, ...]
     diagonal_offset: int = 0
     red_offset: int = 0
+
+    def with_finer_chroma(self, octaves: float) -> "StepMap":
+        if len(self.scalings) == 1:
+            return self
+        luma, chroma = self.scalings
+        offsets = tuple(max(offset - round(OCTAVE * octaves), -128) for offset in chroma.offsets)
+        return replace(self, scalings=(luma, replace(chroma, offsets=offsets)))
 
     @cached_property
     def native(self) -> core.StepMap:

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from ssimcodec._metrics import C2
 from ssimcodec._modes.request import Request
 from ssimcodec._native import core
-from ssimcodec._optimiser import BLUE_SHARE, RED_SHARE, dilate, relative_importance
+from ssimcodec._optimiser import BLUE_SHARE, RED_SHARE, dilate
 from ssimcodec._samples import to_plane
 from ssimcodec._util.arrays import Bytes, Floats
 
@@ -64,5 +64,5 @@ def error_weights(page: Bytes, white: int, request: Request) -> Floats:
         contrast *= _PLANE_WEIGHTS[channel]
     weights *= (255 / white) ** 2
     if request.importance is not None:
-        weights *= relative_importance(request.importance)
+        weights *= request.importance
     return weights

@@ -33,6 +33,7 @@ _PASSES = (3, 3, 4, 5, 6, 7, 8, 10, 12)  # by effort
 _SIZE_TOLERANCE = 0.008
 _LAMBDA_AT_FLOOR = 4.0  # times 1 / (1 - floor)
 _FLOOR_PASSES, _FLOOR_MARGIN = 24, 0.85
+_OCTAVES_FOR_MEAN = 0.25  # added when meeting a floor has left the mean short
 _WORST_SHARE = 0.5  # tune="min-ssim" tightens the windows that lose over this share of the worst
 # The tolerances keep text from taking its share of a low score's loss. So that the photographs do
 # not take it all, they may lose this many times the page's loss, or else this much.
@@ -47,20 +48,25 @@ def encode(pixels: Pixels, request: Request, photos: Mask | None) -> Coded:
     layers = _Layers(pixels, request, photos)
     if goal.cap:
         return Coded(layers.for_budget(goal.cap))
-    if goal.floor is not None:
-        return layers.to_floor(goal.floor)
+    look = None
     if goal.ssim is not None:
-        return layers.for_score(goal.ssim)
-    assert goal.quality is not None
-    return Coded(layers.for_quality(goal.quality))
+        look = layers.for_score(goal.ssim)
+    elif goal.quality is not None:
+        look = layers.for_quality(goal.quality)
+    if goal.floor is not None:
+        return layers.to_floor(goal, goal.floor, look)
+    assert look
+    return layers.pack(look)
 
 
 @dataclass(frozen=True)
 class _Trial:
+    octaves: float  # of lambda
     streams: list[bytes]
     decoded: Pixels
     photo: bytes = b""
     photo_loss: float = 0.0  # 1 - SSIM of the photo layer alone
+    mean: float | None = None  # the page's, if it has been scored
 
 
 class _Layers:
@@ -74,21 +80,24 @@ class _Layers:
         self._packer = Packer(pixels, request, self._page.top, mask)
         self._passes, self._done = _PASSES[request.effort - 1], 0
 
-    def for_quality(self, level: float) -> bytes:
+    def pack(self, trial: _Trial, worst: float | None = None) -> Coded:
+        return Coded(self._packer.pack(trial.streams, trial.photo), Scores(trial.mean, worst))
+
+    def for_quality(self, level: float) -> _Trial:
         octaves = float(np.interp(level, list(QUALITY_LEVELS), _QUALITY_OCTAVES))
         self._even_out(octaves)
-        streams = self._code(octaves).streams
+        trial = self._code(octaves)
         photo = self._photos.encode(self._level(octaves - _PHOTO_OCTAVES)) if self._photos else b""
-        return self._packer.pack(streams, photo)
+        return replace(trial, photo=photo)
 
-    def for_score(self, score: float) -> Coded:
-        def attempt(octaves: float) -> tuple[float, tuple[_Trial, float]]:
+    def for_score(self, score: float) -> _Trial:
+        def attempt(octaves: float) -> tuple[float, _Trial]:
             trial = self._try(octaves)
             reached = self._scorer.mean(trial.decoded)
             margin = score_margin(reached, score)
             if self._photos:
                 margin = min(margin, math.log(self._most_photo_loss(score) / trial.photo_loss))
-            return margin, (trial, reached)
+            return margin, replace(trial, mean=reached)
 
         start = _USUAL_OCTAVES + math.log(_USUAL_LOSS / (1 - score)) / _LOSS_SLOPE
         self._even_out(start)
@@ -96,9 +105,7 @@ class _Layers:
         found = search(attempt, _LAMBDA, start, tolerance, self._passes)
         if found.margin < 0:
             raise ExactSoonerError
-        trial, reached = found.result
-        photo, reached = self._photo_for_score(trial, reached, score)
-        return Coded(self._packer.pack(trial.streams, photo), Scores(reached))
+        return self._with_full_effort(found.result, score)
 
     def for_budget(self, budget: Budget) -> bytes:
         def attempt(octaves: float) -> tuple[float, _Trial]:
@@ -116,36 +123,47 @@ class _Layers:
             photo = self._photos.encode(Goal(cap=Budget(room, int((1 - _SIZE_TOLERANCE) * room))))
         return self._packer.fill(budget, trial.streams, photo)
 
-    def to_floor(self, floor: float) -> Coded:
+    def to_floor(self, goal: Goal, floor: float, look: _Trial | None) -> Coded:
         """Tighten the tolerances wherever a window falls short, until none does."""
         octaves, photos = math.log2(_LAMBDA_AT_FLOOR / (1 - floor)), self._photos
-        photo_floor = floor
-        photo = photos.encode(Goal(floor=photo_floor)) if photos else b""
+        photo_goal = Goal(floor=floor)
+        if look:
+            look = self._with_photo(look, look.photo)
+            if (worst := self._scorer.worst(look.decoded)) >= floor:
+                return self.pack(look, worst)
+            octaves = max(octaves, look.octaves)
+            photo_goal = Goal(ssim=1 - look.photo_loss, floor=floor)
+        photo = photos.encode(photo_goal) if photos else b""
         for index in range(_FLOOR_PASSES):
             trial = self._with_photo(self._code(octaves), photo)
             scores = self._scorer.window_maps(trial.decoded)
             if (worst := min(float(windows.min()) for windows in scores)) >= floor:
-                return Coded(self._packer.pack(trial.streams, photo), Scores(worst=worst))
+                mean = goal.ssim and self._scorer.mean(trial.decoded)
+                if goal.is_kept_by(Scores(mean, worst)):
+                    return self.pack(replace(trial, mean=mean), worst)
+                octaves += _OCTAVES_FOR_MEAN
             # Windows that only just pass are tightened too, since each pass moves them a little.
             least = 1 - _FLOOR_MARGIN * (1 - floor)
             near = self._page.tighten(scores, least, min(2 + index // 2, 5))
             if photos and index % 8 == 7 and (near & photos.mask).any():
-                photo_floor += (1 - photo_floor) / 2
-                photo = photos.encode(Goal(floor=photo_floor))
+                photo_goal = replace(photo_goal, floor=1 - (1 - floor) / 2 ** (1 + index // 8))
+                photo = photos.encode(photo_goal)
         raise ExactSoonerError
 
-    def _photo_for_score(self, trial: _Trial, reached: float, score: float) -> tuple[bytes, float]:
-        """Code the photographs with full effort, and let them use up the page's margin."""
-        photos, quick = self._photos, (trial.photo, reached)
+    def _with_full_effort(self, quick: _Trial, score: float) -> _Trial:
+        """Code the photographs again, and let them use up the page's margin."""
+        photos = self._photos
         if not photos or self._request.effort == 1:
             return quick
-        scale, loss = self._pixels.size / photos.pixels.size, trial.photo_loss
-        allowed = min(loss + scale * (reached - score), 1.5 * loss, self._most_photo_loss(score))
+        scale, loss = self._pixels.size / photos.pixels.size, quick.photo_loss
+        margin = (quick.mean or score) - score
+        allowed = min(loss + scale * margin, 1.5 * loss, self._most_photo_loss(score))
         for _ in range(2):
-            photo = photos.encode(Goal(ssim=1 - 0.99 * allowed))
-            reached = self._scorer.mean(self._with_photo(trial, photo).decoded)
-            if reached >= score:
-                return (photo, reached) if len(photo) <= len(trial.photo) else quick
+            trial = self._with_photo(quick, photos.encode(Goal(ssim=1 - 0.99 * allowed)))
+            if (reached := self._scorer.mean(trial.decoded)) >= score:
+                return (
+                    replace(trial, mean=reached) if len(trial.photo) <= len(quick.photo) else quick
+                )
             allowed = max(0.99 * allowed + 1.3 * scale * (reached - score), allowed / 2)
         return quick
 
@@ -174,7 +192,7 @@ class _Layers:
         coded = self._page.code(2**octaves)
         self._done += 1
         self._request.progress(_SEARCH_SHARE * self._done / (self._done + 2))
-        return _Trial(coded.streams, coded.decoded)
+        return _Trial(octaves, coded.streams, coded.decoded)
 
     def _with_photo(self, trial: _Trial, photo: bytes) -> _Trial:
         if not self._photos:
@@ -186,11 +204,6 @@ class _Layers:
 
     def _level(self, octaves: float) -> Goal:
         """The photographs' quality level for a lambda."""
-        importance = self._request.importance
-        if self._photos and importance is not None:
-            # The wavelet sees only how importance varies among the photographs.
-            share = importance[self._photos.mask].mean(dtype=float) / importance.mean(dtype=float)
-            octaves += math.log2(max(share, 1e-3))
         return Goal(
             float(np.interp(octaves + _PHOTO_OCTAVES, _QUALITY_OCTAVES, list(QUALITY_LEVELS)))
         )

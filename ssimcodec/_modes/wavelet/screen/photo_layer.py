@@ -10,7 +10,7 @@ from ssimcodec._modes.wavelet import lossless
 from ssimcodec._modes.wavelet.inpainting import fill_hidden
 from ssimcodec._modes.wavelet.lossy import encoder as lossy
 from ssimcodec._native import core
-from ssimcodec._optimiser import Goal, Scorer
+from ssimcodec._optimiser import Goal
 from ssimcodec._util.arrays import Mask, Pixels
 
 
@@ -28,10 +28,8 @@ class PhotoLayer:
             self.pixels[~self._visible] = self.pixels[self._visible].mean(0)
         else:
             self.pixels = fill_hidden(self.pixels, self._visible)
-        importance = request.importance
-        if importance is not None:
-            importance = importance[lines] if importance[lines].any() else None
-        self.scorer = Scorer(self.pixels, request.scorer.white, request.threads)
+        importance = None if request.importance is None else request.importance[lines]
+        self.scorer = replace(request.scorer, source=self.pixels, decoded_alpha=None)
         self._request = replace(request, scorer=self.scorer, importance=importance)
 
     def coded_mask(self) -> bytes:
