@@ -39,7 +39,7 @@ _COARSE_VARIANCE = 1.5  # at a quarter of the size, where grain has faded and te
 _COARSE_REACH = 6  # cells; how far a window at that size sees
 _GRAIN_SPREAD = 3.0  # times their median: the largest variance of a grainy ground's windows
 # The outline against a ground has such contrast that it scores well however it is coded. So the
-# inside is scored too, if it is this share of the subject. A smaller patch of ground has no outline.
+# inside is scored too, if it is this share of the subject. A small patch of ground has no outline.
 _LEAST_INSIDE, _PATCH_CELLS, _OUTLINE_CELLS = 0.3, 2, 3
 _GRAY_SHARE = 0.99  # of the subject's windows: if so many have blank chroma, the picture is gray
 
