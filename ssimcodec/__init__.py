@@ -22,13 +22,12 @@ __all__ = [
     "truncate",
 ]
 
-_LAZY_FUNCTIONS = {"decode": "_decoding", "encode": "_encoding", "truncate": "_truncating"}
+_LAZY_FUNCTIONS = {"decode": "_files", "encode": "_encoding", "truncate": "_files"}
 _LAZY_MODULES = ("analysis", "classic", "dct", "images", "study")
 
 if _TYPE_CHECKING:
-    from ssimcodec._decoding import decode
     from ssimcodec._encoding import encode
-    from ssimcodec._truncating import truncate
+    from ssimcodec._files import decode, truncate
 else:
 
     def __getattr__(name: str) -> object:

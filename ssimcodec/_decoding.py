@@ -1,4 +1,4 @@
-"""`decode`. libssc does the work, and calls back for the colour of the classic and DCT modes."""
+"""A file's pixels. libssc does the work, and calls back for the classic and DCT modes' colour."""
 
 from collections.abc import Callable
 
@@ -22,34 +22,13 @@ _DECODERS: dict[str, Callable[[bytes, Layout, int, int], Pixels]] = {
 _MOST_PIXELS = MAX_SIDE**2
 
 
-def decode(
+def decode_pixels(
     data: Source,
     partial: bool = False,
     reduce: int = 0,
     max_pixels: int = MAX_PIXELS,
     threads: int | None = None,
 ) -> Pixels:
-    """Decode a .ssc file into an array with the shape and dtype that was encoded.
-
-    Parameters
-    ----------
-    data
-        The file's bytes, its path, or a file opened in binary mode.
-    partial
-        Accept a file cut anywhere past its header and metadata (not in dct mode). What is left
-        of a cut file cannot be checked for damage.
-    reduce
-        Give 1/2^reduce of each side, rounded up, for less work.
-    max_pixels
-        Refuse a larger image, before allocating anything.
-    threads
-        All cores by default. The pixels do not depend on it.
-
-    Raises
-    ------
-    FormatError
-        If the file is foreign, damaged, cut short, over the limit or from a newer version.
-    """
     partial = arguments.flag("partial", partial)
     reduce = min(arguments.integer("reduce", reduce, 0), MAX_SIDE.bit_length())
     max_pixels = min(arguments.integer("max_pixels", max_pixels, 1), _MOST_PIXELS)

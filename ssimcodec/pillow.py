@@ -5,8 +5,8 @@
 >>> Image.open("photo.ssc").size
 (600, 400)
 
-`Image.save` takes the keywords of `ssimcodec.encode`, and ``icc_profile``, ``exif``, ``xmp``,
-``dpi``, ``cicp``, ``iptc`` and ``text`` in place of the image's own.
+`Image.save` takes the keywords of `ssimcodec.encode` but `format`, `width` and `height`; and
+``icc_profile``, ``exif``, ``xmp``, ``dpi``, ``cicp``, ``iptc`` and ``text`` to replace its own.
 """
 
 import inspect
@@ -34,6 +34,7 @@ _MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
 _DEEP_GRAY = "I;16"
 _DECODER = "ssimcodec"
 _MOST_HALVINGS = 5
+_PILLOWS_OWN = {"format", "width", "height"}  # it has other ways to choose these
 
 
 class _UnreadableError(FormatError, OSError):
@@ -126,7 +127,7 @@ def _save(image: Image.Image, stream: IO[bytes], filename: str | bytes) -> None:
         lambda metadata: metadata_from_info(info_from_metadata(metadata) | given),
     )
     # As everywhere in Pillow, keywords meant for other formats are passed over.
-    keywords = inspect.signature(ssimcodec.encode).parameters
+    keywords = inspect.signature(ssimcodec.encode).parameters.keys() - _PILLOWS_OWN
     options = {name: value for name, value in given.items() if name in keywords}
     stream.write(ssimcodec.encode(picture, **options))
 

@@ -1,7 +1,7 @@
 """The encoding pipeline: options → prepare → a coder from the table → verify."""
 
 from ssimcodec._encoding.api import builtin_step_map, encode
-from ssimcodec._encoding.coders import CODERS
+from ssimcodec._encoding.coders import CODERS, FORMATS
 from ssimcodec._encoding.options import DEFAULT_EFFORT, Options
 from ssimcodec._encoding.pipeline import encode_job
 from ssimcodec._encoding.preparation import prepare
@@ -11,6 +11,7 @@ from ssimcodec._encoding.step_maps import STRATEGIES as STEP_MAPS
 __all__ = [
     "CODERS",
     "DEFAULT_EFFORT",
+    "FORMATS",
     "STEP_MAPS",
     "Options",
     "builtin_step_map",

@@ -42,8 +42,15 @@ def encode(
     alpha_quality: float | None = None,
     content: str = "auto",
     count_blank: bool = False,
+    format: str = "ssc",
+    width: int | None = None,
+    height: int | None = None,
+    strip_location: bool = False,
 ) -> bytes:
-    """Compress an image into the bytes of a .ssc file, for at most one target.
+    """Compress an image into the bytes of a .ssc, JPEG, WebP or AVIF file.
+
+    A call takes at most one look (`quality`, `ssim` or `lossless`), one floor (`min_ssim`) and one
+    cap (`bpp` or `size`). A quality gives way to a cap; every other target holds, or raises.
 
     Parameters
     ----------
@@ -53,12 +60,13 @@ def encode(
     quality
         0 to 100: a steady look across images. The default, 75, has about the SSIM of JPEG's 75.
     bpp, size
-        A budget for the whole file, in bits per pixel or bytes. It is never exceeded, and is
-        at least 99% filled unless the image is exact sooner.
+        A budget for the whole file, in bits per pixel or bytes. It is never exceeded. Alone, it
+        is at least 99% filled (JPEG: 98%; WebP and AVIF: 90%) unless the image is exact sooner.
     ssim
-        The least mean SSIM of the decoded file.
+        The least mean SSIM, of the whole picture and of its subject on a plain ground.
     min_ssim
-        The least SSIM of any 11×11 window of the decoded luma.
+        The least SSIM of any 11×11 window: of the luma, and of Cb and Cr at half size. Classic
+        mode keeps its paper's meaning, the luma alone.
     lossless
         Keep every sample.
     mode
@@ -75,7 +83,7 @@ def encode(
         In wavelet mode: ``"ssim"`` (the default), ``"uniform"``, ``"variance"``,
         ``"worst-window"``, or a function from the pixels to a map of relative quantiser steps.
     importance
-        In wavelet mode: H×W weights that say how much error matters at each pixel.
+        In wavelet mode and for JPEG: H×W weights that say how much error matters at each pixel.
     wavelet
         In classic mode: the name of a PyWavelets wavelet to use instead of CDF 9/7.
     threads
@@ -97,6 +105,15 @@ def encode(
         In wavelet mode. ``"auto"`` codes text and graphics with the screen layer where that pays.
         ``"photo"`` never does, so that every prefix of the file is as sharp as it can be;
         ``"screen"`` always does.
+    count_blank
+        Make `ssim` the plain mean over all windows and nothing else, as papers report it.
+    format
+        ``"ssc"``, or a format that browsers open: ``"jpeg"``, ``"webp"`` or ``"avif"``. What it
+        cannot hold, such as alpha in JPEG, is converted with a notice.
+    width, height
+        Shrink the picture to fit inside these, keeping its shape. Targets hold against the result.
+    strip_location
+        Leave out GPS and place names, and keep the rest of the metadata.
 
     Raises
     ------
@@ -105,7 +122,7 @@ def encode(
     TargetError
         If the target cannot be met; the message says what can.
     ValueError, TypeError
-        For a wrong argument, or an option that does not apply to the mode.
+        For a wrong argument, or an option that does not apply to the mode or format.
 
     Examples
     --------
@@ -119,7 +136,7 @@ def encode(
         picture = load(image, max_pixels=options.max_pixels)
         return encode_job(prepare(picture, options, notices.append), options.coder).payload
     finally:
-        for notice in notices:
+        for notice in dict.fromkeys(notices):
             warnings.warn(notice, ImageWarning, stacklevel=2)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from ssimcodec._encoding import ssc
+from ssimcodec._encoding import ssc, standard
 from ssimcodec._encoding.job import Job
 from ssimcodec._modes.request import Coded
 
@@ -29,15 +29,19 @@ class Coder:
     encode: Callable[[Job], Coded]
     options: tuple[str, ...]
     tunes: tuple[str, ...] = ("ssim",)
+    format: str = "ssc"
     has_step_map: bool = False
     keeps_above_white: bool = False
 
 
+_SSC = ("mode", "alpha_quality")
+
+# By the mode for a .ssc file, and otherwise by the format.
 CODERS = {
     "wavelet": Coder(
         "the wavelet mode",
         partial(ssc.encode, "wavelet"),
-        ("min_ssim", "lossless", "tune", "effort", "allocation", "importance", "content"),
+        ("min_ssim", "lossless", "tune", "effort", "allocation", "importance", "content", *_SSC),
         ("ssim", "min-ssim", "ms-ssim", "psnr"),
         has_step_map=True,
         keeps_above_white=True,
@@ -45,8 +49,12 @@ CODERS = {
     "classic": Coder(
         "the classic mode",
         partial(ssc.encode, "classic"),
-        ("min_ssim", "tune", "effort", "wavelet"),
+        ("min_ssim", "tune", "effort", "wavelet", *_SSC),
         ("min-ssim", "psnr"),
     ),
-    "dct": Coder("the dct mode", partial(ssc.encode, "dct"), ("allocation",)),
+    "dct": Coder("the dct mode", partial(ssc.encode, "dct"), ("allocation", *_SSC)),
+    "webp": Coder("WebP", standard.encode_webp, ("min_ssim", "lossless", "effort"), format="webp"),
+    "avif": Coder("AVIF", standard.encode_avif, ("min_ssim", "lossless", "effort"), format="avif"),
 }
+MODES = tuple(name for name, coder in CODERS.items() if coder.format == "ssc")
+FORMATS = tuple(dict.fromkeys(coder.format for coder in CODERS.values()))

@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ssimcodec._encoding.coders import CODERS, Coder
+from ssimcodec._encoding.coders import CODERS, FORMATS, MODES, Coder
 from ssimcodec._encoding.step_maps import check_step_map
 from ssimcodec._format.budget import checked_cap
 from ssimcodec._format.limits import MAX_PIXELS
@@ -50,6 +50,10 @@ class Options:
     alpha_quality: float | None = None
     content: str = "auto"
     count_blank: bool = False
+    format: str = "ssc"
+    width: int | None = None
+    height: int | None = None
+    strip_location: bool = False
 
     def __post_init__(self) -> None:
         self._check_each()
@@ -58,7 +62,7 @@ class Options:
 
     @property
     def coder(self) -> Coder:
-        return CODERS[self.mode]
+        return CODERS[self.mode if self.format == "ssc" else self.format]
 
     @property
     def targets(self) -> list[str]:
@@ -70,8 +74,8 @@ class Options:
 
     def _given(self, *names: str) -> list[str]:
         """Those of these options that do not have their default."""
-        values = {name: getattr(self, name) for name in names}
-        return [name for name, value in values.items() if value is not getattr(Options, name)]
+        pairs = ((name, getattr(self, name), getattr(Options, name)) for name in names)
+        return [name for name, a, b in pairs if (a != b if isinstance(a, str) else a is not b)]
 
     def _check_each(self) -> None:
         """Leaves plain Python values, since NumPy's narrow ones would overflow."""
@@ -83,6 +87,7 @@ class Options:
             "lossless": arguments.flag,
             "strip": arguments.flag,
             "count_blank": arguments.flag,
+            "strip_location": arguments.flag,
             "effort": lambda name, value: arguments.integer(name, value, 1, 9),
             "data_range": lambda name, value: arguments.integer(name, value, 1, 65535),
             "max_pixels": lambda name, value: arguments.integer(name, value, 1),
@@ -92,20 +97,23 @@ class Options:
             {name: checks[name](name, vars(self)[name]) for name in self._given(*checks)}
         )
         vars(self)["bpp"], vars(self)["size"] = checked_cap(self.bpp, self.size)
+        vars(self)["width"], vars(self)["height"] = arguments.box(self.width, self.height)
         if not isinstance(self.metadata, Metadata | None):
             kind = type(self.metadata).__name__
             raise TypeError(f"metadata must be an ssimcodec.Metadata, not {kind}")
         if self.progress is not None and not callable(self.progress):
             raise TypeError(f"progress must be callable, not {self.progress!r}")
-        _check_choice("mode", self.mode, tuple(CODERS))
+        _check_choice("mode", self.mode, MODES)
+        _check_choice("format", self.format, FORMATS)
         _check_choice("content", self.content, CONTENTS)
 
     def _check_coder(self) -> None:
         coder = self.coder
         for name in self._given(*dict.fromkeys(n for c in CODERS.values() for n in c.options)):
-            # A coder without a screen layer does just what the other kinds of content ask.
-            if name not in coder.options and (name != "content" or self.content == "screen"):
-                others = " and ".join(key for key, c in CODERS.items() if name in c.options)
+            # A mode without a screen layer codes everything as a photograph.
+            moot = name == "content" and self.content == "photo" and self.format == "ssc"
+            if name not in coder.options and not moot:
+                others = ", ".join(key for key, c in CODERS.items() if name in c.options)
                 raise ValueError(f"{name} does not apply to {coder.title}, only to {others}")
         if self.tune is not None and self.tune not in coder.tunes:
             tunes = ", ".join(coder.tunes)

@@ -5,18 +5,33 @@ from dataclasses import replace
 
 from ssimcodec._encoding.coders import Coder
 from ssimcodec._encoding.job import Job
+from ssimcodec._format.budget import budget_error, profile_size
 from ssimcodec._modes.request import Coded
-from ssimcodec._optimiser import Goal, Knob, Scores, UnreachableError, search, size_margin
+from ssimcodec._optimiser import (
+    BudgetTooSmallError,
+    Goal,
+    Knob,
+    Scores,
+    UnreachableError,
+    search,
+    size_margin,
+)
 from ssimcodec.errors import TargetError
 
 # A quality level adds about this much to the log of a photograph's size.
 _QUALITY_SLOPE, _SIZE_TOLERANCE, _TRIES = 0.015, 0.05, 4
+_NOTABLE_PROFILE_BYTES = 1000  # and half of the file
 
 
 def encode_job(job: Job, coder: Coder) -> Coded:
     """The file, with the scores that the coder took of the very pixels that it decodes to."""
     job.request.progress(0.0)
     file = _within_cap(job, coder)
+    if (profile := _profile_size(job, coder)) > max(len(file) / 2, _NOTABLE_PROFILE_BYTES):
+        job.notify(
+            f"the colour profile takes {profile:,} of the file's {len(file):,} bytes, and "
+            "strip (--strip) keeps it; convert the picture to sRGB to do without"
+        )
     job.request.progress(1.0)
     return file
 
@@ -57,9 +72,18 @@ def _verified(job: Job, coder: Coder, goal: Goal) -> Coded:
         file = coder.encode(replace(job, request=replace(job.request, goal=goal)))
     except UnreachableError as error:
         raise _out_of_reach(goal, error.best, coder) from None
+    except BudgetTooSmallError as error:
+        profile = _profile_size(job, coder)
+        parts = [f"the colour profile takes {profile} bytes"] * bool(profile)
+        raise budget_error(error.needed, math.prod(job.samples.shape[:2]), parts) from None
     if not goal.is_kept_by(file.scores):
         raise _out_of_reach(goal, file.scores, coder)
     return file
+
+
+def _profile_size(job: Job, coder: Coder) -> int:
+    metadata = job.picture.metadata
+    return profile_size(metadata) if coder.format == "ssc" else len(metadata.icc_profile or b"")
 
 
 def _out_of_reach(goal: Goal, best: Scores, coder: Coder) -> TargetError:

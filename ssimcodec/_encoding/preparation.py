@@ -12,7 +12,15 @@ from ssimcodec._encoding.step_maps import with_step_map
 from ssimcodec._format.budget import file_size_for
 from ssimcodec._format.container import SampleRange
 from ssimcodec._format.metadata import without_annotations
-from ssimcodec._images import Picture, find_data_range, is_linear
+from ssimcodec._images import (
+    Picture,
+    find_data_range,
+    fit_inside,
+    fit_to_format,
+    is_linear,
+    resize_plane,
+    without_location,
+)
 from ssimcodec._modes.request import Progress, Request, ignore_progress
 from ssimcodec._optimiser import Budget, Goal, Scorer
 from ssimcodec._samples import Layout
@@ -24,25 +32,26 @@ _LEAST_FILL = 0.99
 
 
 def prepare(picture: Picture, options: Options, notify: Notify) -> Job:
-    samples, sample_range, range_notice = _coded_samples(picture, options)
+    importance = None
+    if options.importance is not None:
+        importance = checked_importance(options.importance, picture.pixels.shape[:2])
+    picture = _as_stored(picture, options)
+    samples, sample_range, range_notice = np.atleast_3d(picture.pixels), None, None
+    if options.format == "ssc":
+        samples, sample_range, range_notice = _coded_samples(picture, options)
     for notice in filter(None, (*picture.notices, range_notice)):
         notify(notice)
-    metadata = picture.metadata if options.metadata is None else options.metadata
-    picture = replace(
-        picture, metadata=without_annotations(metadata) if options.strip else metadata
-    )
+    if importance is not None and importance.shape != samples.shape[:2]:
+        importance = resize_plane(importance, samples.shape)
     threads = arguments.thread_count(options.threads)
     scorer = Scorer(
         samples,
         Layout.of(samples, sample_range).white,
         threads,
         stretched=bool(sample_range and sample_range.stretched),
-        linear=is_linear(metadata),
+        linear=is_linear(picture.metadata),
         count_blank=options.count_blank,
     )
-    importance = None
-    if options.importance is not None:
-        importance = checked_importance(options.importance, samples.shape[:2])
     request = Request(
         _goal(options, samples.shape[0] * samples.shape[1]),
         scorer,
@@ -61,6 +70,20 @@ def prepare(picture: Picture, options: Options, notify: Notify) -> Job:
     layered = "content" in options.coder.options and options.allocation is None
     content = options.content if layered else "photo"
     return Job(picture, samples, request, notify, content, options.alpha_quality)
+
+
+def _as_stored(picture: Picture, options: Options) -> Picture:
+    """The picture at its new size, with the metadata to keep, in a form that its format holds."""
+    metadata = picture.metadata if options.metadata is None else options.metadata
+    if options.strip:
+        metadata = without_annotations(metadata)
+    elif options.strip_location:
+        metadata = without_location(metadata)
+    picture = replace(picture, metadata=metadata)
+    if options.data_range and not picture.maxval and picture.pixels.itemsize == 2:
+        picture = replace(picture, data_range=options.data_range)
+    picture = fit_inside(picture, options.width, options.height)
+    return picture if options.format == "ssc" else fit_to_format(picture, options.format)
 
 
 def _goal(options: Options, pixel_count: int) -> Goal:

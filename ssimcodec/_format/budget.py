@@ -2,6 +2,7 @@
 
 from ssimcodec._format import container
 from ssimcodec._format.container import Header
+from ssimcodec._format.metadata import Metadata, pack_chunks, unpack_chunks
 from ssimcodec._util import arguments
 from ssimcodec.errors import TargetError
 
@@ -23,13 +24,22 @@ def file_size_for(bpp: float | None, size: int | None, pixel_count: int) -> int:
 
 
 def too_small(header: Header, chunks: bytes, payload_size: int) -> TargetError:
-    bare = container.overhead(header, b"", payload_size)
-    total = container.overhead(header, chunks, payload_size)
-    parts = f"the header takes {bare} bytes and the metadata {total - bare}"
-    if payload_size:
-        parts += f", and the picture needs {payload_size}"
-    total += payload_size
+    bare, total = (container.overhead(header, each, payload_size) for each in (b"", chunks))
+    profile = profile_size(unpack_chunks(chunks))
+    parts = [f"the header takes {bare} bytes", f"the metadata {total - bare - profile}"]
+    parts += [f"the colour profile {profile}"] * bool(profile)
+    parts += [f"the picture {payload_size}"] * bool(payload_size)
+    return budget_error(total + payload_size, header.width * header.height, parts)
+
+
+def budget_error(least: int, pixel_count: int, parts: list[str]) -> TargetError:
+    """`parts` say what takes the bytes."""
     return TargetError(
-        f"the budget is too small: {parts}; the least that can be reached is {total} bytes "
-        f"({8 * total / (header.width * header.height):.4g} bpp)"
+        f"the budget is too small: {', '.join(parts)}{'; ' * bool(parts)}the least that can be "
+        f"reached is {least} bytes ({8 * least / pixel_count:.4g} bpp)"
     )
+
+
+def profile_size(metadata: Metadata) -> int:
+    """The bytes that the colour profile takes in a .ssc file."""
+    return len(pack_chunks(Metadata(icc_profile=metadata.icc_profile)))

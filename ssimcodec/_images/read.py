@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from ssimcodec._decoding import decode
+from ssimcodec._decoding import decode_pixels
 from ssimcodec._format.info import info
 from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec._format.metadata import Metadata
@@ -144,7 +144,7 @@ def _read_bytes(
 ) -> Picture:
     name = checked_format(data)
     if name == "ssimcodec":
-        described, pixels = info(data), decode(data, max_pixels=max_pixels)
+        described, pixels = info(data), decode_pixels(data, max_pixels=max_pixels)
         return Picture(pixels, edit(described.metadata), (), described.data_range, described.maxval)
     try:
         reading = TABLE[name].read(data, max_pixels)

@@ -1,6 +1,9 @@
 """What a file must achieve, and what it did."""
 
+import math
 from dataclasses import dataclass
+
+from ssimcodec._optimiser.rate_search import score_margin
 
 
 @dataclass(frozen=True)
@@ -40,12 +43,20 @@ class Goal:
     def needs_exact_copy(self) -> bool:
         return self.lossless or 1 in (self.ssim, self.floor)
 
-    def is_kept_by(self, scores: Scores) -> bool:
-        """A promised score that was not taken is not kept."""
-        return all(
-            promised is None or (reached is not None and reached >= promised)
-            for promised, reached in ((self.ssim, scores.mean), (self.floor, scores.worst))
+    @property
+    def promises_score(self) -> bool:
+        return self.ssim is not None or self.floor is not None
+
+    def margin(self, scores: Scores) -> float:
+        """The least `score_margin` of the promises. One whose score was not taken is not kept."""
+        pairs = (scores.mean, self.ssim), (scores.worst, self.floor)
+        margins = (
+            -math.inf if a is None else score_margin(a, b) for a, b in pairs if b is not None
         )
+        return min(margins, default=0.0)
+
+    def is_kept_by(self, scores: Scores) -> bool:
+        return self.margin(scores) >= 0
 
 
 class UnreachableError(Exception):

@@ -28,10 +28,13 @@ class _Ground:
     variance: float
     shares: tuple[float, float]
 
-    def weight(self, share: float) -> int:
-        return round(np.interp(share, self.shares, (_FULL, 0)))
+    def weight(self, windows: Mask, visible: Mask) -> int:
+        rim = np.concatenate([windows[0], windows[-1], windows[:, 0], windows[:, -1]])
+        by_area = np.interp(_share(windows, visible), self.shares, (_FULL, 0))
+        return round(min(by_area, np.interp(rim.mean(), _RIM_SHARES, (_FULL, 0))))
 
 
+_RIM_SHARES = (0.8, 0.95)  # likewise, of the picture's rim: a ground all around is a backdrop
 _FLAT = _Ground(0.05, (0.15, 0.3))
 _BLANK = _Ground(1, (0.25, 0.4))
 _GRAINY = _Ground(20, (0.35, 0.5))
@@ -62,14 +65,14 @@ def find_subject(colour: Pixels, white: int, opacity: Floats | None, threads: in
     visible, weights = seen > 0, seen.copy()
     for ground in (_FLAT, _BLANK, _GRAINY):
         windows = (variance < ground.variance) & visible
-        share = _share(windows, visible)
-        if ground is _GRAINY and share > ground.shares[0]:
+        weight = ground.weight(windows, visible)
+        if ground is _GRAINY and weight < _FULL:
             calm = _coarsely_blank(colour, white, threads)
-            share = _share(windows & _as_windows(calm, colour, variance), visible)
-            if share > ground.shares[0]:
+            weight = ground.weight(windows & _as_windows(calm, colour, variance), visible)
+            if weight < _FULL:
                 windows &= _as_windows(_grown(calm, _COARSE_REACH), colour, variance)
                 windows &= variance <= _GRAIN_SPREAD * np.median(variance[windows][::16])
-        if (weight := ground.weight(share)) < _FULL:
+        if weight < _FULL:
             np.minimum(weights, weight, out=weights, where=windows)
     weights = weights if weights.any() else seen  # a wholly blank picture keeps its plain mean
     counted = weights > 0

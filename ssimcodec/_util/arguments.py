@@ -36,3 +36,11 @@ def flag(name: str, value: object) -> bool:
 def thread_count(threads: object) -> int:
     wanted = available_cores() if threads is None else integer("threads", threads, 1)
     return min(wanted, _MOST_THREADS)
+
+
+def box(width: object, height: object) -> tuple[int | None, int | None]:
+    """The sides that a picture must fit inside, where they are given."""
+    return (
+        None if width is None else integer("width", width, 1),
+        None if height is None else integer("height", height, 1),
+    )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from ssimcodec import analysis, images
-from ssimcodec._decoding import decode
+from ssimcodec._decoding import decode_pixels
 from ssimcodec._encoding import encode
 from ssimcodec._format import container
 from ssimcodec._format.varint import ByteReader
@@ -142,7 +142,7 @@ def evaluate(
     else:
         name = getattr(chosen, "__name__", type(chosen).__name__)
         spending = _coded_spending(picture, data, source, p)
-    decoded = decode(data, max_pixels=pixels.size, threads=1)
+    decoded = decode_pixels(data, max_pixels=pixels.size, threads=1)
     return Candidate(
         name=name,
         data=data,

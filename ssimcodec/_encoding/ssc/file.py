@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ssimcodec._decoding import decode
+from ssimcodec._decoding import decode_pixels
 from ssimcodec._format import container
 from ssimcodec._format.budget import too_small
 from ssimcodec._format.container import Header
@@ -64,7 +64,9 @@ class Contents:
 
     def decode(self, file: Coded, threads: int) -> Pixels:
         """A file's H×W×C samples, on the scale at which they were coded."""
-        decoded = np.atleast_3d(decode(file.payload, max_pixels=self.samples.size, threads=threads))
+        decoded = np.atleast_3d(
+            decode_pixels(file.payload, max_pixels=self.samples.size, threads=threads)
+        )
         if (used := self.header.sample_range) and used.stretched:
             decoded = from_full_range(decoded, used.white)
         return decoded
@@ -78,7 +80,8 @@ def encode_file(contents: Contents, request: Request, encoder: Encoder | None = 
         # Only the mode can tell how little it makes do with.
         request = replace(request, goal=Goal(cap=Budget(0, 0)))
     try:
-        coded = encode_payload(contents, request, encoder)
+        code = encode_exactly if request.goal.lossless else encode_payload
+        coded = code(contents, request, encoder)
     except ExactSoonerError:
         contents = contents.described(coding="reversible")
         coded = encode_exactly(contents, request)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ssimcodec._modes.classic.coder import Coder
 from ssimcodec._modes.request import Coded, Request
-from ssimcodec._optimiser import Knob, Scores, UnreachableError, score_margin, search
+from ssimcodec._optimiser import Knob, Scores, UnreachableError, search
 from ssimcodec._util.arrays import Integers, Pixels
 
 TOLERANCE = 0.003  # of the loss, which is about as much of the size
@@ -14,7 +14,7 @@ _OCTAVES_KNOWN = 0.002  # the worst window moves in jumps, so a search also ends
 _USUAL_TRIALS = 8  # for the progress report only
 
 
-def scores_of(decoded: Pixels, request: Request) -> Scores:
+def _scores(decoded: Pixels, request: Request) -> Scores:
     """Those that the goal promises. The floor has the paper's meaning: the luma's worst window."""
     scores = request.scorer.scores(decoded, replace(request.goal, floor=None))
     if request.goal.floor is None:
@@ -24,10 +24,8 @@ def scores_of(decoded: Pixels, request: Request) -> Scores:
 
 def attempt_with(payload: bytes, coder: Coder, request: Request) -> tuple[float, Coded]:
     """A payload's margin, for the search."""
-    goal, scores = request.goal, scores_of(coder.read(payload), request)
-    pairs = (scores.mean, goal.ssim), (scores.worst, goal.floor)
-    margin = min(score_margin(a, b) for a, b in pairs if a is not None and b is not None)
-    return margin, Coded(payload, scores)
+    scores = _scores(coder.read(payload), request)
+    return request.goal.margin(scores), Coded(payload, scores)
 
 
 def shortest_prefix(coder: Coder, values: Integers, least: int, request: Request) -> Coded:

@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, count
 from pathlib import Path
@@ -21,20 +21,29 @@ class Conversion:
     kind
         Of the inputs, in the plural, for messages.
     mark
-        Goes before the suffix of an output whose plain name is an input's, or is by default taken.
-    copy_mark
-        A file with this before its suffix, beside the .ssc file of its name, is a copy that an
-        earlier run made. It is not converted again beside itself.
+        Goes before the suffix of an output whose plain name is an input's.
+    originals
+        The files of which a path may be an earlier run's copy. Beside one, it is not converted.
     is_remade
-        Whether a copy can be made again from that .ssc file, so that replacing it loses nothing.
+        Whether a copy can be made again from its original, so that replacing it loses nothing.
+    spares_namesakes
+        Whether the mark is also used when the plain name is taken and no output was named.
     """
 
     kind: str
     accepts: Callable[[Path], bool]
     suffix: str
     mark: str = ""
-    copy_mark: str = ""
+    originals: Callable[[Path], Iterable[Path]] = lambda copy: ()
     is_remade: Callable[[Path, Path], bool] = lambda copy, original: False
+    spares_namesakes: bool = False
+
+
+def coded_originals(mark: str) -> Callable[[Path], list[Path]]:
+    """For `Conversion.originals`: a name with this mark comes from the .ssc file without it."""
+    return lambda copy: (
+        [copy.with_name(copy.stem.removesuffix(mark) + ".ssc")] * copy.stem.endswith(mark)
+    )
 
 
 @dataclass(frozen=True)
@@ -75,14 +84,16 @@ def make_plan(sources: Sequence[Path], output: str | None, conversion: Conversio
     if not found and not unreadable:
         raise CommandError(f"{', '.join(map(str, sources))}: no {conversion.kind} found")
     named = set(sources)
-    copies = _copies(found, named, conversion.copy_mark)
+    copies = _copies(found, named, conversion)
     inputs = [
         path
         for path in found
         if path in named or path not in copies or not conversion.is_remade(path, copies[path])
     ]
     wanted = {path: folder for path, folder in found.items() if path not in copies}
-    tasks = tuple(_name_outputs(wanted, conversion, by_default=target is None))
+    tasks = tuple(
+        _name_outputs(wanted, {*inputs} - {*wanted}, conversion, by_default=target is None)
+    )
     return Plan(
         tasks,
         tuple(inputs),
@@ -121,19 +132,19 @@ def _search(
     return found, skipped, unreadable
 
 
-def _copies(found: dict[Path, Path], named: set[Path], mark: str) -> dict[Path, Path]:
+def _copies(found: dict[Path, Path], named: set[Path], conversion: Conversion) -> dict[Path, Path]:
     """Each earlier run's copy, and its original. One named without its original is meant."""
     copies = {}
     for path, folder in found.items():
-        if mark and path.stem.endswith(mark) and _folded(folder) == _folded(path.parent):
-            original = path.with_name(path.stem.removesuffix(mark) + ".ssc")
-            if original in found or (path not in named and kind_of(original)):
+        for original in conversion.originals(path):
+            present = original in found or (path not in named and kind_of(original))
+            if present and _folded(folder) == _folded(path.parent):
                 copies[path] = original
     return copies
 
 
 def _name_outputs(
-    found: dict[Path, Path], conversion: Conversion, by_default: bool
+    found: dict[Path, Path], spared: set[Path], conversion: Conversion, by_default: bool
 ) -> Iterator[Task]:
     suffix = conversion.suffix
     stems = Counter(_folded(folder / source.stem) for source, folder in found.items())
@@ -145,7 +156,9 @@ def _name_outputs(
         plain, namesake = folder / f"{stem}{suffix}", None
         if _folded(plain) in inputs:
             stem += conversion.mark
-        elif conversion.mark and by_default and kind_of(plain) == "file":
+        elif plain in spared or (
+            conversion.spares_namesakes and by_default and kind_of(plain) == "file"
+        ):
             stem, namesake = stem + conversion.mark, plain
         stems_to_try = chain([stem], (f"{stem}-{number}" for number in count(2)))
         candidates = (folder / f"{candidate}{suffix}" for candidate in stems_to_try)

@@ -1,6 +1,7 @@
 """Carrying out a plan. Only this process touches the disk; workers turn bytes into bytes."""
 
 import pickle
+import tempfile
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Executor, Future
 from contextlib import closing, suppress
@@ -99,7 +100,7 @@ class _Run:
                 tasks.append(task)
             else:
                 self.tally.existing.append(existing_record(task, existing))
-        if not tasks:
+        if not (tasks := self._writable(tasks)):
             return
         left = set(tasks)
         with progress_bar(f"{len(tasks)} files") as update, closing(self._results(tasks)) as done:
@@ -110,6 +111,22 @@ class _Run:
                 self._settle(task, future)
                 left.remove(task)
                 update(1 - len(left) / len(tasks))
+
+    def _writable(self, tasks: Sequence[Task]) -> list[Task]:
+        """A folder that takes no files fails all of its tasks at once, in one line."""
+        by_folder: dict[Path, list[Task]] = {}
+        for task in tasks:
+            nearest = next(folder for folder in task.target.absolute().parents if kind_of(folder))
+            by_folder.setdefault(nearest, []).append(task)
+        refused = set()
+        for folder, own in by_folder.items():
+            try:
+                tempfile.TemporaryFile(dir=folder).close()
+            except OSError as error:
+                cause = f"{folder}: cannot write in this folder: {error.strerror}"
+                self.tally.fail([task.source for task in own], cause)
+                refused.update(own)
+        return [task for task in tasks if task not in refused]
 
     def _finished_output(self, task: Task) -> Path | None:
         if not self.settings.skip_existing or task.target == PIPE:
@@ -173,7 +190,7 @@ class _Run:
             self._announce(task, record, outcome.summary)
 
     def _deliver(self, task: Task, outcome: Outcome, input_size: int) -> dict[str, Any]:
-        output, notices = task.target, outcome.notices
+        output, notices = task.target, tuple(dict.fromkeys(outcome.notices))
         if task.namesake is not None and _holds(task.namesake, outcome.data):
             output = task.namesake
             notices += (f"{output} is this very result already, so no copy was made",)

@@ -23,6 +23,8 @@ def decode(
             show_default="the output's extension, or png",
         ),
     ] = None,
+    width: shared.Width = None,
+    height: shared.Height = None,
     partial: shared.Partial = False,
     reduce: shared.Reduce = 0,
     force: shared.Force = False,
@@ -37,8 +39,14 @@ def decode(
     """Turn .ssc files into PNG or another image format."""
     # A photo.png beside photo.ssc is most likely the original, which even --force must spare.
     suffix = "." + extension_of(format or "png")
-    plan = make_plan(files, output, Conversion(".ssc files", is_coded, suffix, mark=".decoded"))
+    plan = make_plan(
+        files,
+        output,
+        Conversion(".ssc files", is_coded, suffix, mark=".decoded", spares_namesakes=True),
+    )
     named = plan.tasks[0].target.suffix if plan.tasks else None
-    decoder = Decoder(extension_of(format or named or "png"), partial, reduce, max_pixels)
+    decoder = Decoder(
+        extension_of(format or named or "png"), partial, reduce, max_pixels, (width, height)
+    )
     settings = Settings(force, skip_existing, keep_dates, as_json, threads, jobs, scheduler)
     raise typer.Exit(run_plan(plan, decoder, settings, "decoded"))

@@ -8,7 +8,7 @@ import typer
 
 import ssimcodec
 from ssimcodec.cli._batch.converters import Truncator, is_coded
-from ssimcodec.cli._batch.plan import Conversion, make_plan
+from ssimcodec.cli._batch.plan import Conversion, coded_originals, make_plan
 from ssimcodec.cli._batch.run import Settings, run_plan
 from ssimcodec.cli._options import common as shared
 from ssimcodec.cli._terminal.errors import usage_error
@@ -35,7 +35,15 @@ def truncate(
         raise usage_error("give one of --bpp and --size")
     truncator = Truncator(bpp, shared.parse_size(size), partial)
     mark = ".truncated"
-    conversion = Conversion(".ssc files", is_coded, ".ssc", mark, mark, _is_cut_from)
+    conversion = Conversion(
+        ".ssc files",
+        is_coded,
+        ".ssc",
+        mark,
+        coded_originals(mark),
+        _is_cut_from,
+        spares_namesakes=True,
+    )
     settings = Settings(force, skip_existing, keep_dates, as_json, jobs=1)
     raise typer.Exit(
         run_plan(make_plan(files, output, conversion), truncator, settings, "truncated")

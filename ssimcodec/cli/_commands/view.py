@@ -13,9 +13,9 @@ from typing import Annotated
 import platformdirs
 import typer
 
+from ssimcodec._files import decode_picture
 from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec._images import Picture, rounded, shown_white, to_bytes, with_channel_axis
-from ssimcodec.cli._batch.converters import decode_picture
 from ssimcodec.cli._disk.inputs import expand_wildcards, label_of, read_input
 from ssimcodec.cli._disk.writer import Writer
 from ssimcodec.cli._options import common as shared

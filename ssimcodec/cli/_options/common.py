@@ -13,6 +13,8 @@ import typer
 from ssimcodec._util.references import import_reference
 from ssimcodec.cli._terminal.errors import usage_error
 
+RESOURCES = "Cores and memory"
+
 CodedFiles = Annotated[list[Path], typer.Argument(help=".ssc files or folders, or - for stdin.")]
 # Not a Path, which would lose the trailing slash that asks for a folder.
 Output = Annotated[
@@ -37,6 +39,12 @@ KeepDates = Annotated[
 Reduce = Annotated[
     int, typer.Option(min=0, metavar="N", help="Halve each side N times, for less work.")
 ]
+Width = Annotated[
+    int | None, typer.Option(min=1, metavar="PIXELS", help="Shrink to at most this width.")
+]
+Height = Annotated[
+    int | None, typer.Option(min=1, metavar="PIXELS", help="Shrink to at most this height.")
+]
 DataRange = Annotated[
     int | None,
     typer.Option(
@@ -51,17 +59,36 @@ Json = Annotated[bool, typer.Option("--json", metavar="", help="Print the result
 Jobs = Annotated[
     int | None,
     typer.Option(
-        "--jobs", "-j", min=1, metavar="N", help="Images at a time.", show_default="one per core"
+        "--jobs",
+        "-j",
+        min=1,
+        metavar="N",
+        help="Images at a time.",
+        rich_help_panel=RESOURCES,
+        show_default="one per core",
     ),
 ]
 Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+    str | None,
+    typer.Option(
+        metavar="ADDRESS",
+        help="Run on the Dask cluster at this address.",
+        rich_help_panel=RESOURCES,
+    ),
 ]
 Threads = Annotated[
     int | None,
-    typer.Option(min=1, metavar="N", help="Threads for each image.", show_default="all cores"),
+    typer.Option(
+        min=1,
+        metavar="N",
+        help="Threads for each image.",
+        show_default="all cores",
+        rich_help_panel=RESOURCES,
+    ),
 ]
-MaxPixels = Annotated[int, typer.Option(min=1, metavar="N", help="Refuse larger images.")]
+MaxPixels = Annotated[
+    int, typer.Option(min=1, metavar="N", help="Refuse larger images.", rich_help_panel=RESOURCES)
+]
 Partial = Annotated[
     bool, typer.Option("--partial", metavar="", help="Accept a file that is cut short.")
 ]
