@@ -123,7 +123,7 @@ class Options:
 
     def _check_together(self) -> None:
         if len(looks := self._given("quality", "ssim", "lossless")) > 1:
-            raise ValueError(f"give one target of a kind, not {' and '.join(looks)}")
+            raise ValueError(f"give one target at most of each kind, not {' and '.join(looks)}")
         if self.fixes_rate and self.targets:
             rate = f"allocation={self.allocation!r}"
             raise ValueError(f"{rate} fixes the rate, so {self.targets[0]} does not apply")

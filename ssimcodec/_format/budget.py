@@ -9,7 +9,7 @@ from ssimcodec.errors import TargetError
 
 def checked_cap(bpp: object, size: object) -> tuple[float | None, int | None]:
     if bpp is not None and size is not None:
-        raise ValueError("give one target of a kind, not bpp and size")
+        raise ValueError("give one target at most of each kind, not bpp and size")
     rate = None if bpp is None else arguments.number("bpp", bpp)
     if rate is not None and rate <= 0:
         raise ValueError(f"bpp must be above 0, not {bpp}")

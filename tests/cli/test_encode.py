@@ -87,7 +87,7 @@ def test_sizes(text, size):
 @pytest.mark.parametrize(
     ("flags", "word"),
     [
-        ("--bpp 1 --ssim 0.9", "--bpp and --ssim"),
+        ("--quality 9 --ssim 0.9", "--quality and --ssim"),
         ("--size 1,5MB", "1,5MB"),
         ("--size 0", "less than a byte"),
         ("--bpp lots", "--bpp"),

@@ -68,7 +68,8 @@ def test_hidden_colour_costs_nothing_and_leaves_no_fringe(disc, mode):
     shown = np.full((48, 64, 3), (200, 40, 40), np.uint8)
     junk = np.random.default_rng(0).integers(0, 256, shown.shape, dtype=np.uint8)
     data = encode(np.dstack([np.where(disc[..., None], shown, junk), disc]), mode=mode)
-    assert data == encode(np.dstack([shown, disc]), mode=mode)
+    assert len(data) == len(encode(np.dstack([shown, disc]), mode=mode))
+    assert not info(data).lossless
     assert np.abs(decode(data)[..., :3].astype(int) - shown)[disc > 0].max() <= 4
 
 

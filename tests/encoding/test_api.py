@@ -23,7 +23,7 @@ embedded_modes = pytest.mark.parametrize("mode", ["wavelet", "classic"])
 @pytest.mark.parametrize(
     ("options", "error", "words"),
     [
-        ({"bpp": 1, "ssim": 0.9}, ValueError, "one target at most"),
+        ({"bpp": 1, "size": 900}, ValueError, "one target at most"),
         ({"quality": 50, "lossless": True}, ValueError, "one target at most"),
         ({"quality": 101}, ValueError, "0 to 100"),
         ({"quality": "high"}, TypeError, "quality"),

@@ -65,7 +65,7 @@ def test_a_plain_mask_and_a_picture_without_alpha_are_unchanged(smoke):
 
 
 def test_exact_colour_beside_lossy_alpha_is_not_called_lossless(smoke):
-    data = encode(smoke, ssim=1.0, alpha_quality=50)
+    data = encode(smoke, size=100_000, alpha_quality=50)
     np.testing.assert_array_equal(decode(data)[..., :3], smoke[..., :3])
     assert not info(data).lossless
 

@@ -30,7 +30,7 @@ def encode_content(contents: Contents, request: Request, content: str) -> Coded:
     if content == "screen":
         return layered.encode_anyhow(request)
     if not layered.promising:
-        return encode_file(contents, request)
+        return _with_legible_captions(layered, contents, request)
 
     file = layered.encode(request.during(0, _LAYERED_SHARE))
     request = request.during(_LAYERED_SHARE, 1)
@@ -56,8 +56,24 @@ def _better(file: Coded, layered: Layered, contents: Contents, request: Request)
     plain = encode_file(contents, request)
     if (goal.cap or len(file) < len(plain)) and cost < _cost(plain, contents, request):
         return file
-    most = _MOST_DAMAGE if goal.quality is None else _MOST_DAMAGE_BY_QUALITY
-    return file if layered.damage_in(plain, request.threads) > most else plain
+    if not _is_legible(plain, layered, request):
+        return file
+    return layered.exact_if_smaller(plain, request) if len(file) < len(plain) else plain
+
+
+def _with_legible_captions(layered: Layered, contents: Contents, request: Request) -> Coded:
+    """The wavelet's file, unless that loses the little text which stands beside a photograph."""
+    if request.goal.lossless or layered.captions is None:
+        return encode_file(contents, request)
+    plain = encode_file(contents, request.during(0, 1 - _LAYERED_SHARE))
+    if _is_legible(plain, layered, request):
+        return plain
+    return layered.encode(request.during(1 - _LAYERED_SHARE, 1)) or plain
+
+
+def _is_legible(file: Coded, layered: Layered, request: Request) -> bool:
+    most = _MOST_DAMAGE if request.goal.quality is None else _MOST_DAMAGE_BY_QUALITY
+    return layered.damage_in(file, request.threads) <= most
 
 
 def _far_ahead(file: Coded, cost: float, contents: Contents, request: Request) -> bool:

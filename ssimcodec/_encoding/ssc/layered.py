@@ -40,6 +40,10 @@ class Layered:
         self._masks: dict[bool, Mask | None] = {}
         self.promising = self._survey.promising
 
+    @property
+    def captions(self) -> Mask | None:
+        return self._survey.captions
+
     def encode(self, request: Request) -> Coded | None:
         """The best file for the goal; None if the layer cannot keep to the budget."""
         goal = request.goal
@@ -57,7 +61,10 @@ class Layered:
             file = self._lossy(request, photos)
         except ExactSoonerError:
             return self._exact(request)
-        # A page of few colours has nothing to give up, and can be smaller as it is.
+        return self.exact_if_smaller(file, request)
+
+    def exact_if_smaller(self, file: Coded, request: Request) -> Coded:
+        """A page of few colours has nothing to give up, and can be smaller as it is."""
         with suppress(exact.OverLimitError):
             return min(self._exact(request, len(file)), file, key=len)
         return file
@@ -80,14 +87,18 @@ class Layered:
 
     def damage_in(self, file: Coded, threads: int) -> float:
         """How much of the page's text a file loses, from 0 to about 1."""
-        if not self._survey.is_drawn:
+        samples, is_caption = self._contents.samples, not (self.promising and self._survey.is_drawn)
+        if not is_caption:
+            ignored = self._photos(exact=False)
+        elif self._survey.captions is None:
             return 0.0
-        samples, ignored = self._contents.samples, self._photos(exact=False)
+        else:
+            ignored = ~self._survey.captions
         if self._contents.header.has_alpha:
             hidden = samples[..., -1] == 0
             ignored = hidden if ignored is None else hidden | ignored
         decoded = colour_of(self._contents.decode(file, threads))
-        return stroke_damage(colour_of(samples), decoded, self._white, ignored)
+        return stroke_damage(colour_of(samples), decoded, self._white, ignored, is_caption)
 
     def _exact(self, request: Request, limit: int = sys.maxsize) -> Coded:
         photos = self._photos(exact=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -33,7 +34,7 @@ _FLOOR_START = 12.0
 _FLOOR_OVERSHOOT, _FLOOR_SHORTFALL = 0.1, 0.3
 # At equal mean SSIM trimming takes this many times plain SPIHT's bytes. It is a fixed factor, so
 # that a lower target never makes a larger file.
-_MEAN_COST = 1.25
+_MEAN_COST, _MEAN_TRIES = 1.3, 5
 # Octaves on all thresholds, from none that matter to where little is left.
 _STRENGTH = Knob(-8.0, 2.0, slope=-0.3, resolution=0.01, stride=1.5)
 
@@ -85,20 +86,24 @@ class Optimiser:
         # Where plain SPIHT was not allowed to go as low as the goal, nor is trimming.
         score = goal.ssim if goal.ssim and reached < goal.ssim + _MEAN_SLACK else reached
         request = replace(self.request, goal=replace(goal, ssim=score))
-        trimming = self._best_trimming(self.coder.write(self.values, size), size)
-        if trimming is None:
-            return plain
+        longer = self.coder.write(self.values, size)
+        trimming = self._best_trimming(longer, size) or self._first_trimming(longer)
 
-        def attempt(octaves: float) -> tuple[float, Coded]:
+        def attempt(shape: TrimmingFunction, octaves: float) -> tuple[float, Coded]:
             request.progress(1.0)
-            trimmed = trimming.scaled(2**octaves, 2**octaves).apply(self.values)
+            trimmed = shape.scaled(2**octaves, 2**octaves).apply(self.values)
             return attempt_with(self.coder.write(trimmed, size), self.coder, request)
 
-        found = search(attempt, _STRENGTH, 0.0, TOLERANCE)
-        coded = found.result
-        raised = self._try(coded.payload)[0].min() > self._try(plain.payload)[0].min()
-        close = found.margin >= 0 and (coded.scores.mean or 0) <= score + _MEAN_SLACK
-        return coded if raised and close else plain
+        least, strength = self._try(plain.payload)[0].min(), 0.0
+        for _ in range(_MEAN_TRIES):
+            found = search(partial(attempt, trimming), _STRENGTH, strength, TOLERANCE)
+            coded, strength = found.result, found.setting
+            if found.margin < 0 or (coded.scores.mean or 0) > score + _MEAN_SLACK:
+                break
+            if (scores := self._try(coded.payload)[0]).min() > least:
+                return coded
+            trimming = trimming.deepened(scores, (1 + least) / 2, least, _PLANE_GROWTH)
+        return plain
 
     def _best_trimming(
         self, plain: bytes, size: int, observe: Observer | None = None

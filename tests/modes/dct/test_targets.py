@@ -65,7 +65,7 @@ def test_an_ssim_is_met_closely(photo, gray, target, allocation):
     for image in (photo, gray):
         assert (
             target
-            <= score(image, encode(image, ssim=target, allocation=allocation))
+            <= score(image, encode(image, ssim=target, allocation=allocation, count_blank=True))
             <= target + 0.002
         )
 

@@ -55,7 +55,7 @@ def test_every_window_reaches_the_floor(pictures, name, floor):
 
 
 def test_a_floor_costs_less_than_raising_the_whole_picture_to_it(pictures):
-    image = pictures["gray"]
+    image = pictures["colour"][..., 1]
     data = encode(image, min_ssim=0.8)
     assert window_scores(image, decode(encode(image, size=len(data)))).min() < 0.8
 
@@ -74,7 +74,7 @@ def test_a_perfect_score_is_lossless_and_a_higher_one_is_refused(pictures, targe
 @pytest.mark.parametrize("name", ["colour", "gray"])
 def test_mean_ssim_is_met_closely(pictures, name, effort, score, tune):
     image = pictures[name]
-    decoded = decode(encode(image, ssim=score, tune=tune, effort=effort))
+    decoded = decode(encode(image, ssim=score, tune=tune, effort=effort, count_blank=True))
     assert score <= analysis.ssim(image, decoded) <= score + 0.002
 
 

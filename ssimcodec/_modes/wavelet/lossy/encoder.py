@@ -21,7 +21,7 @@ from ssimcodec._util.arrays import Floats, Pixels
 
 # Below this base step lossless coding may be the smaller, above all on graphics.
 _NEAR_LOSSLESS_BASE = 3 * BASE_OCTAVE
-_PLAIN_BPP = 0.2  # and so it may for a picture as plain as a ramp
+_PLAIN_BYTES, _PLAIN_BPP = 200, 0.1  # and so it may for a picture as plain as a ramp
 # When no RDOQ follows to drop the values that are not worth their bits, a wider dead zone does,
 # and a quality level needs finer steps for the same SSIM.
 _DEAD_ZONE_ROUNDING, _DEAD_ZONE_OCTAVES = 0.34, -0.35
@@ -173,8 +173,12 @@ def _control_rate(quantiser: Quantiser, target: RateTarget, slope: float, reques
 
 
 def _prefer_lossless(quantiser: Quantiser, size: int, request: Request) -> None:
-    plain = not request.goal.cap and 8 * size < _PLAIN_BPP * quantiser.pixels[..., 0].size
+    plain = (
+        size < _PLAIN_BYTES + _PLAIN_BPP / 8 * quantiser.pixels[..., 0].size
+        and not request.goal.cap
+    )
     if plain or quantiser.steps.base < _NEAR_LOSSLESS_BASE:
-        exact = lossless.encode(quantiser.pixels, request.hastily(), limit=size + 1)
+        trial = request.during(1, 1) if plain else request.hastily()
+        exact = lossless.encode(quantiser.pixels, trial, limit=size + 1)
         if len(exact) <= size:
             raise ExactSoonerError

@@ -3,23 +3,23 @@
 Small patterns of pixels repeat exactly in what a computer draws, and hardly ever in a photograph.
 """
 
-from typing import Any
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ssimcodec._modes.wavelet.screen.rectangles import cover
+from ssimcodec._modes.wavelet.screen.strokes import BLOCK_LEVEL, block_sums, lettered_blocks
 from ssimcodec._native import core
-from ssimcodec._optimiser import dilate, spread
+from ssimcodec._optimiser import dilate, pool_max, spread
 from ssimcodec._util.arrays import Bytes, Mask
 
 _FLAT, _REPEATED, _UNIQUE = range(3)
 
 # All tuned on rendered pages with photographs in them.
-_BLOCK_LEVEL = 4
 _SQUARES = {1: 4, 3: 3}  # a pattern's side, by channels: small gray patterns repeat by chance
 _SHARP_STEP = 24  # between neighbouring samples
 _SHARP_PER_PHOTO_PIXEL = 0.004  # with fewer repeated sharp edges, the layer has nothing to gain
+_LEAST_LETTERED = 2  # blocks; about one word
 _DRAWN_FLAT_SHARE, _DRAWN_UNIQUE_SHARE = 0.2, 0.1
 # The share of unique patterns from which a block is part of a photograph. When nothing may be
 # lost, the pixel coder keeps up with the wavelet for longer.
@@ -50,6 +50,16 @@ class Survey:
         repeated_edges = block_sums(self._sharp & (self._kinds == _REPEATED))[~photos].sum()
         self.promising = bool(repeated_edges >= _SHARP_PER_PHOTO_PIXEL * areas[photos].sum())
 
+    @cached_property
+    def captions(self) -> Mask | None:
+        """The pixels around any text on a flat or shaded ground, however little there is."""
+        blocks = lettered_blocks(self._page, self._sharp, self._novelty <= _LOSSY_SHARE)
+        return (
+            spread(blocks, BLOCK_LEVEL, self._sharp.shape)
+            if blocks.sum() >= _LEAST_LETTERED
+            else None
+        )
+
     @property
     def is_drawn(self) -> bool:
         """Whether it is flat in many places, or repeats nearly everywhere as a dense table does.
@@ -75,10 +85,16 @@ class Survey:
             kinds += (kinds == _UNIQUE) & (_pattern_kinds(coarse) == _UNIQUE)
         table, penalty = (_EXACT_GAINS, _EXACT_PENALTY) if exact else (_LOSSY_GAINS, _LOSSY_PENALTY)
         gains = table.ravel()[kinds + self._sharp * np.uint8(table.shape[1])]
-        np.minimum(gains, -1, out=gains, where=~spread(dilate(blocks), _BLOCK_LEVEL, kinds.shape))
+        np.minimum(gains, -1, out=gains, where=~spread(dilate(blocks), BLOCK_LEVEL, kinds.shape))
         mask = np.zeros(kinds.shape, np.bool)
         for top, bottom, left, right in cover(gains, penalty):
             mask[top:bottom, left:right] = True
+        if not exact and not (self.promising and self.is_drawn) and self.captions is not None:
+            mask &= ~self.captions
+            if not self.promising:  # the photograph's calm parts are no text
+                rows = pool_max(self.captions, BLOCK_LEVEL).max(1, keepdims=True)
+                lines = np.broadcast_to(dilate(dilate(rows)), blocks.shape)
+                mask |= ~spread(lines, BLOCK_LEVEL, mask.shape)
         return mask if mask.any() else None
 
     def _photo_blocks(self, share: float) -> Mask:
@@ -101,11 +117,3 @@ def _sharp_edges(page: Bytes) -> Mask:
     for channel in range(page.shape[2]):
         sharp[:, 1:] |= steps[..., channel]
     return sharp
-
-
-def block_sums(flags: Mask) -> NDArray[Any]:
-    side = 1 << _BLOCK_LEVEL
-    padded = np.pad(flags, [(0, -length % side) for length in flags.shape]).view(np.uint8)
-    columns = padded.reshape(-1, side, padded.shape[1]).sum(1, np.uint8)
-    sums: NDArray[Any] = columns.reshape(len(columns), -1, side).sum(2, np.int64)
-    return sums
