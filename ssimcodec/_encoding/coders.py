@@ -6,6 +6,7 @@ from functools import partial
 
 from ssimcodec._encoding import ssc, standard
 from ssimcodec._encoding.job import Job
+from ssimcodec._modes.jpeg.encoder import TUNES as JPEG_TUNES
 from ssimcodec._modes.request import Coded
 
 
@@ -53,6 +54,13 @@ CODERS = {
         ("min-ssim", "psnr"),
     ),
     "dct": Coder("the dct mode", partial(ssc.encode, "dct"), ("allocation", *_SSC)),
+    "jpeg": Coder(
+        "JPEG",
+        standard.encode_jpeg,
+        ("min_ssim", "tune", "effort", "importance"),
+        JPEG_TUNES,
+        format="jpeg",
+    ),
     "webp": Coder("WebP", standard.encode_webp, ("min_ssim", "lossless", "effort"), format="webp"),
     "avif": Coder("AVIF", standard.encode_avif, ("min_ssim", "lossless", "effort"), format="avif"),
 }

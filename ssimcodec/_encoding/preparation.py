@@ -105,14 +105,15 @@ def _coded_samples(
     if maxval and data_range in (None, maxval) and (1 if exact else 255) < maxval < peak:
         samples = from_full_range(pixels, maxval)
         if np.array_equal(to_full_range(samples, maxval), pixels):
-            return samples, SampleRange(maxval, stretched=True), None
+            notice = None if exact or data_range else find_data_range(picture)[1]
+            return samples, SampleRange(maxval, stretched=True), notice
     if maxval and data_range == maxval:
         data_range = None  # it names the file's scale, which reading has stretched
 
     white, notice = find_data_range(picture, data_range)
     # A guess has no bearing on an exact copy, and a file without a range opens in every release.
     if white == peak or (exact and data_range is None and picture.data_range is None):
-        return pixels, None, None
+        return pixels, None, None if exact else notice
     largest = int(pixels[..., : 3 if pixels.shape[2] > 2 else 1].max())
     if largest > white and not options.coder.keeps_above_white:
         raise ValueError(

@@ -81,7 +81,7 @@ def fit_ssim(
         frame = _coarsest_exact(picture, codes, scale)
     elif reached > score + _MOST_SSIM_SLACK and scale < coarsest:
         # One notch moved a whole flat area across a level. A wider dead zone gives up the surplus.
-        rounding = Knob(-1.0, picture.rounding, slope=1.0, resolution=0.002)
+        rounding = Knob(-0.99, picture.rounding, slope=1.0, resolution=0.002)
         found = search(
             lambda offset: attempt(replace(picture, rounding=offset), scale),
             rounding, picture.rounding, _MOST_SSIM_SLACK / _loss(score),

@@ -87,3 +87,19 @@ def test_a_nearly_empty_page_does_not_go_blank(pages, options):
     page[140:160, 100:200] = line = pages["text"][2:22, 6:106]
     decoded = decode(encode(page, effort=2, **options))[140:160, 100:200]
     assert np.corrcoef(line.ravel(), decoded.ravel())[0, 1] > 0.9
+
+
+@pytest.mark.parametrize("shade", [0, 60])
+def test_a_short_caption_beside_a_photograph_is_kept(corpus, shade):
+    strip = np.linspace(255, 255 - shade, 600).astype(np.uint8)[None, :, None].repeat(44, 0)
+    caption = Image.fromarray(strip.repeat(3, 2))
+    font = ImageFont.truetype(FONTS / "DejaVuSans.ttf", 11)
+    ImageDraw.Draw(caption).text((8, 14), "Lot 4783, 1965", "#787878", font)
+    page = np.vstack([np.asarray(Image.open(corpus / "coffee.png")), caption])
+    errors = [
+        np.abs(
+            decode(encode(page, quality=5, effort=1, content=kind))[-36:].astype(int) - page[-36:]
+        ).max()
+        for kind in ("auto", "photo")
+    ]
+    assert errors[0] <= (255 - 0x78) // 4 < errors[1]
