@@ -4,7 +4,7 @@ Each function returns a `Result`: plain rows, which it can also write as a table
 or an HTML report.
 """
 
-from ssimcodec.study._api.allocation import allocation
+from ssimcodec.study._api.allocation import allocation, builtin_step_map
 from ssimcodec.study._api.bounds import bounds
 from ssimcodec.study._api.compare import compare
 from ssimcodec.study._api.rd import rd
@@ -42,6 +42,7 @@ __all__ = [
     "TrimmingPoint",
     "allocation",
     "bounds",
+    "builtin_step_map",
     "compare",
     "rd",
     "rdf",

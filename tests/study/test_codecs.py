@@ -153,3 +153,17 @@ def test_a_strategy_is_a_rival_and_labels_name_codecs(snapshot):
     assert result.rows[1].psnr == pytest.approx(
         peak_signal_noise_ratio(snapshot, ssimcodec.decode(data))
     )
+
+
+def test_our_jpeg_is_a_standard_file_that_pillow_decodes(snapshot):
+    options = {
+        "codec": "ssimcodec-jpeg",
+        "against": "ssimcodec-jpeg:effort=1",
+        "ssimulacra2": False,
+    }
+    result = study.compare(snapshot, size=900, **options)
+    ours, rival = result.rows
+    assert result.files[ours.file] == ssimcodec.encode(snapshot, format="jpeg", size=rival.bytes)
+    decoded = np.asarray(Image.open(io.BytesIO(result.files[rival.file]), formats=["JPEG"]))
+    assert rival.psnr == pytest.approx(peak_signal_noise_ratio(snapshot, decoded))
+    assert rival.file.endswith(".jpg")

@@ -54,6 +54,15 @@ def test_by_default_it_runs_all_four_and_the_search_raises_the_worst_window(gray
     assert max(rows, key=lambda row: row.min_ssim) is rows[-1]
 
 
+@pytest.mark.parametrize(("gray", "effort"), [(False, 5), (True, 1)])
+def test_the_built_in_map_handed_back_does_as_well(photo, gray, effort):
+    strategies = ["ssim", study.builtin_step_map]
+    own, handed = run(
+        photo[:90, :121], strategies=strategies, gray=gray, effort=effort, bpp=[1]
+    ).rows
+    assert (handed.bytes, handed.ssim) == (own.bytes, own.ssim)
+
+
 def test_a_wrong_map_is_one_named_failure(gray_photo):
     result = run(gray_photo, strategies={"tiny": lambda pixels: np.ones((2, 3, 4)), "u": "uniform"})
     assert {row.allocation for row in result.rows} == {"u"}

@@ -6,8 +6,10 @@ from typing import Any, TypeAlias, Unpack
 
 import numpy as np
 
-from ssimcodec import dct
+from ssimcodec import _encoding, dct
 from ssimcodec._encoding import STEP_MAPS, Options
+from ssimcodec._images import Source
+from ssimcodec._util.arrays import Floats
 from ssimcodec.study._codecs.adapters import Adapter, guarded
 from ssimcodec.study._codecs.names import CodecLike, find_codec, find_strategy, required, tune_notes
 from ssimcodec.study._metrics import SCORES, SSIMULACRA2, Metrics, Score, Scoring
@@ -122,6 +124,22 @@ def allocation(
     curves = _curves(outcome.rows, list(named), anchor_name, scoring.scores)
     settings |= {"gray": gray, "metrics": tuple(scoring.plugins), "anchor": anchor_name}
     return result_of("allocation", view(outcome, curves), settings, tune_notes(outsiders))
+
+
+def builtin_step_map(pixels: Source) -> Floats:
+    """Return the wavelet mode's own relative steps, one for each block of 16×16 pixels.
+
+    It is a strategy itself, which gives the files of ``allocation="ssim"``, and so a starting point
+    for one of your own.
+
+    Examples
+    --------
+    >>> def gentler(pixels):
+    ...     return builtin_step_map(pixels) ** 0.8
+    >>> gentler(np.zeros((32, 48), np.uint8)).shape
+    (2, 3)
+    """
+    return _encoding.builtin_step_map(pixels)
 
 
 def _anchor(

@@ -69,9 +69,11 @@ class Peer(Codec):
 @cache
 def default_avif_tune() -> str:
     """libavif's releases differ in it, and none says which it took."""
-    sample = np.random.default_rng(0).integers(0, 256, (32, 32, 3), np.uint8)
+    # Where contrast is even, the tunes for PSNR and SSIM give the same file.
+    noise = np.random.default_rng(0).integers(0, 256, (64, 64, 3))
+    sample = (noise * np.linspace(0, 1, 64)[:, None, None] ** 2).astype(np.uint8)
     plain, *tuned = (_encode_avif(sample, 50, "6", tune) for tune in (None, *_TUNES))
-    return _TUNES[tuned.index(plain)] if plain in tuned else "unknown"
+    return _TUNES[tuned.index(plain)] if tuned.count(plain) == 1 else "unknown"
 
 
 def _save(pixels: Pixels, image_format: str, **options: Any) -> bytes:

@@ -20,7 +20,7 @@ from ssimcodec._util.references import is_loose, is_loose_file
 
 _REGISTERING = threading.Lock()  # cloudpickle has one list of modules for all threads
 _LOCKS = (type(threading.Lock()), type(threading.RLock()))
-_BOOKKEEPING = ("__firstlineno__", "__slotnames__", "_abc_impl")
+_BOOKKEEPING = ("__doc__", "__firstlineno__", "__slotnames__", "_abc_impl")
 
 
 @dataclass(frozen=True)
