@@ -24,6 +24,7 @@ _OVERSHOOT = 0.45  # of a usual step, past pure white and black
 # How many steps an aim may stray from the exact coefficient; further where clipping hides errors.
 _REACH, _CLIPPED_REACH = 0.65, 1.5
 _PROGRESSIVE_SAVING = 0.16  # bits for each zero of a run, which progressive scans shorten
+_LEAST_REACH = 0.8  # as a coefficient: the finest tables need it against the decoder's rounding
 _DC_WEIGHT = 1.9  # DC errors of neighbours add up at coarse scales
 _LEAST_DC_COST = 4.0  # bits for an error of one step, or a high price would let colours drift
 
@@ -112,6 +113,7 @@ class Component:
         if self.span > 1:
             gradient = halve(gradient, self._threads, _ENLARGING, _ENLARGING)
         reaches = (np.where(self._clipped, _CLIPPED_REACH, _REACH) * freedom).astype(np.float32)
+        np.maximum(reaches, _LEAST_REACH / self.steps.max(), out=reaches)
         core.jpeg_move_aims(*self._state(free), gradient, self._exact, reaches, pace, self._threads)
 
     def learn_bits(self) -> None:

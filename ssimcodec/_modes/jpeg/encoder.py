@@ -1,6 +1,5 @@
 """From a request to a JPEG file: which search runs for which goal."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +20,7 @@ from ssimcodec._optimiser import Budget, BudgetTooSmallError, UnreachableError, 
 from ssimcodec._util.arrays import Pixels
 
 TUNES = tuple(TUNINGS)
+_SPARE = 0.15  # the margin on the mean beyond which a floor's background is made coarser
 _DOUBTFUL_FLOOR = 0.98  # from here on, the finest file is tried first, to refuse quickly
 
 
@@ -88,7 +88,7 @@ def _for_floor(quantiser: Quantiser, floor: float, request: Request) -> bytes:
         return target.margin(file), file
 
     target = mean_target(goal.ssim, request.scorer, level)
-    found = search(attempt, target.knob, rough_level(quantiser, target), math.inf)
+    found = search(attempt, target.knob, rough_level(quantiser, target), _SPARE, tries=3)
     return found.result if found.margin >= 0 else _finest(quantiser, request)
 
 
@@ -104,6 +104,6 @@ def _raised(quantiser: Quantiser, level: float, floor: float, request: Request) 
         progress = request.progress if span == 2 else ignore_progress
         if weak_spots.meet(floor, effort.reweighting_iterations, progress):
             files.append(quantiser.baseline_file())
-        if quantiser.span == 1 or (files and not weak_spots.refined):
+        if quantiser.span == 1 or (files and weak_spots.refinements <= 1):
             break
     return min(files, key=len, default=None)

@@ -46,12 +46,12 @@ class FloorSearch:
 
     Attributes
     ----------
-    refined
-        Whether a table had to be made finer.
+    refinements
+        How often tables had to be made finer.
     """
 
     def __init__(self, quantiser: Quantiser, scorer: Scorer) -> None:
-        self._quantiser, self.refined = quantiser, False
+        self._quantiser, self.refinements = quantiser, 0
         self._windows = WindowWeights(self, scorer)
 
     def meet(self, floor: float, iterations: int, progress: Progress) -> bool:
@@ -98,7 +98,7 @@ class FloorSearch:
             component.set_steps(np.floor(_FINER * component.steps))
             component.choose(self._quantiser.price)
         if chosen:
-            self.refined = True
+            self.refinements += 1
             self.decoded(exactly=True)
         return bool(chosen)
 

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ssimcodec._modes.jpeg import bitstream
 from ssimcodec._modes.jpeg.component import Component
 from ssimcodec._modes.jpeg.tuning import TUNINGS
@@ -47,8 +49,8 @@ class Quantiser:
         if not self.components:
             self.restart(span=2)
         self.price, self._coarsest = 4**level, coarsest
-        for component in self.components:
-            component.start(self.price, coarsest)
+        self.components[0].start(self.price, coarsest)
+        self._start_chroma()
 
     def try_full_chroma(self) -> bool:
         """After `start`: change to 4:4:4 if that lowers loss + price × bits, and say if it did."""
@@ -56,8 +58,7 @@ class Quantiser:
             return False
         halved, cost = self.components[1:], self._cost()
         self._sample_chroma(1)
-        for component in self.components[1:]:
-            component.start(self.price, self._coarsest)
+        self._start_chroma()
         if self._cost() >= cost:
             self._sample_chroma(2, halved)
         return self.span == 1
@@ -99,6 +100,16 @@ class Quantiser:
         self.components[0].interleave(span)
         channels = range(1, self._layout.channels)
         self.components += chroma or [self._component(channel, span) for channel in channels]
+
+    def _start_chroma(self) -> None:
+        chroma = self.components[1:]
+        for component in chroma:
+            component.start(self.price, self._coarsest)
+        if chroma:  # a table each is not worth its 65 bytes
+            shared = np.sqrt(chroma[0].steps * chroma[1].steps)
+            for component in chroma:
+                component.set_steps(shared)
+                component.choose(self.price)
 
     def _component(self, channel: int, span: int) -> Component:
         return Component(self.objective, channel, span, self.tuning.seams[channel], self._threads)

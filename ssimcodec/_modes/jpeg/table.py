@@ -13,7 +13,7 @@ from ssimcodec._util.arrays import Floats
 _AC_FACTORS, _DC_FACTORS = (2.7, 3.2), (2.2, 2.2)  # luma, chroma
 _WORTH = 4.0  # bits: a coefficient whose loss is worth as many begins to count
 # Coarser DC steps would tint a gradient by a mean ΔE of more than 4.
-_COARSEST_DC = (64, 40)
+_COARSEST_DC = (48, 28)
 
 
 def fit_table(coefficients: Floats, costs: Floats, price: float, chroma: bool) -> Floats:
