@@ -55,6 +55,9 @@ class Component:
         self.steps: Floats = np.ones(64, np.float32)
         self._everywhere = np.ones(shape, np.bool)
         self._clipped = ~self._everywhere if channel else pool_max(_clips(plane), BLOCK_LEVEL)
+        # A flat block may not stray, or it would be tinted to make up for its neighbours' errors.
+        reaches = np.where(self._clipped, _CLIPPED_REACH, _REACH) * self._exact[..., 1:].any(axis=2)
+        self._reaches = reaches.astype(np.float32)
         chosen = np.random.default_rng(0).permutation(math.prod(shape))[:_SAMPLE_BLOCKS]
         self._sample = np.unravel_index(np.sort(chosen), shape)
         self._sample_exact = self._sampled(self._exact) / _UNIT
@@ -112,8 +115,7 @@ class Component:
             add_seam_gradient(gradient, original, decoded, weights, self.span)
         if self.span > 1:
             gradient = halve(gradient, self._threads, _ENLARGING, _ENLARGING)
-        reaches = (np.where(self._clipped, _CLIPPED_REACH, _REACH) * freedom).astype(np.float32)
-        np.maximum(reaches, _LEAST_REACH / self.steps.max(), out=reaches)
+        reaches = np.maximum(self._reaches * freedom, _LEAST_REACH / self.steps.max())
         core.jpeg_move_aims(*self._state(free), gradient, self._exact, reaches, pace, self._threads)
 
     def learn_bits(self) -> None:

@@ -22,6 +22,7 @@ from ssimcodec._util.arrays import Pixels
 TUNES = tuple(TUNINGS)
 _SPARE = 0.15  # the margin on the mean beyond which a floor's background is made coarser
 _DOUBTFUL_FLOOR = 0.98  # from here on, the finest file is tried first, to refuse quickly
+_MENDABLE = 2.0  # weights can shrink that file's worst loss by about this factor
 
 
 def encode(pixels: Pixels, request: Request) -> Coded:
@@ -74,7 +75,8 @@ def _finest(quantiser: Quantiser, request: Request) -> bytes:
 def _for_floor(quantiser: Quantiser, floor: float, request: Request) -> bytes:
     goal = request.goal
     if floor >= _DOUBTFUL_FLOOR:
-        finest = _finest(quantiser, request)
+        lower = replace(goal, floor=1 - _MENDABLE * (1 - floor))
+        finest = _finest(quantiser, replace(request, goal=lower))
         if floor == 1:
             return finest
     level = min(background_level(floor), _level(quantiser, goal.quality or 0))

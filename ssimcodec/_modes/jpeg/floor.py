@@ -59,7 +59,7 @@ class FloorSearch:
         for index in range(iterations):
             emphasis = self._windows.rebalance(_REWEIGHT_AIM * (1 - floor))
             self._quantiser.objective.emphasise(emphasis)
-            for component, octaves in zip(self._quantiser.components, emphasis, strict=False):
+            for component, octaves in zip(self._quantiser.components, emphasis, strict=True):
                 if octaves.any():
                     component.learn_bits()
                     self._update(component, octaves, None)
@@ -81,7 +81,7 @@ class FloorSearch:
             emphasis, where = np.maximum(emphasis, spill), where | (where[0] & (spill > 0))
         self._quantiser.objective.emphasise(emphasis)
         for component, octaves, cells in zip(
-            self._quantiser.components, emphasis, where, strict=False
+            self._quantiser.components, emphasis, where, strict=True
         ):
             if cells.any():
                 self._update(component, octaves, _in_blocks(component, dilate(cells)))

@@ -16,18 +16,21 @@ from ssimcodec._optimiser import Budget, Found, Knob, Scorer, score_margin, sear
 
 # Margins are logarithms. Slopes and gains are the usual ones on the training photographs.
 _SIZE_SLOPE, _SCORE_SLOPE = 0.7, -0.9  # margin for a level
-_SCAN_GAIN = 0.03  # from progressive scans
-_SIZE_GAIN, _SCORE_GAIN = 0.0, 0.04  # from RDOQ
+_SIZE_GAIN, _SCORE_GAIN = 0.03, 0.05  # margin still to come from RDOQ and progressive scans
 _PRICE_SHARE = 0.35  # of a level's effect, when the tables stay
 _PRICE_REACH = 1.0  # levels; further from the tables' own price, new tables are better
 _ROUGHLY, _NEARLY = 0.03, 0.06  # the misses that end the first two searches
 _CLOSELY = 0.006  # the margin that ends the last
+_MOST_SPARE_SSIM = 0.0015
 _RESOLUTION = 1e-3
 
 
 @dataclass(frozen=True)
 class Target:
-    """`margin` judges a file; `finish` makes the final file from the baseline one."""
+    """`margin` judges a file, which `finish` makes from the baseline one.
+
+    The level is sought from `start`, expecting `rough_gain` more margin than a rough file has.
+    """
 
     margin: Callable[[bytes], float]
     tolerance: float
@@ -43,7 +46,7 @@ def size_target(budget: Budget, pixel_count: int) -> Target:
         min(size_margin(budget.least, budget.size), _CLOSELY),
         Knob(FINEST_LEVEL, COARSEST_LEVEL, _SIZE_SLOPE, _RESOLUTION, stride=3),
         -1 - math.log(8 * max(budget.size, 1) / pixel_count) / _SIZE_SLOPE,  # -1 gives about 1 bpp
-        _SCAN_GAIN + _SIZE_GAIN,
+        _SIZE_GAIN,
         bitstream.with_best_scans,
     )
 
@@ -51,7 +54,7 @@ def size_target(budget: Budget, pixel_count: int) -> Target:
 def mean_target(score: float, scorer: Scorer, coarsest_level: float) -> Target:
     return Target(
         lambda file: score_margin(scorer.mean(bitstream.decode(file)), score),
-        _CLOSELY,
+        min(score_margin(min(score + _MOST_SPARE_SSIM, 1), score), _CLOSELY),
         Knob(FINEST_LEVEL, coarsest_level, _SCORE_SLOPE, _RESOLUTION, stride=3),
         -1 + score_margin(0.94, score) / -_SCORE_SLOPE,  # -1 gives about 0.94
         _SCORE_GAIN,

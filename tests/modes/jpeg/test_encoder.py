@@ -69,7 +69,7 @@ def test_no_score_goes_coarser_than_quality_0(photo):
 @pytest.mark.parametrize("goal", [Goal(floor=0.8), Goal(floor=0.6, ssim=0.95), Goal(floor=0.99)])
 def test_a_floor_holds_in_colour(photo, goal):
     decoded = opened(jpeg(photo, goal, effort=3))
-    assert goal.floor <= Request.of(photo, goal).scorer.worst(decoded)
+    assert goal.floor <= analysis.min_ssim(photo, decoded, chroma=True)
     assert analysis.ssim(photo, decoded) >= (goal.ssim or 0)
 
 
