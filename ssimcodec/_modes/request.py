@@ -42,6 +42,7 @@ class Request:
     wavelet: str | None = None
     threads: int = 1
     progress: Progress = ignore_progress
+    limit: int | None = None  # bytes; a trial may give up once it is sure to need more
 
     @classmethod
     def of(cls, pixels: Pixels, goal: Goal, **options: Any) -> Self:
@@ -74,6 +75,10 @@ class Coded:
 
 class ExactSoonerError(Exception):
     """The wavelet mode found that lossless coding serves the goal better than it can."""
+
+
+class OverLimitError(Exception):
+    """The payload would be longer than the caller can use."""
 
 
 Encoder: TypeAlias = Callable[[Pixels, Request], Coded]

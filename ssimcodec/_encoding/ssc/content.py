@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ssimcodec._encoding.ssc.file import Contents, encode_exactly, encode_file
 from ssimcodec._encoding.ssc.layered import Layered
-from ssimcodec._modes.request import Coded, Request
+from ssimcodec._modes.request import Coded, OverLimitError, Request
 from ssimcodec._modes.wavelet import lossless
 from ssimcodec._optimiser import Budget, Goal
 from ssimcodec._samples import colour_of
@@ -44,14 +44,16 @@ def encode_content(contents: Contents, request: Request, content: str) -> Coded:
         return min(contents.pack(encode_exactly(contents, request, encode_shorter)), file, key=len)
     try:
         return _better(file, layered, contents, request)
-    except TargetError:
+    except (TargetError, OverLimitError):
         return file
 
 
 def _better(file: Coded, layered: Layered, contents: Contents, request: Request) -> Coded:
     """The layered file, or the wavelet's if that serves the goal as well and can be read."""
     cost, goal = _cost(file, contents, request), request.goal
-    if request.effort > 1 and _far_ahead(file, cost, contents, request):
+    if goal.floor is not None:
+        request = replace(request, limit=len(file))
+    elif request.effort > 1 and _far_ahead(file, cost, contents, request):
         return file
     plain = encode_file(contents, request)
     if (goal.cap or len(file) < len(plain)) and cost < _cost(plain, contents, request):
@@ -79,7 +81,7 @@ def _is_legible(file: Coded, layered: Layered, request: Request) -> bool:
 def _far_ahead(file: Coded, cost: float, contents: Contents, request: Request) -> bool:
     """Whether the wavelet at the least effort is so far behind that more cannot help it."""
     goal, hasty = request.goal, request.hastily()
-    if goal.ssim is not None and goal.floor is None:
+    if goal.ssim is not None:
         # It is much quicker to search for a size than for a score.
         overhead = len(contents.pack(Coded(b"")))
         size = overhead + int((len(file) - overhead) / _BEST_GAIN_OF_EFFORT)

@@ -10,7 +10,7 @@ import numpy as np
 from ssimcodec._encoding.ssc.file import Contents, encode_exactly, encode_payload
 from ssimcodec._format import container
 from ssimcodec._format.budget import too_small
-from ssimcodec._modes.request import Coded, ExactSoonerError, Request
+from ssimcodec._modes.request import Coded, ExactSoonerError, OverLimitError, Request
 from ssimcodec._modes.wavelet.screen import exact, lossy
 from ssimcodec._modes.wavelet.screen.classifier import Survey
 from ssimcodec._modes.wavelet.screen.depth import nearest_codes
@@ -51,7 +51,7 @@ class Layered:
             return self._exact(request)
         photos = self._photos(exact=False)
         if goal.cap:
-            with suppress(exact.OverLimitError):
+            with suppress(OverLimitError):
                 if len(file := self._exact(request, goal.cap.size)) <= goal.cap.size:
                     return file
             with suppress(BudgetTooSmallError, ExactSoonerError):
@@ -65,7 +65,7 @@ class Layered:
 
     def exact_if_smaller(self, file: Coded, request: Request) -> Coded:
         """A page of few colours has nothing to give up, and can be smaller as it is."""
-        with suppress(exact.OverLimitError):
+        with suppress(OverLimitError):
             return min(self._exact(request, len(file)), file, key=len)
         return file
 
@@ -106,13 +106,13 @@ class Layered:
             return self._exact_with(photos, request, limit)
         files = []
         for index, mask in enumerate((photos, None)):
-            with suppress(exact.OverLimitError):
+            with suppress(OverLimitError):
                 files.append(
                     self._exact_with(mask, request.during(index / 2, (index + 1) / 2), limit)
                 )
                 limit = min(limit, len(files[-1]))
         if not files:
-            raise exact.OverLimitError
+            raise OverLimitError
         return min(files, key=len)
 
     def _exact_with(self, photos: Mask | None, request: Request, limit: int) -> Coded:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ssimcodec._format.interleave import pack_round
 from ssimcodec._format.varint import ByteReader, OutOfBytesError, varint
-from ssimcodec._modes.request import Coded, Encoder, ExactSoonerError, Request
+from ssimcodec._modes.request import Coded, Encoder, ExactSoonerError, OverLimitError, Request
 from ssimcodec._modes.wavelet import lossless
 from ssimcodec._modes.wavelet.inpainting import fill_hidden
 from ssimcodec._modes.wavelet.lossy import encoder as lossy
@@ -62,7 +62,7 @@ def encode_screen_alpha(
         return None
     try:
         stream = screen.encode(alpha, request, alpha=True, limit=limit)
-    except screen.OverLimitError:
+    except OverLimitError:
         return None
     size = len(stream) + _FEATURE_BYTES
     if size > limit or len(lossless.encode(alpha, request, alpha=True, limit=size + 1)) <= size:

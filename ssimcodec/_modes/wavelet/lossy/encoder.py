@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ssimcodec._modes.request import Coded, ExactSoonerError, Request
+from ssimcodec._modes.request import Coded, ExactSoonerError, OverLimitError, Request
 from ssimcodec._modes.spiht.pyramid import MAX_LEVELS
 from ssimcodec._modes.wavelet import lossless
 from ssimcodec._modes.wavelet.lossy.base_search import find_base
@@ -32,6 +32,9 @@ _BYTES_PER_BLOCK = 2.0  # with less, the step map takes larger blocks
 _MEAN_SHARES = {"ssim": 0.25, "ms-ssim": 0.25, "psnr": 0.25, "min-ssim": 0.42}
 # With tune="min-ssim", a quality level's floor allows this many times its mean loss.
 _FLOOR_PER_MEAN_LOSS = 2.5
+# By how far a floor search has come: the least share of its estimated size that it ended at, on
+# rendered pages.
+_LEAST_OF_ESTIMATE = (0.0, 0.15), (0.65, 0.85)
 _LOOK_SHARE = 0.2  # of the time, when a floor follows
 
 
@@ -155,7 +158,16 @@ def _background_for(floor: float, request: Request) -> float:
 
 
 def _meet_floor(quantiser: Quantiser, floor: float, request: Request, chroma: bool) -> float:
-    search = FloorSearch(quantiser, _effort(quantiser, request), request.progress, chroma)
+    def watch(fraction: float) -> None:
+        least = np.interp(fraction, *_LEAST_OF_ESTIMATE) * quantiser.estimated_bits() / 8
+        if least > (request.limit or math.inf):
+            raise OverLimitError
+        request.progress(fraction)
+
+    watch(0)
+    search = FloorSearch(
+        quantiser, _effort(quantiser, request), watch if request.limit else request.progress, chroma
+    )
     if (worst := search.meet(floor)) is None:
         raise ExactSoonerError
     return worst

@@ -4,17 +4,13 @@ import sys
 
 import numpy as np
 
-from ssimcodec._modes.request import Request
+from ssimcodec._modes.request import OverLimitError, Request
 from ssimcodec._modes.wavelet.screen.depth import exact_codes
 from ssimcodec._modes.wavelet.screen.payload import Packer, region_count
 from ssimcodec._modes.wavelet.screen.photo_layer import PhotoLayer
 from ssimcodec._native import core
 from ssimcodec._samples import Layout
 from ssimcodec._util.arrays import Mask, Pixels
-
-
-class OverLimitError(Exception):
-    """The exact payload would be longer than the caller can use."""
 
 
 def encode(
