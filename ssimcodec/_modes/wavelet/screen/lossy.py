@@ -33,6 +33,7 @@ _PASSES = (3, 3, 4, 5, 6, 7, 8, 10, 12)  # by effort
 _SIZE_TOLERANCE = 0.008
 _LAMBDA_AT_FLOOR = 4.0  # times 1 / (1 - floor)
 _FLOOR_PASSES, _FLOOR_MARGIN = 24, 0.85
+_SEAM_MARGIN = 0.002  # of the loss allowed, which the photographs leave to the pixels beside them
 _OCTAVES_FOR_MEAN = 0.25  # added when meeting a floor has left the mean short
 _WORST_SHARE = 0.5  # tune="min-ssim" tightens the windows that lose over this share of the worst
 # The tolerances keep text from taking its share of a low score's loss. So that the photographs do
@@ -126,13 +127,13 @@ class _Layers:
     def to_floor(self, goal: Goal, floor: float, look: _Trial | None) -> Coded:
         """Tighten the tolerances wherever a window falls short, until none does."""
         octaves, photos = math.log2(_LAMBDA_AT_FLOOR / (1 - floor)), self._photos
-        photo_goal = Goal(floor=floor)
+        photo_goal = Goal(floor=floor + _SEAM_MARGIN * (1 - floor))
         if look:
             look = self._with_photo(look, look.photo)
             if (worst := self._scorer.worst(look.decoded)) >= floor:
                 return self.pack(look, worst)
             octaves = max(octaves, look.octaves)
-            photo_goal = Goal(ssim=1 - look.photo_loss, floor=floor)
+            photo_goal = replace(photo_goal, ssim=1 - look.photo_loss)
         photo = photos.encode(photo_goal) if photos else b""
         for index in range(_FLOOR_PASSES):
             trial = self._with_photo(self._code(octaves), photo)
@@ -144,10 +145,7 @@ class _Layers:
                 octaves += _OCTAVES_FOR_MEAN
             # Windows that only just pass are tightened too, since each pass moves them a little.
             least = 1 - _FLOOR_MARGIN * (1 - floor)
-            near = self._page.tighten(scores, least, min(2 + index // 2, 5))
-            if photos and index % 8 == 7 and (near & photos.mask).any():
-                photo_goal = replace(photo_goal, floor=1 - (1 - floor) / 2 ** (1 + index // 8))
-                photo = photos.encode(photo_goal)
+            self._page.tighten(scores, least, min(2 + index // 2, 5))
         raise ExactSoonerError
 
     def _with_full_effort(self, quick: _Trial, score: float) -> _Trial:

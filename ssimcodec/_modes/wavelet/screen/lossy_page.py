@@ -53,8 +53,8 @@ class LossyPage:
             return Pass(streams, np.minimum(colours, self._layout.ceiling, out=colours))
         return Pass(streams, np.minimum(depth.to_samples(colours, self.top), self._layout.ceiling))
 
-    def tighten(self, scores: list[Doubles], least: float, reach: int) -> Mask:
-        """Halve the tolerances within `reach` of windows below `least`; returns those pixels."""
+    def tighten(self, scores: list[Doubles], least: float, reach: int) -> None:
+        """Halve the tolerances within `reach` of windows below `least`."""
         shape = self._skipped.shape
         near = np.zeros(shape, np.bool)
         for plane, windows in enumerate(scores):
@@ -63,4 +63,3 @@ class LossyPage:
         for _ in range(reach):
             near = dilate(near)
         self._tolerances[near] //= 2
-        return near

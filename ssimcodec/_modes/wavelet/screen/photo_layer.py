@@ -1,6 +1,7 @@
 """The photographs of a page, as one smaller picture for the wavelet, and the mask to place it."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,8 +11,47 @@ from ssimcodec._modes.wavelet import lossless
 from ssimcodec._modes.wavelet.inpainting import fill_hidden
 from ssimcodec._modes.wavelet.lossy import encoder as lossy
 from ssimcodec._native import core
-from ssimcodec._optimiser import Goal
-from ssimcodec._util.arrays import Mask, Pixels
+from ssimcodec._optimiser import CELL_LEVEL, Goal, Scorer, at_centres, dilate, pool_max, spread
+from ssimcodec._samples import colour_of
+from ssimcodec._util.arrays import Doubles, Mask, Pixels
+
+_REACH = 24  # pixels: past a window of chroma, and even, so that a crop keeps chroma's grid
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _LayerScorer(Scorer):
+    """Judges a floor where the layer lies in the page, whose other pixels can be made exact."""
+
+    page: Scorer
+    mask: Mask
+
+    def window_maps(self, decoded: Pixels, chroma: bool = True) -> list[Doubles]:
+        """A score for each pixel of the layer: its window's, or a worse one's just outside."""
+        scorer, mask = self._surroundings
+        lines, painted = np.ix_(mask.any(1), mask.any(0)), colour_of(scorer.source).copy()
+        painted[mask] = decoded[mask[lines]]
+        maps = []
+        for plane, scores in enumerate(scorer.window_maps(painted, chroma)):
+            halved = plane > 0
+            losses = spread(at_centres(1 - scores, mask.shape, halved), halved, mask.shape)
+            outside = pool_max(losses * ~mask, CELL_LEVEL)
+            for _ in range(2 + halved):
+                outside = dilate(outside)
+            losses = np.maximum(losses, spread(outside, CELL_LEVEL, mask.shape)) * mask
+            maps.append(1 - pool_max(losses[lines], halved))
+        return maps
+
+    def worst(self, decoded: Pixels, chroma: bool = True) -> float:
+        return min(float(scores.min()) for scores in self.window_maps(decoded, chroma))
+
+    @cached_property
+    def _surroundings(self) -> tuple[Scorer, Mask]:
+        used = (np.flatnonzero(self.mask.any(axis)) for axis in (1, 0))
+        box = tuple(slice(max(at[0] // 2 * 2 - _REACH, 0), at[-1] + _REACH) for at in used)
+        alpha, source = self.page.decoded_alpha, np.ascontiguousarray(self.page.source[box])
+        return replace(
+            self.page, source=source, decoded_alpha=None if alpha is None else alpha[box]
+        ), self.mask[box]
 
 
 class PhotoLayer:
@@ -29,7 +69,8 @@ class PhotoLayer:
         else:
             self.pixels = fill_hidden(self.pixels, self._visible)
         importance = None if request.importance is None else request.importance[lines]
-        self.scorer = replace(request.scorer, source=self.pixels, decoded_alpha=None)
+        own = replace(request.scorer, source=self.pixels, decoded_alpha=None)
+        self.scorer = _LayerScorer(**vars(own), page=request.scorer, mask=mask)
         self._request = replace(request, scorer=self.scorer, importance=importance)
 
     def coded_mask(self) -> bytes:
