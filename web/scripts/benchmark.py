@@ -1,4 +1,4 @@
-"""Times decoding in Chromium against the native AVX2 path, and lists what a page downloads.
+"""Times decoding in Chromium against the native AVX2 path, and measures a page's first visit.
 
     python web/scripts/benchmark.py kodak/*.png
 
@@ -27,7 +27,16 @@ MILLISECONDS = """async () => {
   await decode(bytes);
   return performance.now() - started;
 }"""
-ELEMENT = b'<script type="module" src="index.js"></script><ssc-image src="image.ssc"></ssc-image>'
+ELEMENT = b"""<link rel="icon" href="data:,"><script type="module" src="index.js"></script>
+<ssc-image src="image.ssc"></ssc-image>"""
+SLOW_LINK = {"offline": False, "latency": 150, "downloadThroughput": 50_000, "uploadThroughput": -1}
+NOTE_TIMES = """const times = {};
+  for (const type of ["progress", "load"]) {
+    document.addEventListener(type, ({ target }) => {
+      if (target.localName === "ssc-image") times[type] ??= performance.now() / 1000;
+    }, true);
+  }
+  window.times = times;"""
 
 
 def native_milliseconds(data: bytes) -> float:
@@ -76,6 +85,27 @@ def print_sizes(browser: Browser, server: Server, data: bytes) -> None:
         print(f"{kind}: {size / 1000:.0f} KB gzipped")
 
 
+def print_first_visit(browser: Browser, data: bytes) -> None:
+    with Server(WEB / "dist") as server:
+        server.add("image.ssc", data)
+        server.add("element.html", ELEMENT)
+        for path in server.folder.rglob("*"):
+            if path.suffix in (".js", ".wasm", ".bin"):
+                name = path.relative_to(server.folder).as_posix()
+                server.add(name, gzip.compress(path.read_bytes()), gzipped=True)
+        page = browser.new_page()
+        page.add_init_script(NOTE_TIMES)
+        session = page.context.new_cdp_session(page)
+        session.send("Network.enable")
+        session.send("Network.emulateNetworkConditions", SLOW_LINK)
+        page.goto(f"{server.address}/element.html")
+        times = page.wait_for_function("times.load && times", polling=500).json_value()
+    print(
+        f"{len(data) / 1000:.0f} KB at 50 KB/s and 150 ms: "
+        f"a picture at {times['progress']:.1f} s, whole at {times['load']:.1f} s"
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("images", type=Path, nargs="+", help="images, or .ssc files to use as is")
@@ -88,6 +118,7 @@ def main() -> None:
     with chromium() as browser, Server(WEB / "dist") as server:
         print(f"Chromium {browser.version}")
         print_sizes(browser, server, files[0])
+        print_first_visit(browser, files[0])
         print_times(browser, server, files, arguments.repeats)
 
 

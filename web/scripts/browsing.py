@@ -12,25 +12,35 @@ from dataclasses import dataclass
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
-from playwright.sync_api import Browser, BrowserType, sync_playwright
+from playwright.sync_api import Browser, Playwright, sync_playwright
 
 WEB = Path(__file__).resolve().parent.parent
-BROWSERS = ("chromium", "chromium-browser", "google-chrome")
-OFFLINE = ["--disable-background-networking", "--disable-component-update"]
-PACKET = 500
+# Nothing but the pages under test may use the network.
+CHROMIUM_OFFLINE = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+    "--disable-sync",
+    "--no-first-run",
+]
 
 
-def launch(engine: BrowserType, *flags: str) -> Browser:
-    path = next(filter(None, map(shutil.which, BROWSERS)), None)
+def find(*names: str) -> str:
+    path = next(filter(None, map(shutil.which, names)), None)
     if path is None:
-        raise RuntimeError(f"no browser on PATH: looked for {', '.join(BROWSERS)}")
-    return engine.launch(executable_path=path, args=[*OFFLINE, *flags])
+        raise RuntimeError(f"no browser on PATH: looked for {', '.join(names)}")
+    return path
+
+
+def launch_chromium(driver: Playwright, *flags: str) -> Browser:
+    path = find("chromium", "chromium-browser", "google-chrome")
+    return driver.chromium.launch(executable_path=path, args=[*CHROMIUM_OFFLINE, *flags])
 
 
 @contextmanager
-def chromium(*flags: str) -> Iterator[Browser]:
+def chromium() -> Iterator[Browser]:
     with sync_playwright() as driver:
-        yield launch(driver.chromium, "--disable-gpu", *flags)
+        yield launch_chromium(driver, "--disable-gpu")
 
 
 @dataclass
@@ -39,7 +49,9 @@ class Resource:
 
     data: bytes
     knows_ranges: bool = True
-    bytes_per_second: int | None = None
+    gzipped: bool = False
+    longest_range: int | None = None
+    status: int | None = None  # of an error to send instead
     wait_at: int | None = None  # nothing from this offset on is sent
     hang_up: bool = False  # instead of waiting there
     sent: int = 0
@@ -47,6 +59,8 @@ class Resource:
 
 class Server(ThreadingHTTPServer):
     """Serves `resources` by name, and then the files of a folder."""
+
+    request_queue_size = 64
 
     def __init__(self, folder: Path) -> None:
         super().__init__(("127.0.0.1", 0), Handler)
@@ -61,6 +75,15 @@ class Server(ThreadingHTTPServer):
         self.resources[name] = Resource(data, **manner)
         return self.resources[name]
 
+    def hold(self, name: str) -> Resource:
+        """Keeps back a file of the folder, until its `wait_at` is set to None."""
+        return self.add(name, (self.folder / name).read_bytes(), wait_at=0)
+
+    def wait_for(self, *endings: str) -> None:
+        """Returns once a name with each of these endings has been asked for."""
+        while not all(any(name.endswith(end) for name, _ in self.requests) for end in endings):
+            time.sleep(0.01)
+
     def ranges_of(self, name: str) -> list[str | None]:
         return [wanted for requested, wanted in self.requests if requested == name]
 
@@ -74,13 +97,13 @@ class Handler(BaseHTTPRequestHandler):
     server: Server
 
     def do_GET(self) -> None:
-        name, wanted = self.path.lstrip("/"), self.headers["Range"]
+        name, wanted = self.path.lstrip("/").partition("?")[0], self.headers["Range"]
         self.server.requests.append((name, wanted))
         resource = self.server.resources.get(name)
         if resource is None and ".." not in name and (self.server.folder / name).is_file():
             resource = Resource((self.server.folder / name).read_bytes())
-        if resource is None:
-            return self.send_error(404)
+        if resource is None or resource.status:
+            return self.send_error(resource.status if resource else 404)
 
         size = len(resource.data)
         bounds = re.fullmatch(r"bytes=(\d+)-(\d*)", wanted or "") if resource.knows_ranges else None
@@ -89,6 +112,8 @@ class Handler(BaseHTTPRequestHandler):
         )
         if bounds and start >= size:
             return self.send_error(416)
+        if bounds and resource.longest_range:
+            end = min(end, start + resource.longest_range)
         self.send_response(206 if bounds else 200)
         if bounds:
             self.send_header("Content-Range", f"bytes {start}-{end - 1}/{size}")
@@ -96,24 +121,26 @@ class Handler(BaseHTTPRequestHandler):
             "Content-Type", mimetypes.guess_type(name)[0] or "application/octet-stream"
         )
         self.send_header("Content-Length", str(end - start))
+        if resource.gzipped:
+            self.send_header("Content-Encoding", "gzip")
         self.send_header("ETag", f'"{zlib.crc32(resource.data)}"')
-        self.send_header("Access-Control-Allow-Origin", "*")
-        self.send_header("Cache-Control", "no-store")
         self.end_headers()
         with suppress(ConnectionError):
             self.send_body(resource, start, end)
 
+    def end_headers(self) -> None:
+        self.send_header("Access-Control-Allow-Origin", "*")  # which exposes no Content-Range
+        self.send_header("Cache-Control", "no-store")
+        super().end_headers()
+
     def send_body(self, resource: Resource, position: int, end: int) -> None:
         while position < end and not self.server.closing.is_set():
-            stop = min(end, resource.wait_at or end)
+            stop = end if resource.wait_at is None else min(end, resource.wait_at)
             if stop <= position:
                 if resource.hang_up:
                     return
                 time.sleep(0.01)
                 continue
-            if rate := resource.bytes_per_second:
-                stop = min(stop, position + PACKET)
-                time.sleep(PACKET / rate)
             resource.sent += stop - position
             self.wfile.write(resource.data[position:stop])
             position = stop

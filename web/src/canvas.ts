@@ -1,11 +1,11 @@
-import type { Info } from "./decode.js";
+import type { Size } from "./header.js";
 import type { Frame } from "./worker.js";
 
 /** A longer canvas stays blank in some browsers. */
 const LONGEST_SIDE = 16384;
 
 /** The largest `reduce` that still gives `width` × `height` pixels and that a canvas can hold. */
-export function reduceFor(info: Info, width: number, height: number): number {
+export function reduceFor(info: Size, width: number, height: number): number {
   const longest = Math.max(info.width, info.height);
   const covers = (scale: number) =>
     Math.ceil(info.width / scale) >= Math.floor(width) &&

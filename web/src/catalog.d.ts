@@ -1,2 +1,2 @@
-/** Each module and file of weights, by its path in dist/. scripts/build.js writes the list. */
-export declare const catalog: Record<string, { address: URL; size: number }>;
+/** The worker, modules and weights, by their paths in dist/. scripts/build.js makes the list. */
+export declare const catalog: Record<string, { address(): URL; size: number }>;

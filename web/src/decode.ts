@@ -1,6 +1,5 @@
+// Calls libssc. Each call throws MissingFile until its thread has the files that it needs.
 import { type Library, withLibrary } from "./library.js";
-
-export type Bytes = ArrayBuffer | ArrayBufferView;
 
 interface Shape {
   width: number;
@@ -73,13 +72,6 @@ const MOST_REDUCE = 24;
 /** Where a file is in the library's memory. */
 type Span = readonly [address: number, size: number];
 
-function asBytes(data: Bytes): Uint8Array {
-  if (ArrayBuffer.isView(data))
-    return new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
-  if (data?.[Symbol.toStringTag]?.endsWith("ArrayBuffer")) return new Uint8Array(data);
-  throw new TypeError("the data must be an ArrayBuffer or a view of one, such as a Uint8Array");
-}
-
 function optionWords({ partial = false, reduce = 0, maxPixels }: DecodeOptions): Uint32Array {
   if (!Number.isInteger(reduce) || reduce < 0) {
     throw new RangeError(`reduce must be a whole number from 0 up, not ${reduce}`);
@@ -140,17 +132,13 @@ function readColor(library: Library, file: Span): Color {
   };
 }
 
-/** Reads a file's header. The rest of the file need not be there. */
-export async function info(data: Bytes): Promise<Info> {
-  const start = Uint8Array.from(asBytes(data).subarray(0, MOST_HEADER_BYTES));
+export function infoNow(start: Uint8Array): Info {
   return withLibrary((library) =>
     describe(library.words(readInfo(library, [library.place(start), start.length]))),
   );
 }
 
-/** Decodes a file of the wavelet mode, on the calling thread. */
-export async function decode(data: Bytes, options: DecodeOptions = {}): Promise<Picture> {
-  const bytes = new Uint8Array(asBytes(data)); // the caller may reuse its buffer while this waits
+export function decodeNow(bytes: Uint8Array, options: DecodeOptions): Picture {
   const settings = optionWords(options);
   const [, reduce] = settings;
   return withLibrary((library) => {

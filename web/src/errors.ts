@@ -40,6 +40,10 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+export function hasCode(error: unknown, code: ErrorCode): boolean {
+  return error instanceof SscError && error.code === code;
+}
+
 export function loadError(address: URL | string, cause: unknown): SscError {
   return new SscError("load-failed", `could not load ${address}: ${messageOf(cause)}`);
 }

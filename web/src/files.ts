@@ -1,15 +1,32 @@
 // Reads the package's own files: over HTTP in a browser, and from disk in Node.
 import { catalog } from "./catalog.js";
-import { loadError } from "./errors.js";
+import { loadError, SscError } from "./errors.js";
+import { files } from "./library.js";
 
-export function hasFile(path: string): boolean {
-  return path in catalog;
+const classicScript = (globalThis.document?.currentScript as HTMLScriptElement | null)?.src;
+const loading = new Map<string, Promise<void>>();
+
+export function addressOf(path: string): URL {
+  if (!(path in catalog)) throw new SscError("newer-format", `this package has no ${path}`);
+  try {
+    return catalog[path].address();
+  } catch {
+    // esbuild empties import.meta when it makes a classic script.
+    return new URL(path, classicScript);
+  }
+}
+
+/** Checks the size, since a server's error page taken for weights would give wrong pixels. */
+export function keep(path: string, bytes: Uint8Array<ArrayBuffer>): void {
+  const { size } = catalog[path];
+  if (bytes.length !== size) throw new Error(`it has ${bytes.length} bytes instead of ${size}`);
+  files.set(path, bytes);
 }
 
 async function read(address: URL): Promise<Uint8Array<ArrayBuffer>> {
   if (address.protocol === "file:" && "process" in globalThis) {
-    const nodeOnly = "node:fs/promises"; // in a variable, so that bundlers leave it alone
-    const { readFile } = await import(/* @vite-ignore */ /* webpackIgnore: true */ nodeOnly);
+    const nodeOnly = "node:fs/promises"; // a variable, which bundlers leave alone: see build.js
+    const { readFile } = await import(nodeOnly);
     return readFile(address);
   }
   const response = await fetch(address);
@@ -17,28 +34,21 @@ async function read(address: URL): Promise<Uint8Array<ArrayBuffer>> {
   return new Uint8Array(await response.arrayBuffer());
 }
 
-/** Checks the size, since a server's error page taken for weights would give wrong pixels. */
-export async function readFile(path: string): Promise<Uint8Array<ArrayBuffer>> {
-  const { address, size } = catalog[path];
-  try {
-    const bytes = await read(address);
-    if (bytes.length !== size) throw new Error(`it has ${bytes.length} bytes instead of ${size}`);
-    return bytes;
-  } catch (cause) {
-    throw loadError(address, cause);
+/** Puts a file among this thread's. Calls share one request, and a failure is tried again. */
+export async function load(path: string): Promise<void> {
+  if (files.has(path)) return;
+  if (!loading.has(path)) {
+    const address = addressOf(path);
+    const request = read(address)
+      .then((bytes) => keep(path, bytes))
+      .catch((cause) => Promise.reject(loadError(address, cause)))
+      .finally(() => loading.delete(path));
+    loading.set(path, request);
   }
+  await loading.get(path);
 }
 
-/** Wraps `load` so that calls for one path share a result. A failure is tried again next time. */
-export function once<T>(load: (path: string) => Promise<T>): (path: string) => Promise<T> {
-  const results = new Map<string, Promise<T>>();
-  return (path) => {
-    let result = results.get(path);
-    if (!result) {
-      result = load(path);
-      results.set(path, result);
-      result.catch(() => results.delete(path));
-    }
-    return result;
-  };
+/** Starts on a file that will be needed. If that fails, the call that needs it reports why. */
+export function preload(path: string): void {
+  load(path).catch(() => {});
 }

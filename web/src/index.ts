@@ -1,9 +1,9 @@
-import { SscImageElement } from "./element.js";
+import { SscImageElement } from "./element/element.js";
 
-export type { Bytes, Color, DecodeOptions, Info, Picture } from "./decode.js";
-export { decode, info } from "./decode.js";
+export type { Color, DecodeOptions, Info, Picture } from "./decode.js";
 export { toImageBitmap, toImageData } from "./display.js";
 export { type ErrorCode, SscError } from "./errors.js";
+export { type Bytes, decode, info } from "./foreground.js";
 export { toPng } from "./png.js";
 export { SscImageElement };
 

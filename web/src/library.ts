@@ -1,6 +1,5 @@
 // Runs libssc, and gives it what native/wasm/host.cpp imports.
 import { statusError } from "./errors.js";
-import { hasFile, once, readFile } from "./files.js";
 
 /** The functions of ssc.h, with addresses for pointers. */
 interface Exports {
@@ -24,28 +23,31 @@ const RELAXED_SIMD_PROBE = Uint8Array.of(
 /** An instance's memory never shrinks, so one that has grown past this is not kept. */
 const MOST_IDLE_BYTES = 128 << 20;
 
-const weights = new Map<string, Uint8Array>();
-const loadWeights = once(async (path) => weights.set(path, await readFile(path)));
-const compile = once(async (path) => WebAssembly.compile(await readFile(path)));
+/** The modules and weights that this thread has, by their paths in dist/. */
+export const files = new Map<string, Uint8Array<ArrayBuffer>>();
 
-/** Ends a call that asked for weights which have not been fetched yet. */
-class MissingWeights extends Error {}
+/** Ends a call that needs a file which this thread lacks. The message is its path. */
+export class MissingFile extends Error {}
+
+function need(path: string): Uint8Array<ArrayBuffer> {
+  const contents = files.get(path);
+  if (!contents) throw new MissingFile(path);
+  return contents;
+}
+
+export function modulePath(): string {
+  return WebAssembly.validate(RELAXED_SIMD_PROBE) ? "ssc-relaxed.wasm" : "ssc.wasm";
+}
 
 export class Library {
-  exports!: Exports;
+  readonly exports: Exports;
   readonly #placedWeights = new Map<string, number>();
   readonly #borrowed: number[] = [];
 
-  static async start(module: WebAssembly.Module): Promise<Library> {
-    const library = new Library();
-    const host = {
-      weights: library.#placeWeights.bind(library),
-      fail: library.#fail.bind(library),
-    };
-    const instance = await WebAssembly.instantiate(module, { host });
-    library.exports = instance.exports as unknown as Exports;
-    library.exports._initialize();
-    return library;
+  constructor(module: WebAssembly.Module) {
+    const host = { weights: this.#placeWeights.bind(this), fail: this.#fail.bind(this) };
+    this.exports = new WebAssembly.Instance(module, { host }).exports as unknown as Exports;
+    this.exports._initialize();
   }
 
   /** Views of the memory, which last only until it next grows. */
@@ -90,9 +92,7 @@ export class Library {
 
   #placeWeights(model: number, name: number, length: number, size: number): number {
     const path = `models/${model}/${this.#text(name, length)}.bin`;
-    if (!hasFile(path)) return 0;
-    const contents = weights.get(path);
-    if (!contents) throw new MissingWeights(path);
+    const contents = need(path);
     let address = this.#placedWeights.get(path);
     if (address === undefined) {
       address = this.exports.allocate(contents.length);
@@ -104,36 +104,16 @@ export class Library {
   }
 }
 
+let compiled: WebAssembly.Module | undefined;
 let idle: Library | undefined;
-let modulePath: string | undefined;
-let queue: Promise<unknown> = Promise.resolve();
 
 /** A failure leaves the library's frames unfinished, so its instance is never used again. */
-async function attempt<T>(module: WebAssembly.Module, task: (library: Library) => T): Promise<T> {
-  const library = idle ?? (await Library.start(module));
+export function withLibrary<T>(task: (library: Library) => T): T {
+  compiled ??= new WebAssembly.Module(need(modulePath()));
+  const library = idle ?? new Library(compiled);
   idle = undefined;
   const result = task(library);
   library.release();
   if (library.exports.memory.buffer.byteLength <= MOST_IDLE_BYTES) idle = library;
   return result;
-}
-
-/** Runs a task, and runs it again each time that it has had to wait for weights. */
-export async function withLibrary<T>(task: (library: Library) => T): Promise<T> {
-  modulePath ??= WebAssembly.validate(RELAXED_SIMD_PROBE) ? "ssc-relaxed.wasm" : "ssc.wasm";
-  const module = await compile(modulePath);
-  for (;;) {
-    // In turn, so that many calls at once share one instance.
-    const result = queue.then(() => attempt(module, task));
-    queue = result.then(
-      () => {},
-      () => {},
-    );
-    try {
-      return await result;
-    } catch (error) {
-      if (!(error instanceof MissingWeights)) throw error;
-      await loadWeights(error.message);
-    }
-  }
 }

@@ -1,4 +1,5 @@
 // A canvas can write a PNG too, but loses 16 bits, the profile, and the colour of clear pixels.
+import { crc32 } from "./crc.js";
 import type { Color, Picture } from "./decode.js";
 import { levelTables } from "./levels.js";
 
@@ -8,12 +9,6 @@ const SIGNATURE = Uint8Array.of(137, 80, 78, 71, 13, 10, 26, 10);
 const COLOR_TYPES = [0, 4, 2, 6]; // for 1 to 4 channels
 const FILTER_UP = 2;
 const FIXED_POINT = 100_000; // of gAMA and cHRM
-
-const CRC_TABLE = new Uint32Array(256).map((_, byte) => {
-  let crc = byte;
-  for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
-  return crc;
-});
 
 function bigEndian(...numbers: number[]): Part {
   const view = new DataView(new ArrayBuffer(4 * numbers.length));
@@ -27,12 +22,8 @@ function ascii(text: string): Part {
 
 function chunk(type: string, ...body: Part[]): Part[] {
   const parts = [ascii(type), ...body];
-  let crc = ~0;
-  for (const part of parts) {
-    for (let at = 0; at < part.length; at++) crc = CRC_TABLE[(crc ^ part[at]) & 255] ^ (crc >>> 8);
-  }
   const size = body.reduce((sum, part) => sum + part.length, 0);
-  return [bigEndian(size), ...parts, bigEndian(~crc)];
+  return [bigEndian(size), ...parts, bigEndian(crc32(...parts))];
 }
 
 function colorChunks({ deflatedProfile, cicp, gamma, chromaticities, srgbIntent }: Color): Part[] {

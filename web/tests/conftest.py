@@ -5,16 +5,35 @@ import io
 import json
 import subprocess
 import textwrap
+from contextlib import ExitStack
+from functools import cache
 
 import numpy as np
 import pytest
-from browsing import WEB, Server, chromium
+from browsing import WEB, Server, launch_chromium
 from PIL import Image
+from playwright.sync_api import sync_playwright
+from webdriver import launch_firefox, launch_webkit
 
 import ssimcodec
 
 GOLDEN = WEB.parent / "tests" / "golden"
 ENTRY = "/node_modules/ssimcodec/dist/index.js"
+VIEWPORT = {"width": 1000, "height": 700}
+PATIENCE_MS = 120_000  # for a loaded machine; a passing test never waits this long
+
+
+def pytest_addoption(parser):
+    parser.addoption("--browsers", default="chromium,firefox", help="of chromium, firefox, webkit")
+
+
+def pytest_generate_tests(metafunc):
+    """A test runs in each browser, unless `only_in` names some. With `run`, in Node too."""
+    if "engine" in metafunc.fixturenames:
+        names = metafunc.config.getoption("browsers").split(",")
+        if only := metafunc.definition.get_closest_marker("only_in"):
+            names = [name for name in names if name in only.args]
+        metafunc.parametrize("engine", names + ["node"] * ("run" in metafunc.fixturenames))
 
 
 @pytest.fixture(scope="session")
@@ -72,7 +91,7 @@ def in_node(project, with_files):
 
 
 @pytest.fixture
-def in_chromium(visit, with_files):
+def in_browser(visit, with_files):
     def run(body, files):
         return visit("").evaluate(f"import('{ENTRY}').then({with_files(body, files)})")
 
@@ -80,15 +99,33 @@ def in_chromium(visit, with_files):
 
 
 @pytest.fixture(scope="session")
-def browser():
-    with chromium("--force-color-profile=srgb") as launched:
-        yield launched
+def driver():
+    with sync_playwright() as started:
+        yield started
+
+
+@pytest.fixture(scope="session")
+def launched(driver):
+    """Starts each browser once, when a test first asks for it."""
+    launchers = {
+        "chromium": lambda: launch_chromium(driver, "--disable-gpu", "--force-color-profile=srgb"),
+        "firefox": launch_firefox,
+        "webkit": launch_webkit,
+    }
+    with ExitStack() as stack:
+        yield cache(lambda name: stack.enter_context(launchers[name]()))
+
+
+@pytest.fixture
+def browser(engine, launched):
+    return launched(engine)
 
 
 @pytest.fixture
 def page(browser):
     """A page on which no script may fail."""
-    opened = browser.new_page(viewport={"width": 1000, "height": 700})
+    opened = browser.new_page(viewport=VIEWPORT)
+    opened.set_default_timeout(PATIENCE_MS)
     failures = []
     opened.on("pageerror", lambda failure: failures.append(failure))
     yield opened
@@ -104,15 +141,19 @@ def server(project):
 
 @pytest.fixture
 def visit(page, server):
-    """Opens a page with a plain module script. `events` lists each `load` and `error`."""
+    """Opens a page with a plain module script. `events` lists the elements' ends."""
 
     def open_page(body, package_origin=""):
         html = f"""<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,">
           <script>
             const events = [];
+            addEventListener("error", ({{ target, message }}) => {{
+              if (target === window) events.push(message);
+            }});
             for (const type of ["load", "error"]) {{
               document.addEventListener(type, ({{ target, error }}) => {{
-                if (target.localName === "ssc-image") events.push(error?.code ?? type);
+                const outcome = error?.code ?? error?.name ?? type;
+                if (target.localName === "ssc-image") events.push(outcome);
               }}, true);
             }}
           </script>

@@ -1,4 +1,4 @@
-"""`decode`, `info` and the helpers, in Node and in Chromium, against the Python package."""
+"""`decode`, `info` and the helpers, in Node and in browsers, against the Python package."""
 
 import io
 import zlib
@@ -13,10 +13,10 @@ import ssimcodec
 FIELDS = ("width", "height", "channels", "depth", "mode", "content", "truncated", "model")
 
 
-@pytest.fixture(params=["node", "chromium"])
-def run(request):
+@pytest.fixture
+def run(request, engine):
     """Node 20 takes the module for plain SIMD, and Chromium the one for relaxed SIMD."""
-    return request.getfixturevalue(f"in_{request.param}")
+    return request.getfixturevalue("in_node" if engine == "node" else "in_browser")
 
 
 @pytest.fixture(scope="module")

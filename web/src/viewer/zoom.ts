@@ -1,4 +1,4 @@
-import type { Size } from "../stage.js";
+import type { Size } from "../header.js";
 
 const [LEAST_SCALE, MOST_SCALE] = [1 / 256, 64];
 const WHEEL_PIXELS_PER_OCTAVE = 300;
