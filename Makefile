@@ -61,7 +61,7 @@ web: $(ZIG)/has-compiler web/node_modules/has-tools
 		ZIG="$(ZIG)/bin/python -m ziglang" OUT=$(abspath $(BUILD)/wasm)
 	cd web && npm run --silent build $(abspath $(BUILD)/wasm)
 
-# Lints and type-checks the package, and tests it in Node and in Chromium, which must be on PATH.
+# Lints and type-checks the package, and tests it in Node, Chromium and Firefox. It needs pdfimages too.
 web-test: web $(VENV)/has-tools
 	cd web && npm run --silent lint
 	$(BIN)/pytest web
