@@ -17,8 +17,8 @@ from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._codecs.peers import PEERS
 from ssimcodec.study._metrics import _ssimulacra2 as ssimulacra2
 
-AVIF = PEERS["avif-ssim"]
-FULL_CHROMA_AVIF = AVIF.with_options("avif-444", {"subsampling": "444"})
+AVIF = PEERS["avif-ssim"].with_options("avif-420", {"subsampling": "420"})
+FULL_CHROMA_AVIF = PEERS["avif-ssim"].with_options("avif-444", {"subsampling": "444"})
 AVIF_QUALITIES = (28, 52, 76)
 # Left and top of the 1024×768 part that is coded lossily, in the screenshots of GB82-SC.
 CORNERS = {

@@ -9,7 +9,8 @@ from ssimcodec.study._metrics import SSIM, Metric, Score, score_named
 from ssimcodec.study._report.tables import Cell, Table, Tone, joined, means_over, score_remarks
 from ssimcodec.study._report.view import Lead, View
 from ssimcodec.study._rows import count, figure, grouped
-from ssimcodec.study._studies.curves import CONFIDENCE, BdRate, Curve, Curves
+from ssimcodec.study._studies.curves import CONFIDENCE, BdRate, Curves
+from ssimcodec.study._studies.means import Curve
 
 _LEAST_SHOWN = 0.05  # percent
 

@@ -5,7 +5,8 @@ from collections.abc import Sequence, Sized
 from ssimcodec.study._metrics import Score
 from ssimcodec.study._report.plots import Plot, Scale, Series, Style
 from ssimcodec.study._rows import images_of, is_exact, scored
-from ssimcodec.study._studies.curves import Curves, curve_of
+from ssimcodec.study._studies.curves import Curves
+from ssimcodec.study._studies.means import curve_of
 from ssimcodec.study._studies.points import Point
 
 RATE_LABEL = "Bits per pixel"

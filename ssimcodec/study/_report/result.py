@@ -15,7 +15,7 @@ from ssimcodec.study._report.plots import Plot, draw_all, file_names
 from ssimcodec.study._report.tables import as_latex
 from ssimcodec.study._report.view import View
 from ssimcodec.study._runner.tasks import Failure, by_reason
-from ssimcodec.study._studies.curves import Curve
+from ssimcodec.study._studies.means import Curve
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -18,7 +18,7 @@ from ssimcodec.study._report.scenes import Scene
 from ssimcodec.study._report.tables import Cell, Table, for_terminal, unbroken
 from ssimcodec.study._rows import figure, grouped
 from ssimcodec.study._runner.tasks import Outcome, Row
-from ssimcodec.study._studies.curves import Curve
+from ssimcodec.study._studies.means import Curve
 
 # The papers whose figures the studies redraw.
 MIN_SSIM_PAPER = (

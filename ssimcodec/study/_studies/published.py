@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from ssimcodec.errors import Error
 from ssimcodec.study._metrics import MS_SSIM_RGB, PSNR
 from ssimcodec.study._rows import as_text
-from ssimcodec.study._studies.curves import Curve
+from ssimcodec.study._studies.means import Curve
 
 Files: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 

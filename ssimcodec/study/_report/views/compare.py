@@ -36,8 +36,9 @@ from ssimcodec.study._studies.compare import (
     pairs_by_rival,
     pairs_of,
 )
-from ssimcodec.study._studies.curves import Curve, Curves
+from ssimcodec.study._studies.curves import Curves
 from ssimcodec.study._studies.equal_rate import Entry
+from ssimcodec.study._studies.means import Curve
 from ssimcodec.study._studies.points import Point, bpp_of, measure_curve
 
 _SIZES = (Column("bytes", "Bytes", ","), Column("bpp", "bpp", ".3f"))

@@ -18,7 +18,7 @@ from ssimcodec.study._report.scenes import Scene, equal_rate_scene
 from ssimcodec.study._report.tables import Table, table_of, table_of_means
 from ssimcodec.study._report.view import SSIM_RDF, Lead
 from ssimcodec.study._rows import Column, grouped, mean_of
-from ssimcodec.study._studies.curves import Curve, curve_of
+from ssimcodec.study._studies.means import Curve, curve_of
 from ssimcodec.study._studies.rdf import RdfPoint
 
 _DISTORTIONS = np.geomspace(0.002, 0.27, 60)  # the range of the paper's figure 1

@@ -12,7 +12,7 @@ from ssimcodec.study._report.scenes import Scene, Shot
 from ssimcodec.study._report.tables import Table, table_of, table_of_means
 from ssimcodec.study._report.view import MIN_SSIM_PAPER, Lead, View
 from ssimcodec.study._rows import Column, mean_of, scored
-from ssimcodec.study._studies.curves import Curve, means_by_setting
+from ssimcodec.study._studies.means import Curve, means_by_setting
 from ssimcodec.study._studies.trimming import TrimmingPoint, both_files
 
 _TRIMMED, _PLAIN = "Trimmed", "Plain SPIHT"
