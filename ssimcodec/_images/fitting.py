@@ -12,6 +12,7 @@ from ssimcodec._images.formats import Format
 from ssimcodec._images.formats.jpeg.writer import JPEG_ROOM
 from ssimcodec._images.formats.jpegxl.headers import PRIMARIES, TRANSFERS
 from ssimcodec._images.metadata.info import COMMENT
+from ssimcodec._images.metadata.light import is_gray
 from ssimcodec._images.picture import (
     Picture,
     lies_on_lattice,
@@ -146,7 +147,7 @@ def _holds(target: Format, field: str, value: Any) -> bool:
         return False
     match field:
         case "icc_profile" if target.name == "WebP":
-            return bool(value[16:20] != b"GRAY")  # WebP stores gray as RGB
+            return not is_gray(value)  # WebP stores gray as RGB
         case "icc_profile" | "exif" | "xmp" if target.name == "JPEG":
             return len(value) <= JPEG_ROOM[field]
         case "dpi":

@@ -1,7 +1,7 @@
 """Pixels with their metadata, and the checks that every source goes through."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from ssimcodec.errors import ImageError
 
 LOSSY_QUALITY = 95  # a written file is a view of a decoded picture, so it should add little loss
 _BAND_PIXELS = 1 << 17
+_Sample = TypeVar("_Sample", bound=np.number[Any])
 FLOAT_ADVICE = (
     "floating-point samples are not supported; convert them to 8 or 16 bits first, "
     "for values in 0..1 with (x.clip(0, 1) * 65535).round().astype('uint16')"
@@ -94,7 +95,7 @@ def without_single_channel(pixels: Pixels) -> Pixels:
     return pixels[..., 0] if pixels.ndim == 3 and pixels.shape[2] == 1 else pixels
 
 
-def color_of(pixels: Pixels) -> Pixels:
+def color_of(pixels: NDArray[_Sample]) -> NDArray[_Sample]:
     """A view of the gray or RGB channels, as H×W×1 or H×W×3."""
     pixels = np.atleast_3d(pixels)
     return pixels[..., : 3 if pixels.shape[2] > 2 else 1]

@@ -5,20 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from ssimcodec._format.metadata import Metadata
-from ssimcodec._images.color import BT709, SRGB_TRANSFER
+from ssimcodec._images.color import SRGB_TRANSFER
 from ssimcodec._images.data_range import shown_white
 from ssimcodec._images.fitting import at_full_range, check_sides, fitted, fitted_metadata
 from ssimcodec._images.formats import FORMATS, Format
 from ssimcodec._images.formats.jpeg.writer import with_segments
-from ssimcodec._images.metadata import light
+from ssimcodec._images.metadata import light, spaces
 from ssimcodec._images.picture import Picture, bands_of, color_of, peak_of, with_channel_axis
 from ssimcodec._util.arrays import Pixels
 
-_SRGB_GAMMA = 0.45455  # what PNG writers put in gAMA for sRGB
-_CLOSE = 0.002  # in gamma or chromaticity: writers round them
-# By H.273's code. Video's curves are shown as sRGB's in browsers, and need no entry.
-_GAMMAS = {4: 2.2, 5: 2.8, light.LINEAR_CODE: 1.0, 17: 2.6}
-_ORDINARY_TRANSFERS = (None, 1, 6, 7, 11, 12, SRGB_TRANSFER, 14, 15)
 # The light of diffuse white, as a share of the curve's top (ITU-R BT.2408).
 _REFERENCE_WHITES = {light.PQ_CODE: 203 / 10_000, light.HLG_CODE: 0.265}
 _KNEE = 0.6  # of diffuse white: skin and all darker tones keep their light
@@ -97,33 +92,19 @@ def _untagged(metadata: Metadata) -> Metadata:
 def _described(picture: Picture, target: Format, notices: list[str]) -> Metadata:
     """Metadata in which the one description of colour that counts has a form the format holds."""
     metadata, gray = picture.metadata, picture.pixels.shape[2] < 3
-    code, profile = light.transfer_code(metadata), metadata.icc_profile
-    stored_gray = gray and target.name != "WebP"
-    curve: float | light.Values | None = None
+    profile, stored_gray = spaces.ruling_profile(metadata), gray and target.name != "WebP"
     if metadata.cicp and "cicp" in target.holds.fields:
-        return replace(_untagged(metadata), cicp=metadata.cicp, icc_profile=profile)
-    if metadata.cicp and (code is not None or not profile):
-        if code not in (*_GAMMAS, *_ORDINARY_TRANSFERS) or metadata.cicp[0] not in (
-            *light.PRIMARIES,
-            2,
-        ):
-            return metadata
-        source, curve = "the CICP colour codes", _GAMMAS.get(code or 0)
-        primaries = light.PRIMARIES.get(metadata.cicp[0], light.PRIMARIES[BT709])
-    elif profile:
-        if gray == stored_gray or profile[16:20] != b"GRAY":
-            return replace(_untagged(metadata), icc_profile=profile)
-        source, curve = "the gray profile", light.profile_curve(profile)
-        primaries = light.PRIMARIES[BT709]
-    elif metadata.srgb_intent is not None:
-        return _untagged(metadata)
-    else:
-        source, gamma = "gamma and chromaticities", metadata.gamma or _SRGB_GAMMA
-        curve = None if abs(gamma - _SRGB_GAMMA) < _CLOSE else 1 / gamma
-        primaries = metadata.chromaticities or light.PRIMARIES[BT709]
-    if curve is None and (gray or np.allclose(primaries, light.PRIMARIES[BT709], 0, _CLOSE)):
+        return replace(_untagged(metadata), cicp=metadata.cicp, icc_profile=metadata.icc_profile)
+    if profile and (gray == stored_gray or not light.is_gray(profile)):
+        return replace(_untagged(metadata), icc_profile=profile)
+    if (space := spaces.space_of(metadata)) is None:
+        return metadata
+    primaries, curve = space
+    if curve is None and (gray or np.allclose(primaries, spaces.SRGB_PRIMARIES, 0, spaces.CLOSE)):
         return _untagged(metadata)  # a file that names no colour space is shown as sRGB
     if (made := light.made_profile(None if stored_gray else primaries, curve)) is None:
         return metadata
+    source = "the CICP colour codes" if metadata.cicp else "gamma and chromaticities"
+    source = "the gray profile" if profile else source
     notices.append(f"{target.name} cannot hold {source}; a colour profile says the same")
     return replace(_untagged(metadata), icc_profile=made)

@@ -2,15 +2,16 @@
 
 import io
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image
 
 from ssimcodec._format.metadata import Metadata
-from ssimcodec._images.color import UNSPECIFIED_CODE
+from ssimcodec._images.color import BT709, UNSPECIFIED_CODE
+from ssimcodec._util.arrays import Floats
 
 Values = NDArray[np.floating[Any]]
 LINEAR_CODE, PQ_CODE, HLG_CODE = 8, 16, 18
@@ -35,6 +36,11 @@ _A, _B, _C = 0.17883277, 0.28466892, 0.55991073  # of HLG; both are in ITU-R BT.
 _LINEAR_TOLERANCE = 0.02  # of the light; a gamma of 1.05 is that far from a line
 _CURVE_POINTS = 64  # interpolated, they miss sRGB's curve by a quarter of an 8-bit level
 _DATE = slice(24, 36)  # in a profile's header
+_RELATIVE_COLORIMETRIC = 1
+
+
+class UnknownSpaceError(Exception):
+    """A file names a colour space that cannot be converted."""
 
 
 @dataclass(frozen=True)
@@ -81,21 +87,33 @@ def curve_of(metadata: Metadata) -> Curve:
     return {PQ_CODE: PQ, HLG_CODE: HLG}.get(transfer_code(metadata) or 0, SRGB)
 
 
-def profile_curve(profile: bytes | None) -> Values | None:
-    """The light of the 256 grays, by Little CMS; None without a usable gray or RGB profile."""
-    if not profile:
-        return None
-    from PIL import ImageCms
+def is_gray(profile: bytes) -> bool:
+    return profile[16:20] == b"GRAY"
 
-    ramp = Image.frombytes("L", (256, 1), bytes(range(256)))
-    ramp = ramp if profile[16:20] == b"GRAY" else ramp.convert("RGB")
+
+def profile_curve(profile: bytes | None) -> Values | None:
+    """The light of the 256 grays; None without a usable gray or RGB profile."""
+    with suppress(UnknownSpaceError):
+        if profile and (linear := made_profile(PRIMARIES[BT709], 1.0)):
+            ramp = np.linspace(0, 1, 256, dtype=np.float32).reshape(1, -1, 1)
+            return transformed(profile, linear, ramp).ravel()
+    return None
+
+
+def transformed(source: bytes, target: bytes, colours: Floats) -> Floats:
+    """H×W×1 or H×W×3 samples from 0 to 1, taken to an RGB profile by Little CMS."""
+    import imagecodecs
+
+    model, channels = ("gray", 1) if is_gray(source) else ("rgb", 3)
+    samples = np.ascontiguousarray(np.broadcast_to(colours, (*colours.shape[:2], channels)))
     try:
-        source, srgb = ImageCms.ImageCmsProfile(io.BytesIO(profile)), ImageCms.createProfile("sRGB")
-        exactly = ImageCms.Flags.NOOPTIMIZE
-        shown = ImageCms.profileToProfile(ramp, source, srgb, outputMode="RGB", flags=exactly)
-    except (OSError, ImageCms.PyCMSError):
-        return None
-    return SRGB.to_light(np.asarray(shown)[0, :, 1] / 255)
+        rgb = imagecodecs.cms_transform(
+            samples, source, target, colorspace=model, outcolorspace="rgb",
+            planar=False, outplanar=False, intent=_RELATIVE_COLORIMETRIC,
+        )  # fmt: skip
+    except imagecodecs.CmsError as error:
+        raise UnknownSpaceError("a profile cannot be used") from error
+    return (rgb[..., 1:2] if colours.shape[2] == 1 else rgb).clip(0, 1)
 
 
 def profile_primaries(profile: bytes) -> tuple[float, ...] | None:

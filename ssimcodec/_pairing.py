@@ -1,4 +1,4 @@
-"""Two pictures' samples, in the form in which they are scored."""
+"""Bringing two pictures to one layout, range and colour space, for `analysis` and `measure`."""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,9 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ssimcodec._images import Picture, find_data_range, with_channel_axis
+from ssimcodec._images import (
+    Picture,
+    UnknownSpaceError,
+    color_of,
+    converter,
+    find_data_range,
+    peak_of,
+)
 from ssimcodec._metrics import has_alpha
-from ssimcodec._pairing.colour_spaces import UnknownSpaceError, converter
 from ssimcodec._util.arrays import Floats, Pixels
 
 _FULL = 65535
@@ -35,11 +41,11 @@ def pair_up(original: Picture, other: Picture, given: float | None) -> Paired:
     followers_white = _white_of(follower, leader, white, data_range)
     whites = (followers_white, white) if swapped else (white, followers_white)
 
-    x, y = _in_one_layout(with_channel_axis(original.pixels), with_channel_axis(other.pixels))
+    x, y = _in_one_layout(*np.atleast_3d(original.pixels, other.pixels))
     colours = None
     try:
         if conversion := converter(other.metadata, original.metadata, gray=x.shape[2] < 3):
-            colours = conversion(_colours(y) / np.float32(whites[1]))
+            colours = conversion(np.divide(color_of(y), whites[1], dtype=np.float32))
             notices["colour_space"] = "the second image was converted to the first's colour space"
     except UnknownSpaceError as error:
         notices["colour_space"] = (
@@ -49,11 +55,11 @@ def pair_up(original: Picture, other: Picture, given: float | None) -> Paired:
     if colours is None and followers_white == white and x.dtype == y.dtype:
         return Paired(x, y, white, data_range, notices)
     # The original stays in integers if it can, since the estimate of its entropy looks for ties.
-    as_it_is = whites[0] == white and (not has_alpha(x) or white == _peak(original))
+    as_it_is = whites[0] == white and (not has_alpha(x) or white == peak_of(original.pixels))
     first = x if as_it_is else _rescaled(x, whites[0], white)
     second = _rescaled(y, whites[1], white)
     if colours is not None:
-        _colours(second)[:] = colours * np.float32(white)
+        color_of(second)[:] = colours * np.float32(white)
     return Paired(first, second, white, data_range, notices)
 
 
@@ -71,7 +77,7 @@ def _range_of(
     if leader.maxval is None:
         return given or found, given or found, notices
     data_range = given or leader.maxval
-    return _peak(leader) * data_range / leader.maxval, data_range, notices
+    return peak_of(leader.pixels) * data_range / leader.maxval, data_range, notices
 
 
 def _rescaled(pixels: Pixels, own_white: float, white: float) -> Floats:
@@ -85,7 +91,7 @@ def _rescaled(pixels: Pixels, own_white: float, white: float) -> Floats:
 def _white_of(follower: Picture, leader: Picture, white: float, data_range: float) -> float:
     """Samples of one depth are on one scale, unless just one file's were stretched in reading."""
     if follower.pixels.itemsize < leader.pixels.itemsize:
-        return _peak(follower)
+        return peak_of(follower.pixels)
     if follower.pixels.itemsize == 1 or follower.maxval == leader.maxval:
         return white
     if follower.maxval is None:  # the same counts, or a stretched copy such as a PNG
@@ -103,15 +109,7 @@ def _likelier(picture: Picture, top: int, level: float) -> int:
 
 def _level(picture: Picture) -> float:
     """The mean of the colour samples, where 1 is the most that their type holds."""
-    return float(_colours(with_channel_axis(picture.pixels)).mean()) / _peak(picture)
-
-
-def _colours(pixels: NDArray[Any]) -> NDArray[Any]:
-    return pixels[..., : 3 if pixels.shape[2] > 2 else 1]
-
-
-def _peak(picture: Picture) -> int:
-    return int(np.iinfo(picture.pixels.dtype).max)
+    return float(color_of(picture.pixels).mean()) / peak_of(picture.pixels)
 
 
 def _in_one_layout(x: Pixels, y: Pixels) -> tuple[Pixels, Pixels]:
