@@ -19,8 +19,8 @@ from ssimcodec._images.metadata.info import (
     metadata_from_info,
 )
 from ssimcodec._images.metadata.tiff_tags import iptc_in, uncarried_tags
-from ssimcodec._images.picture import FLOAT_ADVICE, check_size, peak_of
-from ssimcodec._images.reading import Reading, layout_by_count
+from ssimcodec._images.picture import FLOAT_ADVICE, check_size
+from ssimcodec._images.reading import Reading
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import ImageError
 
@@ -75,30 +75,25 @@ def what_pillow_overlooks(image: Image.Image) -> tuple[str, ...]:
 
 def reading_of(image: Image.Image, samples: Pixels, frames: int | None = 1) -> Reading:
     """What Pillow knows about these samples. A format's reader adds what it overlooks."""
-    metadata, notices = metadata_of(image), []
-    model, extras = layout_by_count(np.atleast_3d(samples).shape[2])
+    reading, metadata = Reading.of(samples), metadata_of(image)
     if image.mode == "RGB" and image.format in ("JPEG", "MPO", "TIFF"):
         metadata = with_named_profile(metadata)
     if image.mode == "CMYK":
-        model, extras = Model.CMYK, ()
+        reading = replace(reading, model=Model.CMYK, extras=())
     elif image.mode == "LAB":
         metadata = replace(metadata, icc_profile=None)
-        notices.append("Lab colour was converted to sRGB")
+        reading = replace(reading, notices=("Lab colour was converted to sRGB",))
     tags = getattr(image, "tag_v2", {})
     left_out = uncarried_tags(tags)
-    if tags.get(ExifTags.Base.SamplesPerPixel, 0) > model.channels + len(extras):
+    if tags.get(ExifTags.Base.SamplesPerPixel, 0) > np.atleast_3d(samples).shape[2]:
         left_out += ("the extra bands that are not alpha",)
-    return Reading(
-        samples=samples,
-        maxval=peak_of(samples),
-        model=model,
-        extras=extras,
+    return replace(
+        reading,
         pixel_aspect=1 if metadata.dpi else _pixel_aspect(image.info),
         frames=frames,
         gain_map=any(body.startswith(_ISO_GAIN_MAP) for body in _segments(image, "APP2")),
         metadata=metadata,
         left_out=left_out,
-        notices=tuple(notices),
     )
 
 

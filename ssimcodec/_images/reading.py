@@ -85,8 +85,14 @@ class Reading:
     left_out: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
 
+    @classmethod
+    def of(cls, samples: NDArray[Any], alpha: str = ALPHA) -> "Reading":
+        """Samples that fill their type, and whose channels mean what their count suggests."""
+        model, extras = layout_by_count(np.atleast_3d(samples).shape[2], alpha)
+        return cls(samples=samples, maxval=peak_of(samples), model=model, extras=extras)
 
-def layout_by_count(channels: int, alpha: str = ALPHA) -> tuple[Model, tuple[str, ...]]:
+
+def layout_by_count(channels: int, alpha: str) -> tuple[Model, tuple[str, ...]]:
     """The model and extras of gray or RGB, with alpha if one channel remains."""
     model = Model.RGB if channels > 2 else Model.GRAY
     remaining = channels - model.channels

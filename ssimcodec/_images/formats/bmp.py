@@ -1,7 +1,7 @@
 """BMP. Pillow reads only some bit masks, and misreads short palettes and some runs."""
 
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from ssimcodec._format.metadata import Metadata
 from ssimcodec._images.metadata.info import METRES_PER_INCH, usable_dpi
 from ssimcodec._images.picture import Picture, check_size
 from ssimcodec._images.pillow import pillow_bytes
-from ssimcodec._images.reading import Reading, check_bits, layout_by_count
+from ssimcodec._images.reading import Reading, check_bits
 from ssimcodec._util.arrays import Bytes, Pixels
 from ssimcodec.errors import ImageError
 
@@ -62,19 +62,13 @@ def read(data: bytes, max_pixels: int) -> Reading:
         samples = _looked_up(values, data[palette_at:start][: count * entry_bytes], entry_bytes)
     else:
         samples = values[..., ::-1] if header.bits == 24 else _unmasked(values, data, header)
-    model, extras = layout_by_count(samples.shape[2])
     profile, left_out = _color_of(data, header.size)
-    if (header.bits, header.compression, extras) == (32, _PLAIN, ()) and np.ptp(values >> 24):
+    if (header.bits, header.compression, samples.shape[2]) == (32, _PLAIN, 3) and np.ptp(
+        values >> 24
+    ):
         left_out += ("each pixel's spare byte, which some programs take as alpha",)
     dpi = usable_dpi([density * METRES_PER_INCH for density in header.per_metre])
-    return Reading(
-        samples=samples,
-        maxval=(1 << 8 * samples.itemsize) - 1,
-        model=model,
-        extras=extras,
-        metadata=Metadata(profile, dpi=dpi),
-        left_out=left_out,
-    )
+    return replace(Reading.of(samples), metadata=Metadata(profile, dpi=dpi), left_out=left_out)
 
 
 def write(picture: Picture) -> bytes:

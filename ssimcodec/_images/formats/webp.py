@@ -1,6 +1,7 @@
 """WebP. Pillow's reader applies its own pixel limit, so stills go to libwebp directly."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import imagecodecs
 from PIL import Image
@@ -9,7 +10,7 @@ from ssimcodec._format.metadata import Metadata
 from ssimcodec._images.metadata.info import metadata_from_info
 from ssimcodec._images.picture import Picture, check_size, without_single_channel
 from ssimcodec._images.pillow import from_pillow, open_file, pillow_bytes
-from ssimcodec._images.reading import Reading, layout_by_count
+from ssimcodec._images.reading import Reading
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import ImageError
 
@@ -36,15 +37,7 @@ def read(data: bytes, max_pixels: int) -> Reading:
     if b"ANIM" in chunks:
         return from_pillow(open_file(data, "WEBP", max_pixels))
     info = {key: bytes(chunks[kind]) for kind, key in _INFO_KEYS.items() if kind in chunks}
-    samples = imagecodecs.webp_decode(data)
-    model, extras = layout_by_count(samples.shape[2])
-    return Reading(
-        samples=samples,
-        maxval=255,
-        model=model,
-        extras=extras,
-        metadata=metadata_from_info(info),
-    )
+    return replace(Reading.of(imagecodecs.webp_decode(data)), metadata=metadata_from_info(info))
 
 
 def is_lossy(data: bytes) -> bool:

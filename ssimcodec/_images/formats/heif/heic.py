@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ssimcodec._images.color import Model, expanded
+from ssimcodec._images.color import expanded
 from ssimcodec._images.formats.heif.container import Container
 from ssimcodec._images.metadata.info import metadata_from_info
 from ssimcodec._images.picture import check_size
-from ssimcodec._images.reading import ALPHA, PREMULTIPLIED_ALPHA, Reading, layout_by_count
+from ssimcodec._images.reading import ALPHA, PREMULTIPLIED_ALPHA, Reading
 from ssimcodec.errors import ImageError
 
 _FULL_RANGE = 0x80
@@ -30,18 +30,15 @@ def read(data: bytes, max_pixels: int) -> Reading:
     check_size(*image.size, max_pixels)
     samples = np.atleast_3d(np.array(image))
     alpha = PREMULTIPLIED_ALPHA if image.premultiplied_alpha else ALPHA
-    model, extras = layout_by_count(samples.shape[2], alpha)
     info: dict[str, Any] = image.info
     maxval, nclx = (1 << info["bit_depth"]) - 1, container.find(b"colr", b"nclx")
-    if model is Model.GRAY and nclx and not nclx[6] & _FULL_RANGE:
+    if samples.shape[2] < 3 and nclx and not nclx[6] & _FULL_RANGE:
         samples = expanded(samples, maxval)  # libheif does that only on the way to RGB
     iptc = [block["data"] for block in info["metadata"] if block["type"] == "iptc"]
     metadata = metadata_from_info(info | {"iptc": iptc[0] if iptc else None})
-    return Reading(
-        samples=samples,
+    return replace(
+        Reading.of(samples, alpha),
         maxval=maxval,
-        model=model,
-        extras=extras,
         # libheif has cropped, turned and mirrored it. Exif only repeats what the boxes say.
         orientation=1,
         pixel_aspect=container.pixel_aspect(),

@@ -3,7 +3,7 @@
 import struct
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import imagecodecs
@@ -14,14 +14,8 @@ from ssimcodec._format.metadata import Metadata
 from ssimcodec._images.metadata import iptc
 from ssimcodec._images.metadata.exif import JPEG_PREFIX
 from ssimcodec._images.metadata.info import METRES_PER_INCH, aspect_of, usable_dpi
-from ssimcodec._images.picture import (
-    check_metadata_size,
-    check_size,
-    color_of,
-    lies_on_lattice,
-    peak_of,
-)
-from ssimcodec._images.reading import Reading, layout_by_count
+from ssimcodec._images.picture import check_metadata_size, check_size, color_of, lies_on_lattice
+from ssimcodec._images.reading import Reading
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.errors import ImageError
 
@@ -90,14 +84,8 @@ def read(data: bytes, max_pixels: int) -> Reading:
         raise ImageError(
             "the PNG file is damaged: its header or picture data is invalid"
         ) from error
-    model, extras = layout_by_count(np.atleast_3d(pixels).shape[2])
-    samples, maxval, data_range = _on_its_scale(pixels, found.significant_bits, model.channels)
-    return Reading(
-        samples=samples,
-        maxval=maxval,
-        data_range=data_range,
-        model=model,
-        extras=extras,
+    return replace(
+        _on_its_scale(pixels, found.significant_bits),
         pixel_aspect=found.pixel_aspect,
         frames=max(1, found.frames),
         gain_map=bool(kinds & _GAIN_MAP_CHUNKS),
@@ -122,18 +110,18 @@ def _chunks(data: bytes) -> Iterator[tuple[bytes, memoryview]]:
         start = end
 
 
-def _on_its_scale(pixels: Pixels, sbit: bytes, colors: int) -> tuple[Pixels, int, int | None]:
-    """The samples, their maxval and their data range, by what sBIT says and what they show."""
-    peak, bits = peak_of(pixels), max(sbit[:colors], default=0)
-    if peak == 255 or not 8 <= bits < 16:
-        return pixels, peak, None
+def _on_its_scale(pixels: Pixels, sbit: bytes) -> Reading:
+    """With the maxval or the data range that sBIT says, and that the samples show."""
+    reading, color = Reading.of(pixels), color_of(pixels)
+    bits = max(sbit[: color.shape[2]], default=0)
+    if reading.maxval == 255 or not 8 <= bits < 16:
+        return reading
     top, spare = (1 << bits) - 1, 16 - bits
     if bits > 8 and lies_on_lattice(pixels, top):
-        return pixels >> np.uint16(spare), top, None
+        return replace(reading, samples=pixels >> np.uint16(spare), maxval=top)
     # PNG wants the bits at the high end, but cameras' software often leaves them at the low end.
-    color = color_of(pixels)
     unscaled = color.max() <= top and (color & (1 << spare) - 1).any()
-    return pixels, peak, top if unscaled else peak
+    return replace(reading, data_range=top if unscaled else reading.maxval)
 
 
 @dataclass
