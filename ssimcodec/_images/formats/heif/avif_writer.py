@@ -19,8 +19,6 @@ from ssimcodec._images.picture import (
     Picture,
     color_of,
     lies_on_lattice,
-    own_bits,
-    with_channel_axis,
     without_single_channel,
 )
 from ssimcodec._images.pillow import pillow_bytes
@@ -37,8 +35,7 @@ _ESSENTIAL, _ESSENTIAL_KINDS = 0x80, (b"av1C", b"clap", b"irot", b"imir")
 def write(picture: Picture) -> bytes:
     """Gray, which is often measurements, is written exactly."""
     quality = LOSSY_QUALITY if color_of(picture.pixels).shape[2] > 1 else None
-    coded = _by_imagecodecs(picture.pixels, own_bits(picture) or 8, quality, _SPEEDS[4])
-    return _with_metadata(coded, picture.metadata)
+    return avif_bytes(picture.pixels, picture.metadata, quality, 5, full_chroma=True, threads=1)
 
 
 def avif_bytes(
@@ -55,48 +52,36 @@ def avif_bytes(
     """
     pixels, speed = without_single_channel(pixels), _SPEEDS[effort - 1]
     threads = max(threads, 2)  # libaom gives one result on one thread, and another on any more
-    if pixels.itemsize == 2 or quality is None:
-        bits = 8 if pixels.itemsize == 1 else 10 if lies_on_lattice(pixels, 1023) else 12
-        coded = _by_imagecodecs(pixels, bits, quality, speed, full_chroma, threads)
+    gray, exact = color_of(pixels).shape[2] == 1, quality is None
+    level = 100 if quality is None else min(round(quality), _BEST_LOSSY)
+    chroma = "400" if gray else "444" if full_chroma or exact else "420"
+    if pixels.itemsize == 1 and not exact:
+        coded = pillow_bytes(
+            Image.fromarray(pixels),
+            "AVIF",
+            Metadata(),
+            quality=level,
+            speed=speed,
+            subsampling=":".join(chroma),
+            max_threads=threads,
+            autotiling=False,
+            advanced={"color:tune": "ssim", "alpha:lossless": "1"},
+        )
         return _with_metadata(coded, metadata)
-    gray = color_of(pixels).shape[2] == 1
-    coded = pillow_bytes(
-        Image.fromarray(pixels),
-        "AVIF",
-        Metadata(),
-        quality=min(round(quality), _BEST_LOSSY),
-        speed=speed,
-        subsampling="4:0:0" if gray else "4:4:4" if full_chroma else "4:2:0",
-        max_threads=threads,
-        autotiling=False,
-        advanced={"color:tune": "ssim", "alpha:lossless": "1"},
-    )
-    return _with_metadata(coded, metadata)
-
-
-def _by_imagecodecs(
-    pixels: Pixels,
-    bits: int,
-    quality: float | None,
-    speed: int,
-    full_chroma: bool = True,
-    threads: int = 1,
-) -> bytes:
-    samples = with_channel_axis(from_full_range(pixels, (1 << bits) - 1))
-    gray = samples.shape[2] < 3
-    if gray and quality is not None:  # imagecodecs would code one channel exactly, at any quality
-        samples = np.dstack([samples[..., 0], samples[..., 0], samples])
-    chroma = "yuv400" if gray else "yuv444" if full_chroma or quality is None else "yuv420"
-    coded = imagecodecs.avif_encode(
-        np.ascontiguousarray(without_single_channel(samples)),
-        100 if quality is None else min(round(quality), _BEST_LOSSY),
+    bits = 8 if pixels.itemsize == 1 else 10 if lies_on_lattice(pixels, 1023) else 12
+    samples = from_full_range(pixels, (1 << bits) - 1)
+    if gray and not exact:  # imagecodecs would code one channel exactly, at any quality
+        samples = np.dstack([color_of(samples), color_of(samples), samples])
+    deep = imagecodecs.avif_encode(
+        np.ascontiguousarray(samples),
+        level,
         speed=speed,
         bitspersample=bits,
-        pixelformat=chroma,
-        matrix=_IDENTITY_MATRIX if quality is None and not gray else _BT601_MATRIX,
+        pixelformat=f"yuv{chroma}",
+        matrix=_IDENTITY_MATRIX if exact and not gray else _BT601_MATRIX,
         numthreads=threads,
     )
-    return bytes(coded)
+    return _with_metadata(bytes(deep), metadata)
 
 
 def _with_metadata(coded: bytes, metadata: Metadata) -> bytes:
