@@ -2,14 +2,12 @@
 
 import io
 from contextlib import suppress
-from dataclasses import dataclass, replace
 from os import fsdecode
 from pathlib import Path
 from typing import Any
 
 from PIL import Image, ImageFile
 
-from ssimcodec._format.metadata import Metadata
 from ssimcodec._images.formats import format_of
 from ssimcodec._images.pillow import metadata_of
 
@@ -17,17 +15,8 @@ from ssimcodec._images.pillow import metadata_of
 _FORMATS = ("PNG", "JPEG", "MPO", "TIFF", "PPM", "AVIF", "HEIF", "JPEG2000", "BMP", "GIF", "SSC")
 
 
-@dataclass(frozen=True)
-class Origin:
-    data: bytes
-    edited_fields: dict[str, Any]
-
-    def edit(self, metadata: Metadata) -> Metadata:
-        """The file's metadata, with the changes that the caller made to the image's `info`."""
-        return replace(metadata, **self.edited_fields)
-
-
-def origin_of(image: Image.Image) -> Origin | None:
+def origin_of(image: Image.Image) -> tuple[bytes, dict[str, Any]] | None:
+    """The file, and the fields of `Metadata` that the caller changed in the image's `info`."""
     if not isinstance(image, ImageFile.ImageFile) or image.format not in _FORMATS or image.tell():
         return None
     # The file may have been closed, replaced or removed since.
@@ -35,7 +24,7 @@ def origin_of(image: Image.Image) -> Origin | None:
         data = _file_of(image)
         if format_of(data) and _shows(image, untouched := type(image)(io.BytesIO(data))):
             before, after = vars(metadata_of(untouched)), vars(metadata_of(image))
-            return Origin(data, {key: after[key] for key in after if after[key] != before[key]})
+            return data, {key: after[key] for key in after if after[key] != before[key]}
     return None
 
 

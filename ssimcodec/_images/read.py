@@ -116,8 +116,9 @@ def read_pillow(
     try:
         notices = what_pillow_overlooks(image)
         if origin := origin_of(image):
+            data, changed = origin
             try:
-                return _read_bytes(origin.data, max_pixels, lambda found: edit(origin.edit(found)))
+                return _read_bytes(data, max_pixels, lambda found: edit(replace(found, **changed)))
             except CameraRawError:
                 raise
             except Error as error:  # Pillow puts up with more, such as a cut file on request

@@ -1,6 +1,7 @@
 """The boxes that JPEG 2000, JPEG XL and HEIF files are made of, and fields of bits."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Literal
 
 from ssimcodec.errors import ImageError
@@ -25,11 +26,9 @@ def boxes(data: bytes) -> Iterator[tuple[bytes, bytes]]:
 def whole_boxes(data: bytes) -> list[tuple[bytes, bytes]]:
     """The boxes up to any that does not fit: some cameras append data of their own."""
     found = []
-    try:
+    with suppress(ImageError):
         for pair in boxes(data):
             found.append(pair)
-    except ImageError:
-        pass
     return found
 
 
