@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ssimcodec import _metrics
+from ssimcodec import analysis
 from ssimcodec._encoding import encode
 from ssimcodec._format.info import info
 from ssimcodec._metrics import C1, C2, Pair
@@ -43,9 +43,9 @@ def estimate_rdf(
     c1: float = C1,
     c2: float = C2,
     data_range: float | None = None,
-) -> tuple[_metrics.SsimRdf, str]:
+) -> tuple[analysis.SsimRdf, str]:
     """The curve for one of `ENTROPIES`, and which of `SOURCES` gave its entropy."""
-    curve = _metrics.ssim_rdf(image, block, c1, c2, data_range=data_range)
+    curve = analysis.ssim_rdf(image, block, c1, c2, data_range=data_range)
     if entropy == "paper":
         return curve, "paper"
     exact = Pair.of(image, image, data_range).lumas()[0]

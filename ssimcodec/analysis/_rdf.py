@@ -1,15 +1,77 @@
 """The SSIM rate-distortion function of any kind of image, and a file's gap to it."""
 
+import math
 import warnings
+from dataclasses import dataclass
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from ssimcodec import _metrics
 from ssimcodec._metrics import C1, C2, HIGH_RATE_BPP, ReliabilityWarning
+from ssimcodec._util.arguments import number
+from ssimcodec._util.arrays import Doubles
 from ssimcodec.analysis._arguments import ImageLike, read_pair
 
 
-class SsimRdf(_metrics.SsimRdf):
-    __doc__ = _metrics.SsimRdf.__doc__
-    _read_pair = staticmethod(read_pair)
+@dataclass(frozen=True)
+class SsimRdf:
+    """An estimate of the least rate at which an image's luma can be coded, in bits per pixel.
+
+    It is not a hard limit. The formula is asymptotic, so it is unreliable (even negative) under
+    `HIGH_RATE_BPP`; and where `entropy` is too high, a good codec can come in under the curve.
+
+    Attributes
+    ----------
+    sensitivity : float
+        E[log₂ det B] / 2n + log₂ N, for the sensitivity matrices B of N×N blocks of n pixels.
+    entropy : float
+        Differential entropy per pixel: as given, or the mean over the blocks' KLT components.
+    block, c1, c2
+        The settings of the `block_ssim` that the curve is for.
+    """
+
+    sensitivity: float
+    entropy: float
+    block: int
+    c1: float
+    c2: float
+
+    @overload
+    def rate(self, ssim: float) -> float: ...
+    @overload
+    def rate(self, ssim: ArrayLike) -> Doubles | float: ...
+    def rate(self, ssim: Any) -> Any:
+        """Return the rate at a mean block SSIM, or at each of an array of them."""
+        scores = _metrics.finite_array(ssim, "ssim")
+        if ((scores < -1) | (scores >= 1)).any():
+            raise ValueError("ssim must be from −1 to below 1; at 1 the rate is infinite")
+        return self.mse_rate(1 - scores) + self.sensitivity
+
+    @overload
+    def mse_rate(self, mse: float) -> float: ...
+    @overload
+    def mse_rate(self, mse: ArrayLike) -> Doubles | float: ...
+    def mse_rate(self, mse: Any) -> Any:
+        """Return the rate at a mean squared error (of samples from 0 to 255), or at each."""
+        errors = _metrics.finite_array(mse, "mse")
+        if (errors <= 0).any():
+            raise ValueError("mse must be positive; at 0 the rate is infinite")
+        rates = self.entropy - np.log2(2 * math.pi * math.e * errors) / 2
+        return rates if rates.ndim else float(rates)
+
+    def gap(
+        self, original: Any, decoded: Any, bpp: float, *, data_range: float | None = None
+    ) -> float:
+        """Return `rdf_gap` against this curve, without estimating it again and without warning."""
+        if not 0 <= bpp < math.inf:
+            raise ValueError(f"bpp must be finite and not negative, not {bpp}")
+        x, y, data_range = read_pair(original, decoded, data_range)
+        score = _metrics.block_ssim(x, y, self.block, data_range=data_range, c1=self.c1, c2=self.c2)
+        if score >= 1:
+            raise ValueError("the luma is exact, and the SSIM-RDF is infinite there")
+        return bpp - self.rate(score)
 
 
 def ssim_rdf(
@@ -36,8 +98,10 @@ def ssim_rdf(
         rate of a lossless file of the 8-bit luma is an upper bound, and usually the lower figure.
     """
     samples, _, data_range = read_pair(image, image, data_range)
-    curve = _metrics.ssim_rdf(samples, block, c1, c2, data_range=data_range, entropy=entropy)
-    return SsimRdf(**vars(curve))
+    pair = _metrics.Pair.of(samples, samples, data_range)
+    blocks = _metrics.luma_blocks(pair, block)
+    entropy = _metrics.klt_entropy(blocks, pair) if entropy is None else number("entropy", entropy)
+    return SsimRdf(_metrics.mean_sensitivity(blocks, c1, c2), entropy, block, c1, c2)
 
 
 def rdf_gap(
@@ -63,6 +127,5 @@ def rdf_gap(
     curve = ssim_rdf(original, block, data_range=data_range, entropy=entropy)
     gap = curve.gap(original, decoded, bpp, data_range=data_range)
     if min(bpp, bpp - gap) < HIGH_RATE_BPP:
-        message = f"the SSIM-RDF is a high-rate formula, unreliable under {HIGH_RATE_BPP} bpp"
-        warnings.warn(message, ReliabilityWarning, stacklevel=2)
+        warnings.warn(_metrics.LOW_RATE_NOTE, ReliabilityWarning, stacklevel=2)
     return gap
