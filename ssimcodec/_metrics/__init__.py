@@ -8,6 +8,7 @@ from ssimcodec._metrics.pair import C1, C2, PLANE_SHARES, Pair, alpha_differs
 from ssimcodec._metrics.rdf import (
     HIGH_RATE_BPP,
     LOW_RATE_NOTE,
+    is_low_rate,
     klt_entropy,
     luma_blocks,
     mean_sensitivity,

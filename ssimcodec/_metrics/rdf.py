@@ -18,6 +18,11 @@ _TIE_IN_STEPS = 1e-9  # above the KLT's rounding error, below the spacing of dis
 _DITHER_SEED = 0
 
 
+def is_low_rate(bpp: float, gap: float) -> bool:
+    """Whether a file, or the curve at its SSIM, is under `HIGH_RATE_BPP`."""
+    return min(bpp, bpp - gap) < HIGH_RATE_BPP
+
+
 def luma_blocks(pair: Pair, side: int) -> Doubles:
     """A row of samples for each whole block of the first image."""
     blocks = split_blocks(pair.lumas()[0], side).reshape(-1, side * side)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ssimcodec import _metrics
-from ssimcodec._metrics import C1, C2, HIGH_RATE_BPP, ReliabilityWarning
+from ssimcodec._metrics import C1, C2, ReliabilityWarning
 from ssimcodec._util.arguments import number
 from ssimcodec._util.arrays import Doubles
 from ssimcodec.analysis._arguments import ImageLike, read_pair
@@ -126,6 +126,6 @@ def rdf_gap(
     original, decoded, data_range = read_pair(original, decoded, data_range)
     curve = ssim_rdf(original, block, data_range=data_range, entropy=entropy)
     gap = curve.gap(original, decoded, bpp, data_range=data_range)
-    if min(bpp, bpp - gap) < HIGH_RATE_BPP:
+    if _metrics.is_low_rate(bpp, gap):
         warnings.warn(_metrics.LOW_RATE_NOTE, ReliabilityWarning, stacklevel=2)
     return gap

@@ -4,14 +4,14 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from statistics import fmean
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from ssimcodec._entropy import SOURCES, checked_entropy, why_negative
 from ssimcodec._format.limits import MAX_PIXELS
 from ssimcodec._images import extension_of
-from ssimcodec._metrics import HIGH_RATE_BPP
+from ssimcodec._metrics import HIGH_RATE_BPP, is_low_rate
 from ssimcodec._util.atomic import make_folder
 from ssimcodec._util.csv_text import to_csv
 from ssimcodec._util.executors import available_cores
@@ -19,14 +19,12 @@ from ssimcodec._util.folders import kind_of
 from ssimcodec.cli._disk.inputs import PIPE, expand_to_one
 from ssimcodec.cli._disk.writer import Writer
 from ssimcodec.cli._measuring.folder_pairs import FolderPairs, pair_folders
-from ssimcodec.cli._measuring.scores import CHANNELS, Measured, Scorer
+from ssimcodec.cli._measuring.scores import CHANNELS, Record, Scorer
 from ssimcodec.cli._options import common as shared
 from ssimcodec.cli._options.codecs import Entropy
 from ssimcodec.cli._terminal.console import printable, say, show, show_fields, show_json
 from ssimcodec.cli._terminal.errors import FAILED, CommandError, naming, usage_error
 from ssimcodec.cli._terminal.progress import progress_bar
-
-_Record = dict[str, Any]
 
 _ROWS = {
     "ssim": ("SSIM", "{:.5f}"),
@@ -93,15 +91,15 @@ def measure(
     elif csv is not None:
         writer.reserve(csv)
 
-    failed: list[_Record] = []
+    failed: list[Record] = []
     if folders is None:
-        measured = _measure_one(original, other, scorer, writer, map_file)
-        records = [measured.record()]
+        record, fields = _measure_one(original, other, scorer, writer, map_file)
+        records = [record]
         if as_json:
-            show_json(records[0])
+            show_json(record)
         elif csv != PIPE:
-            show_fields(_fields(measured))
-        for remark in _remarks(measured):
+            show_fields(fields)
+        for remark in _remarks(record):
             (say if as_json or csv == PIPE else show)(f"note: {remark}")
     else:
         maps = _reserve_maps(folders, other, map_file, writer)
@@ -132,17 +130,17 @@ def _folders(original: Path, other: Path) -> FolderPairs | None:
 
 def _measure_one(
     original: Path, other: Path, scorer: Scorer, writer: Writer, map_file: Path | None
-) -> Measured:
+) -> tuple[Record, list[tuple[str, str]]]:
     map_format = extension_of((map_file and map_file.suffix) or "png")
     if map_file is not None:
         writer.reserve(map_file)
     with progress_bar("measuring") as update:
-        measured = scorer.measure(original, other, update)
+        record, pair = scorer.measure(original, other, update)
         if map_file is not None:
-            writer.write(map_file, scorer.ssim_map(measured.pair, map_format))
-    for notice in measured.pair.notices.values():
+            writer.write(map_file, scorer.ssim_map(pair, map_format))
+    for notice in pair.notices.values():
         say(f"ssimcodec: warning: {notice}")
-    return measured
+    return record, _fields(record, deep=pair.x.itemsize == 2)
 
 
 def _reserve_maps(
@@ -161,7 +159,7 @@ def _reserve_maps(
 
 def _measure_all(
     folders: FolderPairs, scorer: Scorer, writer: Writer, maps: dict[Path, Path]
-) -> tuple[list[_Record], list[_Record]]:
+) -> tuple[list[Record], list[Record]]:
     """The pairs' scores, and the failures."""
     records, errors = [], {path: f"{path}: {why}" for path, why in folders.unpaired.items()}
     with progress_bar("measuring") as update:
@@ -169,16 +167,16 @@ def _measure_all(
             update(done / len(folders.pairs))
             try:
                 with naming(other):
-                    measured = scorer.measure(original, other, lambda fraction: None)
-                    records.append(measured.record())
+                    record, pair = scorer.measure(original, other, lambda fraction: None)
+                    records.append(record)
                     if other in maps:
-                        writer.write(maps[other], scorer.ssim_map(measured.pair, "png"))
+                        writer.write(maps[other], scorer.ssim_map(pair, "png"))
             except CommandError as error:
                 errors[other] = str(error)
                 continue
-            for notice in measured.pair.notices.values():
+            for notice in pair.notices.values():
                 say(f"ssimcodec: {original}: warning: {notice}")
-            for remark in _remarks(measured):
+            for remark in _remarks(record):
                 say(f"note: {other}: {remark}")
     for note in folders.notes:
         say(f"note: {note}")
@@ -187,13 +185,13 @@ def _measure_all(
     return records, [{"input": str(path), "error": why} for path, why in errors.items()]
 
 
-def _means(records: Sequence[_Record]) -> list[_Record]:
+def _means(records: Sequence[Record]) -> list[Record]:
     """One for each suffix, since a folder may hold several codecs' files."""
-    kinds: dict[str, list[_Record]] = {}
+    kinds: dict[str, list[Record]] = {}
     for record in records:
         kinds.setdefault(Path(record["other"]).suffix.lower(), []).append(record)
 
-    def mean(group: Sequence[_Record], name: str) -> float | None:
+    def mean(group: Sequence[Record], name: str) -> float | None:
         values = [record[name] for record in group if record.get(name) is not None]
         return fmean(values) if values else None
 
@@ -203,7 +201,7 @@ def _means(records: Sequence[_Record]) -> list[_Record]:
     ]
 
 
-def _show_table(records: Sequence[_Record], folder: Path) -> None:
+def _show_table(records: Sequence[Record], folder: Path) -> None:
     names = [str(Path(record["other"]).relative_to(folder)) for record in records]
     means = _means(records)
     names += (f"mean of {each['files']} {each['suffix']}" for each in means)
@@ -225,29 +223,26 @@ def _show_table(records: Sequence[_Record], folder: Path) -> None:
         show(f"Entropy: from {SOURCES[source]} on {uses} of {len(gaps)}.")
     for source in dict.fromkeys(each["entropy_source"] for each in gaps if each["rdf_gap"] < 0):
         show(f"Here {why_negative(source)}.")
-    if any(min(r["bpp"], r["bpp"] - r["rdf_gap"]) < HIGH_RATE_BPP for r in gaps):
+    if any(is_low_rate(record["bpp"], record["rdf_gap"]) for record in gaps):
         show(f"A gap is rough where the file or the SSIM-RDF is under {HIGH_RATE_BPP} bpp.")
 
 
-def _fields(measured: Measured) -> list[tuple[str, str]]:
-    pair, scores = measured.pair, measured.scores
-    rows = [("Size", f"{measured.size:,} bytes, {measured.record()['bpp']:.3f} bpp")]
-    if pair.data_range != 255 or pair.x.itemsize == 2:
-        rows.append(("Range", f"0 to {pair.data_range}"))
-    for name, value in scores.values.items():
-        label, layout = _ROWS[name]
-        text = _figure(value, layout)
-        rows.append((label, f"{text} ({scores.notes[name]})" if name in scores.notes else text))
-    if scores.entropy:
-        bits, source = scores.entropy.values()
-        rows.append(("Entropy", f"{bits:.3f} bits a pixel, from {SOURCES[source]}"))
+def _fields(record: Record, deep: bool) -> list[tuple[str, str]]:
+    rows = [("Size", f"{record['size']:,} bytes, {record['bpp']:.3f} bpp")]
+    if deep or record["data_range"] != 255:
+        rows.append(("Range", f"0 to {record['data_range']}"))
+    for name, (label, layout) in _ROWS.items():
+        if name in record:
+            text, note = _figure(record[name], layout), record["notes"].get(name)
+            rows.append((label, f"{text} ({note})" if note else text))
+    if source := record.get("entropy_source"):
+        rows.append(("Entropy", f"{record['entropy']:.3f} bits a pixel, from {SOURCES[source]}"))
     return rows
 
 
-def _remarks(measured: Measured) -> list[str]:
+def _remarks(record: Record) -> list[str]:
     """What the reader of any of the scores should know."""
-    notes = measured.scores.notes
-    return [notes[name] for name in ("alpha", "linear") if name in notes]
+    return [note for name, note in record["notes"].items() if name in ("alpha", "linear")]
 
 
 def _figure(value: float | None, layout: str) -> str:

@@ -1,7 +1,7 @@
 """Scoring one file against its original, for ``measure``."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -23,40 +23,9 @@ _LOSSY_FORMATS = ("ssimcodec", "JPEG", "WebP", "AVIF", "HEIC", "JPEG 2000", "JPE
 CHANNELS = {"rgb": "the mean over R, G and B", "luma": "of the luma"}
 
 
-@dataclass
-class Scores:
-    """A score that is not defined for this pair is None, and its note says why.
-
-    Notes under other names than a score's are about the whole pair.
-    """
-
-    values: dict[str, float | None] = field(default_factory=dict)
-    notes: dict[str, str] = field(default_factory=dict)
-    entropy: dict[str, Any] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Measured:
-    original: Path
-    other: Path
-    size: int
-    pair: Paired
-    scores: Scores
-
-    def record(self) -> dict[str, Any]:
-        height, width = self.pair.x.shape[:2]
-        return {
-            "original": str(self.original),
-            "other": str(self.other),
-            "width": width,
-            "height": height,
-            "size": self.size,
-            "bpp": 8 * self.size / (width * height),
-            "data_range": self.pair.data_range,
-            **self.scores.values,
-            **self.scores.entropy,
-            "notes": self.scores.notes,
-        }
+# A pair's row in the JSON output. A score that is not defined is None, and its entry in "notes"
+# says why. Notes under other names than a score's are about the whole pair.
+Record = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -67,7 +36,9 @@ class Scorer:
     entropy: str
     channels: str | None
 
-    def measure(self, original: Path, other: Path, update: Callable[[float], None]) -> Measured:
+    def measure(
+        self, original: Path, other: Path, update: Callable[[float], None]
+    ) -> tuple[Record, Paired]:
         reference, _ = _read(original, self.max_pixels)
         distorted, data = _read(other, self.max_pixels)
         height, width = reference.pixels.shape[:2]
@@ -77,20 +48,38 @@ class Scorer:
                 f"but {label_of(original)} is {width}×{height}"
             )
         pair = pair_up(reference, distorted, self.data_range)
-        rate = 8 * len(data) / (width * height) if format_of(data) in _LOSSY_FORMATS else None
-        scores = Scores(notes=dict(pair.notices))
+        notes = dict(pair.notices)
+        record: Record = {
+            "original": str(original),
+            "other": str(other),
+            "width": width,
+            "height": height,
+            "size": len(data),
+            "bpp": 8 * len(data) / (width * height),
+            "data_range": pair.data_range,
+        }
+        metrics = self._usual_metrics()
+        if self.channels:
+            notes |= dict.fromkeys(("ssim", "ms_ssim"), CHANNELS[self.channels])
         if _metrics.alpha_differs(pair.x, pair.y):
-            scores.notes["alpha"] = (
+            notes["alpha"] = (
                 "alpha differs, so each score is the worse of those over black and over white"
             )
-        linear = is_linear(reference.metadata)
-        if linear:
-            scores.notes["linear"] = (
+        if is_linear(reference.metadata):
+            metrics["ssim_displayed"] = partial(_as_displayed, metrics["ssim"])
+            notes["linear"] = (
                 "the samples are linear light, and are scored as they are; "
                 "only the SSIM as displayed goes through the sRGB curve"
             )
-        interruptibly(lambda: _score(pair, self._chosen(rate, linear, scores), scores, update))
-        return Measured(original, other, len(data), pair, scores)
+        if format_of(data) in _LOSSY_FORMATS:
+            metrics["rdf_gap"] = partial(self._gap, record, notes)
+        for done, (name, metric) in enumerate(metrics.items(), 1):
+            try:
+                record[name] = interruptibly(partial(metric, pair.x, pair.y, data_range=pair.white))
+            except ValueError as error:
+                record[name], notes[name] = None, str(error)
+            update(done / len(metrics))
+        return record | {"notes": notes}, pair
 
     def ssim_map(self, pair: Paired, image_format: str) -> bytes:
         windows = interruptibly(
@@ -99,25 +88,27 @@ class Scorer:
         shades = np.rint(windows.clip(0, 1) * 255).astype(np.uint8)
         return to_bytes(Picture(shades), image_format)[0]
 
-    def _chosen(
-        self, bpp: float | None, linear: bool, scores: Scores
-    ) -> dict[str, Callable[..., float]]:
-        ssim = partial(_metrics.ssim, threads=self.threads, channels=self.channels)
-        metrics: dict[str, Callable[..., float]] = {
-            "ssim": ssim,
+    def _usual_metrics(self) -> dict[str, Callable[..., float]]:
+        return {
+            "ssim": partial(_metrics.ssim, threads=self.threads, channels=self.channels),
             "min_ssim": partial(_metrics.min_ssim, threads=self.threads),
             "min_ssim_chroma": partial(_metrics.min_ssim, threads=self.threads, chroma=True),
             "ms_ssim": partial(_metrics.ms_ssim, threads=self.threads, channels=self.channels),
             "dss": _metrics.dss,
             "psnr": _metrics.psnr,
         }
-        if linear:
-            metrics["ssim_displayed"] = partial(_as_displayed, ssim)
-        if self.channels:
-            scores.notes |= dict.fromkeys(("ssim", "ms_ssim"), CHANNELS[self.channels])
-        if bpp is not None:
-            metrics["rdf_gap"] = partial(_gap, bpp=bpp, entropy=self.entropy, scores=scores)
-        return metrics
+
+    def _gap(
+        self, record: Record, notes: dict[str, str], x: Any, y: Any, data_range: float
+    ) -> float:
+        curve, source = estimate_rdf(x, self.entropy, data_range=data_range)
+        gap = curve.gap(x, y, record["bpp"], data_range=data_range)
+        record |= {"entropy": curve.entropy, "entropy_source": source}
+        remarks = [why_negative(source)] * (gap < 0)
+        remarks += [_metrics.LOW_RATE_NOTE] * _metrics.is_low_rate(record["bpp"], gap)
+        if remarks:
+            notes["rdf_gap"] = "; ".join(remarks)
+        return gap
 
 
 def _read(source: Path, max_pixels: int) -> tuple[Picture, bytes]:
@@ -129,37 +120,7 @@ def _read(source: Path, max_pixels: int) -> tuple[Picture, bytes]:
     return picture, data
 
 
-def _score(
-    pair: Paired,
-    metrics: dict[str, Callable[..., float]],
-    scores: Scores,
-    update: Callable[[float], None],
-) -> None:
-    for name, metric in metrics.items():
-        try:
-            scores.values[name] = metric(pair.x, pair.y, data_range=pair.white)
-        except ValueError as error:
-            scores.values[name], scores.notes[name] = None, str(error)
-        update(len(scores.values) / len(metrics))
-
-
 def _as_displayed(
     metric: Callable[..., float], x: NDArray[Any], y: NDArray[Any], data_range: float
 ) -> float:
     return metric(_metrics.displayed(x, data_range), _metrics.displayed(y, data_range))
-
-
-def _gap(
-    x: NDArray[Any], y: NDArray[Any], data_range: float, bpp: float, entropy: str, scores: Scores
-) -> float:
-    curve, source = estimate_rdf(x, entropy, data_range=data_range)
-    gap = curve.gap(x, y, bpp, data_range=data_range)
-    scores.entropy = {"entropy": curve.entropy, "entropy_source": source}
-    notes = [why_negative(source)] if gap < 0 else []
-    if min(bpp, bpp - gap) < _metrics.HIGH_RATE_BPP:
-        notes.append(
-            f"the SSIM-RDF is a high-rate formula, unreliable under {_metrics.HIGH_RATE_BPP} bpp"
-        )
-    if notes:
-        scores.notes["rdf_gap"] = "; ".join(notes)
-    return gap
