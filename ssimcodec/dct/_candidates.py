@@ -3,16 +3,16 @@
 import operator
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
-from ssimcodec import analysis, images
+from ssimcodec import analysis
 from ssimcodec._decoding import decode_pixels
 from ssimcodec._encoding import encode
 from ssimcodec._format import container
 from ssimcodec._format.varint import ByteReader
-from ssimcodec._images import find_data_range
+from ssimcodec._images import Source, find_data_range, load
 from ssimcodec._modes.dct import fixed_rate, stream
 from ssimcodec._modes.dct.encoder import resolve
 from ssimcodec._modes.dct.fixed_stream import MAX_BITS, rates_of
@@ -21,13 +21,11 @@ from ssimcodec._modes.dct.problem import Strategy
 from ssimcodec._modes.dct.statistics import Statistics, moments
 from ssimcodec._modes.dct.transform import DC_OF_MID_GRAY, SIDE, SIZE
 from ssimcodec._native import core
-from ssimcodec._samples import Layout
+from ssimcodec._samples import Layout, colour_of
 from ssimcodec._util.arrays import Doubles
 
-if TYPE_CHECKING:
-    from ssimcodec._images import Source
-
 Allocation: TypeAlias = str | Sequence[int] | Strategy
+_Spending: TypeAlias = tuple[analysis.SsimBounds, Doubles, Doubles, Doubles]  # as in `Candidate`
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +105,7 @@ def _partitions(total: int, parts: int, largest: int) -> Iterator[tuple[int, ...
 
 
 def evaluate(
-    image: "Source",
+    image: Source,
     allocation: Allocation = "bounds",
     *,
     bpp: float | None = None,
@@ -126,9 +124,8 @@ def evaluate(
         As for `ssimcodec.analysis.ssim_bounds`. They change the bounds, not the file.
     """
     chosen = resolve(allocation)
-    loaded = images.load(image)
-    pixels, white = np.atleast_3d(loaded.pixels), find_data_range(loaded)[0]
-    pixels = np.ascontiguousarray(pixels[:, :, : 1 if pixels.shape[2] < 3 else 3])
+    loaded = load(image)
+    pixels, white = colour_of(np.atleast_3d(loaded.pixels)), find_data_range(loaded)[0]
     if min(pixels.shape[:2]) < SIDE:
         raise ValueError(f"the bounds are about whole blocks, so a side needs {SIDE} pixels")
     original = pixels[:, :, 0] if pixels.shape[2] == 1 else pixels
@@ -138,28 +135,29 @@ def evaluate(
     layout = Layout.of(pixels, container.read_envelope(data).header.sample_range)
     picture = Picture.of(pixels, layout, threads=1)
     if isinstance(chosen, tuple):
-        name, spending = ",".join(map(str, chosen)), _fixed_spending(picture, chosen, source, p)
+        name = ",".join(map(str, chosen))
+        bounds, bits, steps, shares = _fixed_spending(picture, chosen, source, p)
     else:
         name = getattr(chosen, "__name__", type(chosen).__name__)
-        spending = _coded_spending(picture, data, source, p)
+        bounds, bits, steps, shares = _coded_spending(picture, data, source, p)
     decoded = decode_pixels(data, max_pixels=pixels.size, threads=1)
     return Candidate(
         name=name,
         data=data,
         bpp=8 * len(data) / (layout.height * layout.width),
-        lower=spending.bounds.lower,
-        upper=spending.bounds.upper,
-        estimate=spending.bounds.estimate,
+        lower=bounds.lower,
+        upper=bounds.upper,
+        estimate=bounds.estimate,
         block_ssim=analysis.block_ssim(pixels, decoded, data_range=white),
         ssim=analysis.ssim(pixels, decoded, data_range=white),
-        bits=spending.bits,
-        steps=spending.steps,
-        shares=spending.shares,
+        bits=bits,
+        steps=steps,
+        shares=shares,
     )
 
 
 def candidates(
-    image: "Source",
+    image: Source,
     allocations: Iterable[Allocation] | None = None,
     *,
     bpp: float | None = None,
@@ -171,20 +169,12 @@ def candidates(
 
     By default they are the `profiles` of 128 bits a block: the paper's experiment.
     """
-    picture = images.load(image)
+    picture = load(image)
     results = [
         evaluate(picture, allocation, bpp=bpp, size=size, source=source, p=p)
         for allocation in (profiles() if allocations is None else allocations)
     ]
     return sorted(results, key=lambda candidate: -candidate.estimate)
-
-
-@dataclass(frozen=True)
-class _Spending:
-    bounds: analysis.SsimBounds
-    bits: Doubles
-    steps: Doubles
-    shares: Doubles
 
 
 def _fixed_spending(picture: Picture, profile: tuple[int, ...], source: str, p: float) -> _Spending:
@@ -196,7 +186,7 @@ def _fixed_spending(picture: Picture, profile: tuple[int, ...], source: str, p: 
         variances, quantiser.rates, source, p, steps=steps, dc_mean=dc_mean + DC_OF_MID_GRAY
     )
     bits = np.array([profile], np.float64)
-    return _Spending(bounds, bits, _group_means(steps[None], len(profile)), np.ones(1))
+    return bounds, bits, _group_means(steps[None], len(profile)), np.ones(1)
 
 
 def _coded_spending(picture: Picture, data: bytes, source: str, p: float) -> _Spending:
@@ -208,12 +198,8 @@ def _coded_spending(picture: Picture, data: bytes, source: str, p: float) -> _Sp
     bits = np.zeros_like(steps)
     core.meter_dct_levels(next(levels), classes, frame.whole_steps[0], bits)
     bits /= luma.shares[:, None] * classes.size
-    return _Spending(
-        luma.bounds(steps, source, p),
-        _group_means(bits, stream.GROUPS),
-        _group_means(steps, stream.GROUPS),
-        luma.shares,
-    )
+    group_bits, group_steps = (_group_means(values, stream.GROUPS) for values in (bits, steps))
+    return luma.bounds(steps, source, p), group_bits, group_steps, luma.shares
 
 
 def _group_means(values: Doubles, groups: int) -> Doubles:

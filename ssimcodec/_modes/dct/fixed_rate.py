@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import SupportsIndex
 
 import numpy as np
-from bitarray import bitarray
 
 from ssimcodec._metrics import optimal_step
 from ssimcodec._modes.dct.fixed_stream import (
@@ -68,8 +67,6 @@ def write(coefficients: Iterable[Floats], profile: tuple[int, ...]) -> bytes:
         quantiser = Quantiser.fitted(blocks, rates)
         parts.append(np.array([quantiser.dc_mean, *quantiser.steps], "<f4").tobytes())
         for batch in batches(len(blocks)):
-            bits = bitarray(endian="big")
             digits = quantiser.indices(blocks[batch])[:, owners] >> shifts & 1
-            bits.pack(digits.astype(np.uint8).tobytes())
-            parts.append(bits.tobytes())
+            parts.append(np.packbits(digits).tobytes())
     return b"".join(parts)

@@ -1,9 +1,8 @@
 """The payload of the fixed-rate form, and how to read it."""
 
-from collections.abc import Iterator
+import math
 
 import numpy as np
-from bitarray import bitarray
 
 from ssimcodec._format.varint import ByteReader
 from ssimcodec._modes.dct import transform
@@ -57,12 +56,9 @@ def _read_levels(reader: ByteReader, rates: Integers, count: int) -> Integers:
     coded = np.flatnonzero(rates)
     levels = np.zeros((count, SIZE), np.int32)
     for batch in batches(count):
-        length = (batch.stop - batch.start) * len(owners)
-        bits = bitarray(endian="big")
-        bits.frombytes(reader.take(transform.ceil_divide(length, 8)))
-        digits = np.frombuffer(bits.unpack(), np.uint8, length).reshape(
-            len(levels[batch]), len(owners)
-        )
+        shape = len(levels[batch]), len(owners)
+        packed = np.frombuffer(reader.take(transform.ceil_divide(math.prod(shape), 8)), np.uint8)
+        digits = np.unpackbits(packed, count=math.prod(shape)).reshape(shape)
         indices = np.add.reduceat(digits << shifts, np.searchsorted(owners, coded), axis=1)
         levels[batch, coded] = 2 * indices + 1 - 2 ** rates[coded]
     return levels
@@ -75,6 +71,5 @@ def bit_places(rates: Integers) -> tuple[Integers, Integers]:
     return owners, shifts.astype(np.int32)
 
 
-def batches(count: int) -> Iterator[slice]:
-    for start in range(0, count, _BLOCKS_AT_ONCE):
-        yield slice(start, min(start + _BLOCKS_AT_ONCE, count))
+def batches(count: int) -> list[slice]:
+    return [slice(start, start + _BLOCKS_AT_ONCE) for start in range(0, count, _BLOCKS_AT_ONCE)]
