@@ -27,22 +27,11 @@ class ByteReader:
     def remaining(self) -> int:
         return len(self._data) - self.position
 
-    @property
-    def consumed(self) -> bytes:
-        return self._data[: self.position]
-
     def take(self, count: int) -> bytes:
         if count > self.remaining:
             raise OutOfBytesError
-        return self.take_up_to(count)
-
-    def take_up_to(self, count: int) -> bytes:
-        taken = self._data[self.position : self.position + count]
-        self.position += len(taken)
-        return taken
-
-    def rest(self) -> bytes:
-        return self.take(self.remaining)
+        self.position += count
+        return self._data[self.position - count : self.position]
 
     def byte(self) -> int:
         return self.take(1)[0]

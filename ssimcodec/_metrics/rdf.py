@@ -37,7 +37,7 @@ def mean_sensitivity(blocks: Doubles, c1: float, c2: float) -> float:
     dimensions = blocks.shape[1]
     of_mean, of_rest = _sensitivities(blocks, c1, c2)
     log_determinant = (np.log2(of_mean) + (dimensions - 1) * np.log2(of_rest)).mean()
-    return float(log_determinant) / (2 * dimensions) + math.log2(dimensions) / 2
+    return float(log_determinant / (2 * dimensions) + math.log2(dimensions) / 2)
 
 
 def sensitivity_matrix(block: ArrayLike, *, c1: float = C1, c2: float = C2) -> Doubles:

@@ -14,8 +14,5 @@ def map_threads(
     """Apply `function` in order of `items`; an interrupt waits only for the calls under way."""
     if threads == 1 or len(items) <= 1:
         return [function(item) for item in items]
-    pool = ThreadPoolExecutor(min(threads, len(items)))
-    try:
-        return list(pool.map(function, items))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    with ThreadPoolExecutor(min(threads, len(items))) as pool:
+        return list(pool.map(function, items))  # which cancels the rest if it is left early

@@ -1,7 +1,7 @@
 """The work of ``ssimcodec info``, apart from its parser so that it can run without Typer."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import IO, Any
 
@@ -54,7 +54,7 @@ def describe_files(files: Sequence[str | Path], as_json: bool) -> int:
 def record_of(described: Info) -> dict[str, Any]:
     """The fields for JSON, with the length of each byte string in place of its bytes."""
     metadata = {
-        name: len(value) if isinstance(value, bytes) else _texts(value) or value
+        name: len(value) if isinstance(value, bytes) else value
         for name, value in vars(described.metadata).items()
         if value is not None
     }
@@ -85,15 +85,12 @@ def _fields(name: str, described: Info, present: int) -> list[tuple[str, str]]:
     mode += ", lossy alpha" * described.lossy_alpha
     mode += f", {described.content} content" * (described.content != "photo")
     metadata = [
-        f"{_METADATA_NAMES.get(field, field)} {_value_text(value)}"
-        for field, value in vars(described.metadata).items()
-        if value is not None and not _texts(value)
+        f"{name} {_value_text(value)}"
+        for field, name in _METADATA_NAMES.items()
+        if (value := getattr(described.metadata, field)) is not None
     ]
-    texts = [
-        (field.capitalize(), _shortened(f"{keyword}: {text}"))
-        for field, value in vars(described.metadata).items()
-        for keyword, text in _texts(value).items()
-    ]
+    entries = (described.metadata.text or {}).items()
+    texts = [("Text", _shortened(f"{keyword}: {text}")) for keyword, text in entries]
     layout = layout_text(described.width, described.height, described.channels, described.depth)
     if described.data_range:
         layout += f", white at {described.data_range}"
@@ -108,11 +105,6 @@ def _fields(name: str, described: Info, present: int) -> list[tuple[str, str]]:
         ("Metadata", ", ".join(metadata) or ("text" if texts else "none")),
         *texts,
     ]
-
-
-def _texts(value: object) -> dict[str, str]:
-    """The entries of a field that holds text by keyword; of any other field, none."""
-    return dict(value) if isinstance(value, Mapping) else {}
 
 
 def _shortened(text: str) -> str:

@@ -12,11 +12,8 @@ class CommandError(Exception):
     """Ends the command with this message and status."""
 
     def __init__(self, message: str, status: int = FAILED) -> None:
-        super().__init__(message, status)
-        self.message, self.status = message, status
-
-    def __str__(self) -> str:
-        return self.message
+        super().__init__(message)
+        self.status = status
 
 
 def usage_error(message: str) -> CommandError:
