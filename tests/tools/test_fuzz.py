@@ -10,7 +10,7 @@ import ssimcodec
 from ssimcodec._format import container
 from ssimcodec._format.interleave import pack_round
 
-TOOLS = Path(__file__).parent.parent / "tools"
+TOOLS = Path(__file__).parents[2] / "tools"
 PAYLOADS = {
     "wavelet": bytes([0, 0, 25 + 24, 2 << 5, 0]) + bytes(13) + b"\x14",  # with a filter
     "reversible": b"\1\x14",

@@ -10,7 +10,7 @@ from PIL import Image
 
 @pytest.fixture
 def tool(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parent.parent)
+    monkeypatch.syspath_prepend(Path(__file__).parents[2])
     return lambda name: import_module(f"tools.{name}")
 
 
