@@ -114,7 +114,7 @@ def metadata_of(image: Image.Image) -> Metadata:
     info = dict(image.info)
     if image.format == "TIFF":
         info.setdefault("exif", from_pillow_tags(image.getexif(), descriptive=True))
-        info.setdefault("iptc", iptc_in(getattr(image, "tag_v2", {})))
+        info.setdefault("iptc", iptc_in(getattr(getattr(image, "tag_v2", None), "_tagdata", {})))
         if "resolution" in info:  # without a unit, which Pillow reports as 1 dpi
             info.pop("dpi", None)
     elif image.format == "PNG":

@@ -122,13 +122,13 @@ def interpret(reading: Reading) -> Picture:
         color = unpremultiplied(color, alpha, maxval)
     if reading.model is Model.INVERTED_GRAY:
         color = maxval - color
-    color = to_full_range(color, maxval)
-    alpha = None if alpha is None else to_full_range(alpha, maxval)
+    pixels = to_full_range(color if alpha is None else np.dstack([color, alpha]), maxval)
     if reading.model is Model.CMYK:
-        if color.itemsize == 2:
+        if pixels.itemsize == 2:
             notices.append(f"{maxval.bit_length()}-bit CMYK was reduced to 8 bits")
-            color, alpha = _high_bytes(color), None if alpha is None else _high_bytes(alpha)
-        color, notice = from_cmyk(color, metadata.icc_profile)
+            pixels = (pixels >> 8).astype(np.uint8)
+        color, notice = from_cmyk(pixels[..., :4], metadata.icc_profile)
+        pixels = np.dstack([color, pixels[..., 4:]])
         metadata, maxval = replace(metadata, icc_profile=None), 255
         notices.append(notice)
 
@@ -142,7 +142,7 @@ def interpret(reading: Reading) -> Picture:
     if left_out := dict.fromkeys(reading.left_out + linked):
         notices.append(f"left out, since it cannot be carried: {'; '.join(left_out)}")
     picture = Picture(
-        without_single_channel(color if alpha is None else np.concatenate([color, alpha], axis=2)),
+        without_single_channel(pixels),
         replace(metadata, xmp=xmp),
         tuple(dict.fromkeys(notices)),
         data_range=reading.data_range if maxval == 65535 else None,
@@ -198,7 +198,3 @@ def _split(
         names = ", ".join(f"band {index + 1} ({name})" for index, name in bands.items())
         notices.append(f"extra channels that are not the picture's alpha were left out: {names}")
     return samples[..., :count], alpha
-
-
-def _high_bytes(samples: NDArray[Any]) -> NDArray[Any]:
-    return np.asarray(samples >> 8, np.uint8)

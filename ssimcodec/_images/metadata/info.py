@@ -13,6 +13,7 @@ from ssimcodec._images.metadata.exif import JPEG_PREFIX, from_pillow_tags
 
 COMMENT = "Comment"  # PNG's keyword, used for the comments of all formats
 METRES_PER_INCH = 0.0254
+_KEYS = {"chromaticities": "chromaticity", "srgb_intent": "srgb"}  # where Pillow's names differ
 # In a copy's `info`, only PNG's registered keywords can be told from Pillow's own keys.
 _PNG_KEYWORDS = (
     *("Title", "Author", "Description", "Copyright", "Creation Time"),
@@ -44,19 +45,11 @@ def metadata_from_info(info: Mapping[Any, Any]) -> Metadata:
 
 
 def info_from_metadata(metadata: Metadata) -> dict[str, Any]:
-    info = {
-        "icc_profile": metadata.icc_profile,
+    fields = vars(metadata) | {
         "exif": metadata.exif and JPEG_PREFIX + metadata.exif,
-        "xmp": metadata.xmp,
-        "dpi": metadata.dpi,
-        "gamma": metadata.gamma,
-        "chromaticity": metadata.chromaticities,
-        "srgb": metadata.srgb_intent,
-        "cicp": metadata.cicp,
-        "iptc": metadata.iptc,
         "text": metadata.text and dict(metadata.text),
     }
-    return {key: value for key, value in info.items() if value is not None}
+    return {_KEYS.get(field, field): value for field, value in fields.items() if value is not None}
 
 
 def usable_dpi(dpi: Any) -> tuple[float, float] | None:

@@ -1,11 +1,10 @@
 """TIFF tags that matter whichever library has parsed them."""
 
-from collections.abc import Container
-from typing import Any
+from collections.abc import Container, Mapping
 
 from ssimcodec._images.metadata import iptc
 
-IPTC, PHOTOSHOP = 33723, 34377
+_IPTC, _PHOTOSHOP = 33723, 34377
 _TRANSFER_FUNCTION, _ICC_PROFILE, _PHOTOSHOP_LAYERS = 301, 34675, 37724
 _GEO_TAGS = {
     33550: "ModelPixelScale",
@@ -31,7 +30,6 @@ def uncarried_tags(tags: Container[int]) -> tuple[str, ...]:
     return tuple(names)
 
 
-def iptc_in(pillow_tags: Any) -> bytes | None:
-    # Photoshop calls the block LONG, of which Pillow's parsed value keeps only the first.
-    stored = getattr(pillow_tags, "_tagdata", {})
-    return iptc.unwrapped(stored.get(IPTC, b"")) or iptc.unwrapped(stored.get(PHOTOSHOP, b""))
+def iptc_in(stored: Mapping[int, bytes]) -> bytes | None:
+    """From the tags' raw bytes: Photoshop calls the block LONG, which parsers take at its word."""
+    return iptc.unwrapped(stored.get(_IPTC, b"")) or iptc.unwrapped(stored.get(_PHOTOSHOP, b""))

@@ -17,7 +17,6 @@ from ssimcodec._images.data_range import BLACK_RANGE
 from ssimcodec._images.formats.tiff import ycbcr
 from ssimcodec._images.formats.tiff.pages import Pages, check_segments
 from ssimcodec._images.formats.tiff.stacks import for_one_plane
-from ssimcodec._images.metadata import iptc
 from ssimcodec._images.metadata.directories import Directory, parse
 from ssimcodec._images.metadata.exif import (
     UNITS_PER_INCH,
@@ -26,7 +25,7 @@ from ssimcodec._images.metadata.exif import (
     with_named_profile,
 )
 from ssimcodec._images.metadata.info import aspect_of, metadata_from_info
-from ssimcodec._images.metadata.tiff_tags import IPTC, PHOTOSHOP, uncarried_tags
+from ssimcodec._images.metadata.tiff_tags import iptc_in, uncarried_tags
 from ssimcodec._images.picture import FLOAT_ADVICE, check_size
 from ssimcodec._images.pillow import from_pillow, open_file
 from ssimcodec._images.reading import (
@@ -203,13 +202,14 @@ def _metadata_of(page: TiffPage, first: TiffPage, data: bytes) -> Metadata:
     info: dict[str, Any] = {}
     tags = Directory()
     for source in (page,) if page is first else (first, page):
+        own = parse(data, source.offset) or Directory()
         found = {
             "icc_profile": source.iccprofile,
             "xmp": source.tags.valueof("XMP"),
-            "iptc": _iptc_of(source, data),
+            "iptc": iptc_in({tag: field.value for tag, field in own.fields.items()}),
         }
         info |= {key: value for key, value in found.items() if value}
-        own = descriptive_part(parse(data, source.offset))
+        own = descriptive_part(own)
         tags = Directory(own.order, tags.fields | own.fields, tags.children | own.children)
     if "XResolution" in page.tags and page.resolutionunit in UNITS_PER_INCH:
         scale = UNITS_PER_INCH[page.resolutionunit]
@@ -218,10 +218,3 @@ def _metadata_of(page: TiffPage, first: TiffPage, data: bytes) -> Metadata:
     info["chromaticity"] = points if len(points) == 8 else None
     metadata = metadata_from_info(info | {"exif": exif_bytes(tags)})
     return with_named_profile(metadata) if page.photometric == PHOTOMETRIC.RGB else metadata
-
-
-def _iptc_of(page: TiffPage, data: bytes) -> bytes | None:
-    for tag in filter(None, map(page.tags.get, (IPTC, PHOTOSHOP))):
-        if block := iptc.unwrapped(data[tag.valueoffset : tag.valueoffset + tag.valuebytecount]):
-            return block
-    return None
