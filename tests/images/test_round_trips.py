@@ -49,8 +49,9 @@ class Trip:
 
 
 @pytest.fixture(params=["api", "command"])
-def trip(request, cli):
+def trip(request, cli, monkeypatch):
     """Encode a file, losslessly unless told otherwise, and decode it to another."""
+    monkeypatch.setattr("os.fsync", lambda descriptor: None)  # slow, and test_atomic.py checks it
 
     def by_api(source, output, options):
         with warnings.catch_warnings(record=True, action="always") as caught:
