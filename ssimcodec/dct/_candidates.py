@@ -126,6 +126,8 @@ def evaluate(
     chosen = resolve(allocation)
     loaded = load(image)
     pixels, white = colour_of(np.atleast_3d(loaded.pixels)), find_data_range(loaded)[0]
+    if pixels.max() > white:  # stray samples, which this mode can code only within its range
+        white = (1 << int(pixels.max()).bit_length()) - 1
     if min(pixels.shape[:2]) < SIDE:
         raise ValueError(f"the bounds are about whole blocks, so a side needs {SIDE} pixels")
     original = pixels[:, :, 0] if pixels.shape[2] == 1 else pixels

@@ -133,6 +133,13 @@ def test_a_flat_image_has_finite_candidates(allocation):
     assert candidate.ssim > 0.999
 
 
+def test_a_stray_sample_widens_a_candidates_range(gray):
+    counts = gray[:32, :32] * np.uint16(4)
+    counts[5, 5] = 65535
+    candidate = dct.evaluate(counts, bpp=4)
+    assert candidate.ssim == analysis.ssim(counts, ssimcodec.decode(candidate.data))
+
+
 @pytest.mark.parametrize(
     ("allocation", "error", "words"),
     [
