@@ -62,13 +62,14 @@ class Component:
         self._sample = np.unravel_index(np.sort(chosen), shape)
         self._sample_exact = self._sampled(self._exact) / _UNIT
         self._bits = np.array([_USUAL_BITS] * 2)
+        del plane  # weighing is the peak of memory
         self.interleave(1)
         self.weigh()
 
     def interleave(self, side: int) -> None:
         """The file takes its blocks in squares of this side, which orders the DC differences."""
         rows, columns = np.indices(self._shape).reshape(2, -1) // side
-        self._order = np.argsort(rows * self._shape[1] + columns, kind="stable")
+        self._order = np.argsort(rows * self._shape[1] + columns, kind="stable").astype(np.int32)
 
     def weigh(self, decoded: Floats | None = None) -> None:
         """Take the objective's curvature at a decoded plane, or else at the original."""

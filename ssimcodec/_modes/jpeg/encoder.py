@@ -23,6 +23,7 @@ TUNES = tuple(TUNINGS)
 _SPARE = 0.15  # the margin on the mean beyond which a floor's background is made coarser
 _DOUBTFUL_FLOOR = 0.98  # from here on, the finest file is tried first, to refuse quickly
 _MENDABLE = 2.0  # weights can shrink that file's worst loss by about this factor
+_USUAL_REFINEMENTS = 2  # more are a sign that 4:2:0 struggles with a floor
 
 
 def encode(pixels: Pixels, request: Request) -> Coded:
@@ -102,10 +103,10 @@ def _raised(quantiser: Quantiser, level: float, floor: float, request: Request) 
         quantiser.start(level, coarsest_step(floor))
         quantiser.try_full_chroma()
         quantiser.optimise(effort.iterations // 2, ignore_progress)
-        weak_spots = FloorSearch(quantiser, request.scorer)
+        weak_spots = FloorSearch(quantiser)
         progress = request.progress if span == 2 else ignore_progress
-        if weak_spots.meet(floor, effort.reweighting_iterations, progress):
+        if weak_spots.meet(floor, request.scorer, effort.reweighting_iterations, progress):
             files.append(quantiser.baseline_file())
-        if quantiser.span == 1 or (files and weak_spots.refinements <= 1):
+        if quantiser.span == 1 or (files and weak_spots.refinements <= _USUAL_REFINEMENTS):
             break
     return min(files, key=len, default=None)

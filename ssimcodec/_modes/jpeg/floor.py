@@ -50,36 +50,34 @@ class FloorSearch:
         How often tables had to be made finer.
     """
 
-    def __init__(self, quantiser: Quantiser, scorer: Scorer) -> None:
+    def __init__(self, quantiser: Quantiser) -> None:
         self._quantiser, self.refinements = quantiser, 0
-        self._windows = WindowWeights(self, scorer)
+        self._rigid: Mask | bool = False
 
-    def meet(self, floor: float, iterations: int, progress: Progress) -> bool:
+    def meet(self, floor: float, scorer: Scorer, iterations: int, progress: Progress) -> bool:
         """Weights move both ways for some iterations, and then only rise. False if that fails."""
+        windows = WindowWeights(self, scorer)
         for index in range(iterations):
-            emphasis = self._windows.rebalance(_REWEIGHT_AIM * (1 - floor))
-            self._quantiser.objective.emphasise(emphasis)
+            emphasis = windows.rebalance(_REWEIGHT_AIM * (1 - floor))
             for component, octaves in zip(self._quantiser.components, emphasis, strict=True):
                 if octaves.any():
                     component.learn_bits()
                     self._update(component, octaves, None)
-            self._windows.observe()
+            windows.observe()
             progress(0.5 * (index + 1) / iterations)
-        reached = self._windows.enforce(floor, progress_between(progress, 0.5, 1), _MOST_ROUNDS)
-        self._quantiser.objective.emphasise(None)
-        return reached
+        return windows.enforce(floor, progress_between(progress, 0.5, 1), _MOST_ROUNDS)
 
     def decoded(self, exactly: bool) -> Pixels:
         self._decoded = self._quantiser.decoded()
         return self._decoded
 
     def improve(self, emphasis: Floats, where: Mask) -> None:
+        self._rigid = emphasis >= _RIGID
         if len(emphasis) > 1 and emphasis[0].max() > _SPILL_OCTAVES:
             clips = self._decoded + np.uint8(1) < 2  # 255 wraps round
             cells = pool_max(clips[..., 0] | clips[..., 1] | clips[..., 2], CELL_LEVEL)
             spill = dilate(cells) * (emphasis[0] - np.float32(_SPILL_OCTAVES))
             emphasis, where = np.maximum(emphasis, spill), where | (where[0] & (spill > 0))
-        self._quantiser.objective.emphasise(emphasis)
         for component, octaves, cells in zip(
             self._quantiser.components, emphasis, where, strict=True
         ):
@@ -88,8 +86,9 @@ class FloorSearch:
 
     def refine(self, where: Mask | None) -> bool:
         """A table serves the whole picture, so it changes only when weight can do no more."""
-        stuck = self._windows.emphasis() > _RIGID + 1
-        failing = [cells.any() for cells in (stuck if where is None else stuck & where)]
+        if where is None:
+            return False
+        failing = [cells.any() for cells in where & self._rigid]
         components = self._quantiser.components
         if failing[0] and components[0].steps.max() == 1:
             failing = [True] * len(components)
@@ -103,10 +102,15 @@ class FloorSearch:
         return bool(chosen)
 
     def _update(self, component: Component, octaves: Floats, free: Mask | None) -> None:
+        # A channel's weights take a plane of memory, so the objective has them only meanwhile.
+        emphasis = np.zeros((component.channel + 1, *octaves.shape), np.float32)
+        emphasis[-1] = octaves
+        self._quantiser.objective.emphasise(emphasis)
         component.weigh()
         freedom = np.maximum(1 - _in_blocks(component, octaves) / np.float32(_RIGID), 0)
         component.move_aims(self._quantiser.plane(self._decoded, component), _PACE, free, freedom)
         component.choose(self._quantiser.price, free)
+        self._quantiser.objective.emphasise(None)
 
 
 def _in_blocks(component: Component, cells: _Cells) -> _Cells:

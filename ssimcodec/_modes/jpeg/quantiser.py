@@ -67,7 +67,8 @@ class Quantiser:
         """RDOQ: move the aims down the loss of the decoded picture, and choose values again."""
         for index in range(iterations):
             decoded = self.decoded()
-            for component in self.components:
+            # Chroma settles sooner, and rests in every other iteration.
+            for component in self.components[: 1 if index % 2 else None]:
                 plane = self.plane(decoded, component)
                 if index == 0:
                     component.weigh(plane)
