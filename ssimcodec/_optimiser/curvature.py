@@ -1,5 +1,6 @@
 """The loss's curvature in pixels: how much squared error costs at each place and scale."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,7 +34,7 @@ def curvature_terms(
     original: Floats,
     decoded: Floats,
     loss_weights: LossWeights,
-    emphasis: list[Floats] | None,
+    emphasis: Sequence[Floats | None] | None,
     threads: int,
 ) -> list[Term]:
     terms = [Term(0, WHOLE, loss_weights.mse / C2, emphasis[0] if emphasis else None)]

@@ -1,5 +1,6 @@
 """The loss that the encoder lowers: SSIM at several scales, plus a little squared error."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,7 +44,7 @@ def loss_of(
     original: Floats,
     decoded: Floats,
     loss_weights: LossWeights,
-    emphasis: list[Floats] | None = None,
+    emphasis: Sequence[Floats | None] | None = None,
     threads: int = 1,
     gradient: Floats | None = None,
 ) -> float:
@@ -66,7 +67,7 @@ def loss_and_gradient(
     original: Floats,
     decoded: Floats,
     loss_weights: LossWeights,
-    emphasis: list[Floats] | None = None,
+    emphasis: Sequence[Floats | None] | None = None,
     threads: int = 1,
 ) -> tuple[float, Floats]:
     gradient = np.empty_like(decoded)

@@ -34,7 +34,7 @@ class Objective:
         self._pixels, self._white, self._threads = pixels, layout.white, threads
         self._losses, self._in_rgb = losses, in_rgb
         self._scale_count = max(len(loss_weights.scales) for loss_weights in losses)
-        self._plain: list[Floats] | None = None
+        self._plain: Sequence[Floats | None] = [None] * self._scale_count
         if importance is not None:
             self._plain = halvings(importance, self._scale_count)
         self.emphasise(None)
@@ -45,13 +45,12 @@ class Objective:
         self._emphasis = [self._plain] * len(self._losses)
         if octaves is None:
             return
-        if self._plain is None:
-            self._plain = halvings(np.ones(self._pixels.shape[:2], np.float32), self._scale_count)
         for channel, cells in enumerate([octaves.max(0)] if self._in_rgb else octaves):
             if cells.any():
-                finest, *coarser = self._plain
-                finest = finest * spread(np.exp2(cells), CELL_LEVEL, finest.shape)
-                self._emphasis[channel] = [finest, *coarser]
+                finest = spread(np.exp2(cells), CELL_LEVEL, self._pixels.shape)
+                if self._plain[0] is not None:
+                    finest *= self._plain[0]
+                self._emphasis[channel] = [finest, *self._plain[1:]]
 
     def original(self, channel: int) -> Floats:
         # Converting again is quicker than it is to keep a large image's planes in memory.
