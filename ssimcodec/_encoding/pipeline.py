@@ -58,7 +58,9 @@ def _within_cap(job: Job, coder: Coder) -> Coded:
         knob = Knob(0, goal.quality, -_QUALITY_SLOPE, resolution=2)
         file = search(attempt, knob, goal.quality, _SIZE_TOLERANCE, _TRIES).result
     if len(file) > cap.size:
-        promises = {"ssim": goal.ssim, "min_ssim": goal.floor, "lossless": goal.lossless}
+        promises = (
+            {"lossless": True} if goal.lossless else {"ssim": goal.ssim, "min_ssim": goal.floor}
+        )
         named = " with ".join(f"{name}={value}" for name, value in promises.items() if value)
         bpp = 8 * len(file) / math.prod(job.samples.shape[:2])
         raise TargetError(

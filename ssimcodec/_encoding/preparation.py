@@ -23,10 +23,11 @@ from ssimcodec._images import (
 )
 from ssimcodec._modes.request import Progress, Request, ignore_progress
 from ssimcodec._optimiser import Budget, Goal, Scorer
-from ssimcodec._samples import Layout
+from ssimcodec._samples import Layout, colour_of
 from ssimcodec._util import arguments
 from ssimcodec._util.arrays import Pixels
 from ssimcodec._util.sample_range import from_full_range, to_full_range
+from ssimcodec.errors import TargetError
 
 _LEAST_FILL = 0.99
 
@@ -83,7 +84,18 @@ def _as_stored(picture: Picture, options: Options) -> Picture:
     if options.data_range and not picture.maxval and picture.pixels.itemsize == 2:
         picture = replace(picture, data_range=options.data_range)
     picture = fit_inside(picture, options.width, options.height)
-    return picture if options.format == "ssc" else fit_to_format(picture, options.format)
+    if options.format == "ssc":
+        return picture
+    fitted = fit_to_format(picture, options.format)
+    if options.lossless and not np.array_equal(_widened(fitted.pixels), _widened(picture.pixels)):
+        raise TargetError(
+            f"{options.coder.title} cannot hold these samples exactly; a .ssc file can"
+        )
+    return fitted
+
+
+def _widened(pixels: Pixels) -> Pixels:
+    return np.atleast_3d(pixels * np.uint16(257) if pixels.itemsize == 1 else pixels)
 
 
 def _goal(options: Options, pixel_count: int) -> Goal:
@@ -114,8 +126,18 @@ def _coded_samples(
     # A guess has no bearing on an exact copy, and a file without a range opens in every release.
     if white == peak or (exact and data_range is None and picture.data_range is None):
         return pixels, None, None if exact else notice
-    largest = int(pixels[..., : 3 if pixels.shape[2] > 2 else 1].max())
+    largest = int((colour := colour_of(pixels)).max())
     if largest > white and not options.coder.keeps_above_white:
+        if data_range is None and picture.data_range is None:
+            pixels = np.dstack([np.minimum(colour, white), pixels[..., colour.shape[2] :]])
+            return (
+                pixels,
+                SampleRange(white),
+                (
+                    f"stray samples of up to {largest} were clipped to white, {white}; the wavelet "
+                    "mode keeps them, and data_range (--data-range) sets another range"
+                ),
+            )
         raise ValueError(
             f"the image has samples up to {largest}, above its range of {white}; "
             f"only the wavelet mode can code that, not {options.coder.title}"

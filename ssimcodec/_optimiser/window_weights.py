@@ -47,6 +47,7 @@ class WindowWeights:
 
     def __init__(self, coder: Improvable, scorer: Scorer, chroma: bool = True) -> None:
         self._coder, self._scorer, self._chroma = coder, scorer, chroma
+        self._chroma_fails = False
         self._inexact = 0  # observations since the last exact one
         self.observe()
         self._weights, self._in_vain = np.zeros((2, *self.losses.shape), np.float32)
@@ -54,9 +55,14 @@ class WindowWeights:
     def observe(self, exactly: bool = True) -> None:
         self._inexact = 0 if exactly else (self._inexact + 1) % _EXACT_EVERY
         decoded = self._coder.decoded(exactly=not self._inexact)
-        maps = self._scorer.window_maps(decoded, self._chroma)
-        self.losses = np.stack(
-            [_cell_losses(scores, decoded.shape, plane > 0) for plane, scores in enumerate(maps)]
+        # Chroma that passes hardly moves, so it is scored only when the picture is exact.
+        chroma = self._chroma and (not self._inexact or self._chroma_fails)
+        maps = self._scorer.window_maps(decoded, chroma)
+        losses = [
+            _cell_losses(scores, decoded.shape, plane > 0) for plane, scores in enumerate(maps)
+        ]
+        self.losses: Floats = np.stack(
+            [*losses, *(self.losses[len(maps) :] if self._inexact else ())]
         )
         self.worst = min(float(scores.min()) for scores in maps)
 
@@ -76,12 +82,14 @@ class WindowWeights:
     def rebalance(self, allowed: float) -> Floats:
         """Move the weights, both ways, toward a loss of `allowed`; returns the new emphasis."""
         misses = np.clip(np.log2(np.maximum(self.losses, 1e-12) / allowed), -1, 1)
+        self._chroma_fails = bool((misses[1:] > 0).any() or self._weights[1:].any())
         self._weights += _REWEIGHT_GAIN / 2 * (misses + dilate(misses))
         return self.emphasis()
 
     def push(self, allowed: float, urgency: float) -> None:
         """One round: add weight where a window loses more than `allowed`, and improve it."""
         failing = self.losses > allowed
+        self._chroma_fails = bool(failing[1:].any())
         misses = np.minimum(np.log2(np.maximum(self.losses, allowed) / allowed), 1)
         push = failing * (urgency * (_PUSH + _PUSH_PER_MISS * misses))
         self._weights += push

@@ -130,6 +130,8 @@ def test_limits_are_one_clear_error(snapshot):
         encode(np.zeros((1, 16384), np.uint8), format="webp")
     with pytest.raises(TargetError, match=r"cannot be reached in JPEG: the most is 0\.99"):
         encode(snapshot, format="jpeg", ssim=1)
+    with pytest.raises(TargetError, match="WebP cannot hold these samples exactly"):
+        encode(snapshot * np.uint16(256), format="webp", lossless=True)
     with pytest.raises(ValueError, match="format must be one of ssc, jpeg"):
         encode(snapshot, format="png")
 

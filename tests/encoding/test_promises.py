@@ -259,3 +259,13 @@ def test_a_large_profile_is_named(subject, format):
         encode(subject, metadata=metadata, format=format, size=5000, strip=True, effort=1)
     least = int(re.search(r"reached is (\d+)", str(caught.value))[1])
     assert len(encode(subject, metadata=metadata, format=format, size=least, effort=1)) <= least
+
+
+@pytest.mark.parametrize("mode", ["wavelet", "classic", "dct"])
+def test_a_hot_pixel_does_not_erase_the_picture(subject, mode):
+    counts = subject[..., 1] * np.uint16(4)
+    counts[0, 0] = 65535
+    with pytest.warns(ImageWarning, match="stray"):
+        decoded = decode(encode(counts, ssim=0.95, mode=mode))
+    assert windows(counts[1:] / 1023 * 255, decoded[1:] / 1023 * 255).mean() > 0.945
+    assert (decoded[0, 0] > 60000) == (mode == "wavelet")

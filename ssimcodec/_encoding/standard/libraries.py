@@ -14,9 +14,9 @@ from ssimcodec._samples import colour_of
 from ssimcodec._util.arrays import Pixels
 
 # For a quality level, the setting with libjpeg's mean SSIM at that level: medians over 12 training
-# photographs. At level 0 the mean ΔE of rendered gradients stays below 4.
+# photographs. AVIF's lowest are raised, to keep the mean ΔE of gradients below 4.
 _WEBP_LEVELS = {0: 0, 10: 6, 30: 27, 50: 49, 75: 75, 90: 87, 95: 93, 100: 100}
-_AVIF_LEVELS = {0: 10, 10: 15, 30: 36, 50: 45, 75: 54, 90: 73, 95: 84, 100: 99}
+_AVIF_LEVELS = {0: 20, 10: 22, 30: 36, 50: 45, 75: 54, 90: 73, 95: 84, 100: 99}
 # The log of the size gains about so much for each unit of a setting.
 _WEBP_SETTING, _AVIF_SETTING = Knob(0, 100, 0.018, resolution=0.25), Knob(0, 99, 0.035)
 # Lossless WebP is first tried at this effort, and again only if it is within this factor.

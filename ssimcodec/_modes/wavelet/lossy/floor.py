@@ -84,7 +84,7 @@ class FloorSearch:
 
     def _reweight(self, allowed: float) -> None:
         self._local.reweight(self._windows.rebalance(allowed))
-        self._windows.observe()
+        self._windows.observe(exactly=False)
 
     def _spend_on_worst(self, target: RateTarget) -> None:
         """Keep raising the worst cells, fewer as the bits run out; end on the best that fits."""

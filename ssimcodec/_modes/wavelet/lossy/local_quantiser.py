@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ssimcodec._modes.spiht.pyramid import HL
 from ssimcodec._modes.wavelet.lossy.adaptive_quantisation import choose_step_map
 from ssimcodec._modes.wavelet.lossy.curvature import Curvature
 from ssimcodec._modes.wavelet.lossy.quantiser import Quantiser
 from ssimcodec._modes.wavelet.lossy.steps import BASE_OCTAVE, OCTAVE
-from ssimcodec._optimiser import CELL_LEVEL, dilate, pool_max, spread
+from ssimcodec._optimiser import CELL_LEVEL, dilate, halvings, pool_max, spread
 from ssimcodec._samples import to_pixels
 from ssimcodec._util.arrays import Floats, Mask, Pixels
 
@@ -18,9 +19,11 @@ _UPDATE_FRACTION = 0.5
 # for this many octaves of weight.
 _LOCAL_LEVELS, _STUBBORN = 3, 8.0
 _SPARE_LAMBDA = 0.3
-# Chroma hardly follows the step map. So all its steps are made finer: by these octaves for each of
-# its largest weight, and by these when it is stuck.
-_CHROMA_OCTAVES, _STUCK_CHROMA_OCTAVES = 0.2, 0.5
+# Chroma hardly follows the step map, and making it do so cost more. So all its steps are made
+# finer: by these octaves for each octave of its largest weight, and by at least these at a time.
+_CHROMA_OCTAVES, _LEAST_CHROMA_MOVE = 0.2, 0.5
+_CHROMA_FRACTION = 0.8  # of its values, which are then chosen again
+_CHROMA_EVERY, _WEIGHTED_CHROMA_EVERY = 4, 2  # passes; it has few values to settle
 _HELD = np.float32(1e4)  # a curvature this many times too large holds a value where it is
 _FINEST_BASE = -10 * BASE_OCTAVE
 
@@ -29,7 +32,11 @@ class LocalQuantiser:
     """An `Improvable`. The filter takes longer than all the rest, so its corrections are reused."""
 
     def __init__(self, quantiser: Quantiser) -> None:
-        self._quantiser = quantiser
+        self._quantiser, self._plain_chroma = quantiser, quantiser.curvatures[1:]
+        self._passes, self._chroma_octaves = 0, 0.0
+        # The factors on the loss, and those that luma's curvature was last taken with.
+        self._factors = np.ones((1, *quantiser.pyramid.low_shape(CELL_LEVEL)), np.float32)
+        self._luma_factors = self._factors[0]
         quantiser.choose_filter()
 
     def decoded(self, exactly: bool) -> Pixels:
@@ -42,6 +49,7 @@ class LocalQuantiser:
 
     def improve(self, emphasis: Floats, where: Mask) -> None:
         self._emphasise(emphasis)
+        self._refine_chroma(emphasis)
         stubborn = (where & (emphasis > _STUBBORN)).max(0)
         self._rdoq(dilate(where.max(0)), stubborn, bool(where[1:].any()), _UPDATE_FRACTION, 1.0)
 
@@ -50,9 +58,6 @@ class LocalQuantiser:
         if where is None:
             quantiser.set_base(steps.base - BASE_OCTAVE // 2, fresh=True)
             return steps.base > _FINEST_BASE
-        if where[1:].any():
-            self._refine_chroma()
-            steps = quantiser.steps
         if not steps.map.unit:
             return False
         blocks = pool_max(where[0], steps.map.block_level - CELL_LEVEL)
@@ -63,19 +68,24 @@ class LocalQuantiser:
 
     def reweight(self, emphasis: Floats) -> None:
         """Choose the step map and all values again, for the loss with this emphasis."""
-        quantiser = self._quantiser
+        quantiser, weighted = self._quantiser, emphasis[1:].any()
         self._emphasise(emphasis)
+        self._luma_factors = self._factors[0]
         quantiser.curvatures[0] = quantiser.curvature_at(0)
-        if emphasis[1:].any():
-            quantiser.curvatures[1:] = quantiser.chroma_curvatures()
+        quantiser.curvatures[1:] = self._chroma_curvatures() if weighted else self._plain_chroma
         block_level = quantiser.steps.map.block_level
         step_map = choose_step_map(
             quantiser.curvatures, quantiser.pyramid, quantiser.tuning, block_level
         )
-        step_map = step_map.with_finer_chroma(_CHROMA_OCTAVES * emphasis[1:].max(initial=0))
-        quantiser.set_steps(replace(quantiser.steps, map=step_map))
+        quantiser.set_steps(
+            replace(quantiser.steps, map=step_map.with_finer_chroma(self._chroma_octaves))
+        )
+        self._refine_chroma(emphasis)
         for _ in range(2):
-            quantiser.rdoq(quantiser.gradients(self._nearly_filtered()), (0.0, _UPDATE_FRACTION))
+            rests = self._passes % (_WEIGHTED_CHROMA_EVERY if weighted else _CHROMA_EVERY) > 0
+            self._passes += 1
+            gradients = quantiser.gradients(self._nearly_filtered(), luma_only=rests)
+            quantiser.rdoq(gradients, (0.0, _UPDATE_FRACTION))
 
     def spend(self, emphasis: Floats, where: Mask, fraction: float) -> None:
         """Add bits to a fraction of the luma's values in some cells."""
@@ -85,37 +95,41 @@ class LocalQuantiser:
     def withdraw(self) -> None:
         """Give the quantiser back its unweighted loss."""
         self._quantiser.objective.emphasise(None)
-        self._quantiser.curvatures[0] = self._quantiser.curvature_at(0)
-
-    def _refine_chroma(self) -> None:
-        quantiser = self._quantiser
-        quantiser.set_steps(
-            replace(
-                quantiser.steps, map=quantiser.steps.map.with_finer_chroma(_STUCK_CHROMA_OCTAVES)
-            )
-        )
-        nowhere = np.zeros(quantiser.pyramid.low_shape(CELL_LEVEL), np.bool)
-        curvatures = [
-            _held(quantiser.curvatures[0], nowhere, nowhere),
-            *quantiser.chroma_curvatures(),
-        ]
-        for _ in range(2):
-            gradients = quantiser.gradients(self._nearly_filtered())
-            quantiser.rdoq(gradients, (0.0, _UPDATE_FRACTION), 1.0, curvatures)
-        self._planes = self._nearly_filtered()
+        self._quantiser.curvatures[:] = self._quantiser.curvature_at(0), *self._plain_chroma
 
     def _emphasise(self, emphasis: Floats) -> None:
         # Chroma is coded along turned axes. Were Cb weighed above Cr, both would mend each error.
         if len(emphasis) > 1:
             emphasis = np.stack([emphasis[0], *[emphasis[1:].max(0)] * 2])
         self._quantiser.objective.emphasise(emphasis)
+        self._factors = np.exp2(emphasis)
+
+    def _refine_chroma(self, emphasis: Floats) -> None:
+        quantiser = self._quantiser
+        move = _CHROMA_OCTAVES * float(emphasis[1:].max(initial=0)) - self._chroma_octaves
+        if move < _LEAST_CHROMA_MOVE:
+            return
+        self._chroma_octaves += move
+        quantiser.set_steps(
+            replace(quantiser.steps, map=quantiser.steps.map.with_finer_chroma(move))
+        )
+        nowhere = np.zeros(emphasis.shape[1:], np.bool)
+        curvatures = [_held(quantiser.curvatures[0], nowhere, nowhere), *self._chroma_curvatures()]
+        for _ in range(2):
+            gradients = quantiser.gradients(self._nearly_filtered())
+            quantiser.rdoq(gradients, (0.0, _CHROMA_FRACTION), 1.0, curvatures)
+        self._planes = self._nearly_filtered()
+
+    def _chroma_curvatures(self) -> list[Curvature]:
+        return [_scaled(curvature, self._factors[1]) for curvature in self._plain_chroma]
 
     def _rdoq(
         self, fine: Mask, coarse: Mask, chroma: bool, fraction: float, lambda_factor: float
     ) -> None:
         """Choose values again in the `fine` cells, and at coarse levels in the `coarse` ones."""
         quantiser = self._quantiser
-        curvatures = [quantiser.curvature_at(0), *(quantiser.chroma_curvatures() if chroma else ())]
+        luma = _scaled(quantiser.curvatures[0], self._factors[0], self._luma_factors)
+        curvatures = [luma, *(self._chroma_curvatures() if chroma else ())]
         held = [_held(curvature, fine, coarse) for curvature in curvatures]
         gradients = quantiser.gradients(self._planes, luma_only=not chroma)
         quantiser.rdoq(gradients, (0.0, fraction), lambda_factor, held)
@@ -126,12 +140,34 @@ class LocalQuantiser:
         return planes
 
 
+def _scaled(curvature: Curvature, factors: Floats, before: Floats | None = None) -> Curvature:
+    """About the curvature with these factors on its cells instead, in a fraction of the time."""
+    count = max(max(curvature)[0] - CELL_LEVEL, 0) + 1
+    ratios = halvings(_blurred(factors), count)
+    if before is not None:
+        ratios = list(map(np.divide, ratios, halvings(_blurred(before), count)))
+    return _times(curvature, ratios)
+
+
 def _held(curvature: Curvature, fine: Mask, coarse: Mask) -> Curvature:
-    held: Curvature = {}
-    for (level, kind), (weights, factor) in curvature.items():
-        if level < CELL_LEVEL:
-            free = spread(fine, CELL_LEVEL - level, weights.shape)
-        else:
-            free = pool_max(fine if level <= _LOCAL_LEVELS else coarse, level - CELL_LEVEL)
-        held[level, kind] = np.where(free, weights, weights * _HELD), factor
-    return held
+    levels = range(CELL_LEVEL, max(max(curvature)[0], CELL_LEVEL) + 1)
+    free = (pool_max(fine if at <= _LOCAL_LEVELS else coarse, at - CELL_LEVEL) for at in levels)
+    return _times(curvature, [np.where(cells, np.float32(1), _HELD) for cells in free])
+
+
+def _times(curvature: Curvature, factors: list[Floats]) -> Curvature:
+    """`factors` has a map for the cells' level and each above it."""
+    maps = [spread(factors[0], 1, curvature[1, HL][0].shape), *factors]
+    products: dict[int, Floats] = {}  # bands may share a map
+    for (level, _), (weights, _) in curvature.items():
+        if id(weights) not in products:
+            products[id(weights)] = weights * maps[level - 1]
+    return {band: (products[id(weights)], factor) for band, (weights, factor) in curvature.items()}
+
+
+def _blurred(cells: Floats) -> Floats:
+    """As far as a window spreads a cell's weight."""
+    for _ in range(2):
+        padded = np.pad(cells, [(1, 1), (0, 0)], "edge")
+        cells = np.multiply(padded[:-2] + 2 * padded[1:-1] + padded[2:], 0.25, dtype=np.float32).T
+    return np.ascontiguousarray(cells)
