@@ -7,16 +7,3 @@ from ssimcodec._encoding.pipeline import encode_job
 from ssimcodec._encoding.preparation import prepare
 from ssimcodec._encoding.ssc import encode as encode_ssc
 from ssimcodec._encoding.step_maps import STRATEGIES as STEP_MAPS
-
-__all__ = [
-    "CODERS",
-    "DEFAULT_EFFORT",
-    "FORMATS",
-    "STEP_MAPS",
-    "Options",
-    "builtin_step_map",
-    "encode",
-    "encode_job",
-    "encode_ssc",
-    "prepare",
-]

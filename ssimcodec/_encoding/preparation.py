@@ -81,8 +81,8 @@ def _as_stored(picture: Picture, options: Options) -> Picture:
     elif options.strip_location:
         metadata = without_location(metadata)
     picture = replace(picture, metadata=metadata)
-    if options.data_range and not picture.maxval and picture.pixels.itemsize == 2:
-        picture = replace(picture, data_range=options.data_range)
+    if options.data_range and not picture.maxval:
+        picture = replace(picture, data_range=find_data_range(picture, options.data_range)[0])
     picture = fit_inside(picture, options.width, options.height)
     if options.format == "ssc":
         return picture

@@ -11,6 +11,7 @@ from ssimcodec._images.formats import (
     is_lossy_file,
 )
 from ssimcodec._images.formats.heif.avif_writer import avif_bytes
+from ssimcodec._images.formats.jpeg.writer import with_segments as jpeg_with_metadata
 from ssimcodec._images.formats.webp import webp_bytes
 from ssimcodec._images.geometry import fit_inside, redescribed, resize_plane
 from ssimcodec._images.metadata.info import info_from_metadata, metadata_from_info
@@ -20,5 +21,5 @@ from ssimcodec._images.metadata.spaces import converter
 from ssimcodec._images.picture import Picture, color_of, peak_of, with_channel_axis
 from ssimcodec._images.read import Source, load, read_pillow, read_stream
 from ssimcodec._images.search import find_images
-from ssimcodec._images.standard import fit_to_format, jpeg_with_metadata
+from ssimcodec._images.standard import fit_to_format
 from ssimcodec._images.write import save, to_bytes

@@ -7,9 +7,8 @@ import numpy as np
 from ssimcodec._format.metadata import Metadata
 from ssimcodec._images.color import SRGB_TRANSFER
 from ssimcodec._images.data_range import shown_white
-from ssimcodec._images.fitting import at_full_range, check_sides, fitted, fitted_metadata
+from ssimcodec._images.fitting import at_full_range, check_sides, fitted
 from ssimcodec._images.formats import FORMATS, Format
-from ssimcodec._images.formats.jpeg.writer import with_segments
 from ssimcodec._images.metadata import light, spaces
 from ssimcodec._images.picture import Picture, bands_of, color_of, peak_of, with_channel_axis
 from ssimcodec._util.arrays import Pixels
@@ -35,13 +34,6 @@ def fit_to_format(picture: Picture, format: str) -> Picture:
         picture = _with_srgb_curve(picture, _encoded(picture))
     picture = fitted(replace(picture, metadata=_described(picture, target, notices)), target)
     return replace(picture, notices=(*notices, *picture.notices))
-
-
-def jpeg_with_metadata(bare: bytes, metadata: Metadata) -> tuple[bytes, tuple[str, ...]]:
-    """A finished JPEG file with its segments, and a notice for what they cannot hold."""
-    notices: list[str] = []
-    metadata = fitted_metadata(metadata, FORMATS["jpeg"], notices)
-    return with_segments(bare, metadata), tuple(notices)
 
 
 def _encoded(picture: Picture) -> Pixels:

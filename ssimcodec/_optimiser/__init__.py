@@ -16,38 +16,3 @@ from ssimcodec._optimiser.objective import Objective
 from ssimcodec._optimiser.rate_search import Found, Knob, clip, score_margin, search, size_margin
 from ssimcodec._optimiser.scorer import Scorer
 from ssimcodec._optimiser.window_weights import Improvable, WindowWeights
-
-__all__ = [
-    "BLUE_SHARE",
-    "CELL_LEVEL",
-    "CONTRAST",
-    "MEAN",
-    "RED_SHARE",
-    "WHOLE",
-    "Budget",
-    "BudgetTooSmallError",
-    "Found",
-    "Goal",
-    "Improvable",
-    "Knob",
-    "LossWeights",
-    "Objective",
-    "Scorer",
-    "Scores",
-    "Taps",
-    "Term",
-    "UnreachableError",
-    "WindowWeights",
-    "at_centres",
-    "clip",
-    "curvature_terms",
-    "dilate",
-    "halve",
-    "halvings",
-    "loss_and_gradient",
-    "pool_max",
-    "score_margin",
-    "search",
-    "size_margin",
-    "spread",
-]

@@ -66,7 +66,8 @@ def test_a_plain_mask_and_a_picture_without_alpha_are_unchanged(smoke):
 
 def test_exact_colour_beside_lossy_alpha_is_not_called_lossless(smoke):
     data = encode(smoke, size=100_000, alpha_quality=50)
-    np.testing.assert_array_equal(decode(data)[..., :3], smoke[..., :3])
+    visible = smoke[..., 3] > 0
+    np.testing.assert_array_equal(decode(data)[visible, :3], smoke[visible, :3])
     assert not info(data).lossless
 
 

@@ -37,6 +37,11 @@ BARE = b"\xff\xd8" + by_pillow(PIXELS, "JPEG")[20:]
 SRGB_PRIMARIES = (0.3127, 0.329, 0.64, 0.33, 0.3, 0.6, 0.15, 0.06)
 
 
+def with_segments(metadata):
+    picture = fit_to_format(Picture(np.zeros((8, 8, 3), np.uint8), metadata), "jpeg")
+    return jpeg_with_metadata(BARE, picture.metadata), picture.notices
+
+
 def in_srgb(pixels, profile):
     """As a viewer shows them, by Little CMS."""
     spaces = {"colorspace": "rgb" if pixels.ndim == 3 else "gray", "outcolorspace": "rgb"}
@@ -49,7 +54,7 @@ def in_srgb(pixels, profile):
 def test_a_jpeg_gets_its_segments():
     profile = PROFILE + bytes(70_000)
     metadata = Metadata(profile, camera_exif(), XMP, (300, 72), iptc=IPTC, text={"Comment": "é"})
-    data, notices = jpeg_with_metadata(BARE, metadata)
+    data, notices = with_segments(metadata)
     image = opened(data)
     assert data.endswith(BARE[2:])
     assert notices == ()
@@ -61,8 +66,8 @@ def test_a_jpeg_gets_its_segments():
 
 @pytest.mark.parametrize(("field", "room"), [("exif", 65_527), ("xmp", 65_504)])
 def test_a_block_too_long_for_its_segment_is_named(field, room):
-    assert jpeg_with_metadata(BARE, Metadata(**{field: bytes(room)}))[1] == ()
-    data, notices = jpeg_with_metadata(BARE, Metadata(**{field: bytes(room + 1)}))
+    assert with_segments(Metadata(**{field: bytes(room)}))[1] == ()
+    data, notices = with_segments(Metadata(**{field: bytes(room + 1)}))
     assert field in notices[0].lower()
     assert len(data) == len(BARE) + 18
 

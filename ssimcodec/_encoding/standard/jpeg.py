@@ -15,12 +15,11 @@ _EMPTY_FILE = b"\xff\xd8\xff\xd9"
 
 def encode_jpeg(job: Job) -> Coded:
     request, metadata = job.request, job.picture.metadata
-    segments = len(jpeg_with_metadata(_EMPTY_FILE, metadata)[0]) - len(_EMPTY_FILE)
+    segments = len(jpeg_with_metadata(_EMPTY_FILE, metadata)) - len(_EMPTY_FILE)
     if cap := request.goal.cap:
         request = replace(request, goal=Goal(cap=cap.resized(max(cap.size - segments, 1))))
     try:
         coded = encoder.encode(np.ascontiguousarray(job.samples), request)
     except BudgetTooSmallError as error:
         raise BudgetTooSmallError(error.needed + segments) from None
-    # The picture was fitted to the format already, so no notice is left to give.
-    return replace(coded, payload=jpeg_with_metadata(coded.payload, metadata)[0])
+    return replace(coded, payload=jpeg_with_metadata(coded.payload, metadata))
