@@ -18,7 +18,7 @@ from ssimcodec._optimiser import Budget, Found, Knob, Scorer, score_margin, sear
 _SIZE_SLOPE, _SCORE_SLOPE = 0.7, -0.9  # margin for a level
 _SIZE_GAIN, _SCORE_GAIN = 0.03, 0.05  # margin still to come from RDOQ and progressive scans
 _PRICE_SHARE = 0.35  # of a level's effect, when the tables stay
-_PRICE_REACH = 1.0  # levels; further from the tables' own price, new tables are better
+_PRICE_REACH = 2.5  # levels; further from the tables' own price, new tables are better
 _ROUGHLY, _NEARLY = 0.03, 0.06  # the misses that end the first two searches
 _CLOSELY = 0.006  # the margin that ends the last
 _MOST_SPARE_SSIM = 0.0015
@@ -79,16 +79,18 @@ def rough_level(quantiser: Quantiser, target: Target) -> float:
 def meet_target(quantiser: Quantiser, target: Target, request: Request) -> bytes | None:
     """The finished file that just meets the target, or None if no level does."""
     iterations, progress = EFFORTS[request.effort].iterations, request.during(0.3, 0.9).progress
+    nearly = _NEARLY
 
     def optimised(level: float) -> tuple[float, Found[bytes]]:
-        nonlocal progress
+        nonlocal progress, nearly
         quantiser.start(level)
         quantiser.optimise(iterations, progress)
         progress = ignore_progress
         file = target.finish(quantiser.baseline_file())
         found = Found(level, target.margin(file), file, target.knob.slope)
-        if not 0 <= found.margin <= target.tolerance and abs(found.margin) < _NEARLY:
+        if not 0 <= found.margin <= target.tolerance and abs(found.margin) < nearly:
             found = _reprice(quantiser, target, found)
+        nearly *= 2  # where all blocks are alike, tables move in leaps that only the price can fill
         return found.margin, found
 
     level = rough_level(quantiser, target)
@@ -104,6 +106,6 @@ def _reprice(quantiser: Quantiser, target: Target, near: Found[bytes]) -> Found[
         return target.margin(file), file
 
     low, high = (target.knob.nearest(near.setting + side * _PRICE_REACH) for side in (-1, 1))
-    knob = replace(target.knob, low=low, high=high, slope=_PRICE_SHARE * near.slope)
+    knob = replace(target.knob, low=low, high=high, slope=_PRICE_SHARE * near.slope, stride=1)
     start = near.setting + (target.tolerance / 2 - near.margin) / knob.slope
     return search(attempt, knob, start, target.tolerance, tries=8)

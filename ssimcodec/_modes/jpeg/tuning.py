@@ -1,7 +1,7 @@
 """The loss for each tune, and what quality and effort levels stand for.
 
 Weights come from a coordinate search on crops of the training photographs, for the BD-rates of SSIM
-and SSIMULACRA2 against mozjpeg, with block edges no stronger than mozjpeg's.
+and SSIMULACRA2 against mozjpeg, with the seams between blocks held near mozjpeg's.
 """
 
 from dataclasses import dataclass

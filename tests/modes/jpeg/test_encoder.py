@@ -49,6 +49,12 @@ def test_a_budget_is_filled(photo, size):
     assert 0.98 * size <= len(jpeg(photo, cap(size))) <= size
 
 
+@pytest.mark.parametrize("size", [560, 700, 850])
+def test_a_budget_is_filled_when_all_blocks_are_alike(size):
+    ramp = np.linspace((60, 110, 200), (200, 215, 235), 200).round().astype(np.uint8)
+    assert 0.98 * size <= len(jpeg(ramp[:, None].repeat(240, 1), cap(size))) <= size
+
+
 def test_a_small_budget_is_told_a_size_that_works(snapshot):
     with pytest.raises(BudgetTooSmallError) as caught:
         jpeg(snapshot, cap(100))
