@@ -46,7 +46,7 @@ def against_avif(image: Pixels, quality: int) -> list[float]:
     """At AVIF's SSIM: size ratio and Min-SSIM's lead. At AVIF 4:4:4's size: SSIMULACRA2's lead."""
     peer_file = AVIF.encode(image, quality)
     theirs = AVIF.decode(peer_file)
-    data = encode(image, ssim=analysis.ssim(image, theirs))
+    data = encode(image, ssim=analysis.ssim(image, theirs), count_blank=True)
     worst_lead = analysis.min_ssim(image, decode(data)) - analysis.min_ssim(image, theirs)
     full_file = FULL_CHROMA_AVIF.encode(image, quality)
     ours = decode(encode(image, size=len(full_file)))

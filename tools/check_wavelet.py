@@ -31,7 +31,7 @@ from ssimcodec.study._studies.curves import Curves
 
 METRICS = {"ssim": "SSIM", "min_ssim": "Min-SSIM", "ms_ssim": "MS-SSIM", "psnr": "PSNR"}
 WHOLE_BPP, CUT_BPPS = 1.5, (0.25, 0.5, 1.0)
-FLOORS = (0.5, 0.7, 0.9)
+FLOORS = (0.5, 0.7, 0.8, 0.9)
 
 
 def parts(images: Images) -> None:
@@ -90,14 +90,18 @@ def floors(images: Images) -> None:
         found = []
         for image in images.values():
             start = time.perf_counter()
+            ssimcodec.encode(image, threads=1)
+            middle = time.perf_counter()
             data = ssimcodec.encode(image, min_ssim=floor, threads=1)
-            seconds, decoded = time.perf_counter() - start, ssimcodec.decode(data)
-            scores = analysis.min_ssim(image, decoded), analysis.ssim(image, decoded)
-            found.append([*scores, ssimcodec.info(data).bpp, seconds])
-        _, mean, bpp, seconds = np.mean(found, axis=0)
+            times, decoded = (middle - start, time.perf_counter() - middle), ssimcodec.decode(data)
+            scores = analysis.min_ssim(image, decoded, chroma=True), analysis.ssim(image, decoded)
+            found.append([*scores, ssimcodec.info(data).bpp, *times])
+        _, mean, bpp, default, seconds = np.mean(found, axis=0)
         lowest = min(each[0] for each in found)
-        rows.append([floor, f"{lowest:.4f}", f"{mean:.3f}", f"{bpp:.2f}", f"{seconds:.1f}"])
-    table(["Floor", "Lowest window", "Mean SSIM", "bpp", "Seconds"], rows)
+        rows.append(
+            [floor, f"{lowest:.4f}", f"{mean:.3f}", f"{bpp:.2f}", f"{seconds / default:.1f}×"]
+        )
+    table(["Floor", "Lowest window", "Mean SSIM", "bpp", "Time over the default's"], rows)
 
 
 def lossless(images: Images) -> None:
