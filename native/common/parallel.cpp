@@ -21,6 +21,16 @@ namespace {
 // which Python would warn of at a fork.
 constexpr std::chrono::milliseconds kIdleLife{100};
 
+// Waking a thread takes as long as a small kernel does, so a thread looks out this long before it
+// sleeps. That covers most of Python's pauses between kernels.
+constexpr std::chrono::microseconds kWatch{150};
+
+template <class Condition>
+void watch_for(const Condition& condition) {
+  const auto end = std::chrono::steady_clock::now() + kWatch;
+  while (!condition() && std::chrono::steady_clock::now() < end) std::this_thread::yield();
+}
+
 // The jobs of one call.
 struct Batch {
   void take_jobs() {
@@ -37,7 +47,7 @@ struct Batch {
   std::atomic<int> next{0};
   std::atomic<bool> failed{false};
   std::exception_ptr failure{};
-  int helpers = 0;  // workers that are taking its jobs; under the pool's mutex
+  std::atomic<int> helpers{0};  // workers that are taking its jobs; set under the pool's mutex
 };
 
 long this_process() {
@@ -61,14 +71,17 @@ class Pool {
     std::unique_lock lock(mutex_);
     closing_ = true;
     lock.unlock();
+    ++news_;
     requested_.notify_all();
     for (std::thread& worker : workers_) worker.join();
   }
 
   void run(Batch& batch, int helpers) {
     request(batch, helpers);
+    ++news_;
     for (int woken = 0; woken < helpers; ++woken) requested_.notify_one();
     batch.take_jobs();
+    watch_for([&] { return batch.helpers == 0; });
     std::unique_lock lock(mutex_);
     std::erase(requests_, &batch);
     left_.wait(lock, [&] { return batch.helpers == 0; });
@@ -103,6 +116,11 @@ class Pool {
       lock.lock();
       ++idle_;
       if (--batch.helpers == 0) left_.notify_all();
+      if (needed()) continue;
+      const unsigned known = news_;
+      lock.unlock();
+      watch_for([&] { return news_ != known; });
+      lock.lock();
     }
     --idle_;
   }
@@ -112,6 +130,7 @@ class Pool {
   std::condition_variable requested_, left_;
   std::vector<Batch*> requests_;  // an entry for each helper that a batch could still use
   std::vector<std::thread> workers_;
+  std::atomic<unsigned> news_{0};  // counts what a watching worker would be woken for
   std::size_t idle_ = 0;
   bool closing_ = false;
 };

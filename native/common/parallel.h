@@ -40,7 +40,7 @@ void parallel_for(int threads, int count, const Body& body) {
 // Calls body(begin, end) on ranges that cover [0, rows). `row_cost` is about samples per row.
 template <class Body>
 void parallel_rows(int threads, int rows, std::int64_t row_cost, const Body& body) {
-  constexpr std::int64_t kSamplesWorthAThread = 1 << 17;
+  constexpr std::int64_t kSamplesWorthAThread = 1 << 14;
   const std::int64_t parts =
       std::min<std::int64_t>({threads, rows, rows * row_cost / kSamplesWorthAThread});
   if (parts <= 1) return body(0, rows);

@@ -15,10 +15,12 @@ struct LossTerm {
 
 // Writes the gradient with respect to `decoded`, adds `coarser` (the next scale's, if present)
 // to it, and leaves each row's loss in `row_losses`. Without a `gradient`, it only does that.
+// With `sparse`, only the windows on even rows and columns are taken, each for four. They are wide
+// enough to cover the pixels evenly, and it is less than half the work.
 template <Path>
 void loss_gradient(Plane<const float> original, Plane<const float> decoded, LossTerm term,
                    Plane<const float> coarser, Plane<float> gradient, double* row_losses,
-                   int threads);
+                   bool sparse, int threads);
 
 // How strongly SSIM's windows weigh a change to `decoded` in their contrast, and in their mean.
 // A poor window curves less, in proportion to its score.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <memory>
+#include <type_traits>
 #include <vector>
 
 #include "common/parallel.h"
@@ -16,7 +17,8 @@ constexpr int kRadius = 5, kTaps = 2 * kRadius + 1;
 constexpr float kWindow[kRadius + 1] = {0.26601172f, 0.21300554f, 0.10936069f,
                                         0.03600077f, 0.00759876f, 0.00102838f};
 // Columns are taken in strips, so that the rings stay in cache whatever the image's width.
-constexpr int kStrip = 256, kLine = kStrip + 48;
+constexpr int kStrip = 256, kLine = kStrip + 64;
+constexpr int kOdd = kLine / 2;  // where a split line has its odd samples
 
 struct alignas(64) Line {
   float at[kLine];
@@ -29,6 +31,12 @@ int reflect(int index, int size) {
 
 int whole_vectors(int count) { return (count + 15) & ~15; }
 
+// The decoder clips, so overshoot past black or white costs nothing.
+float clip(float value) {
+  value = value > -kMiddle ? value : -kMiddle;
+  return value < 255 - kMiddle ? value : 255 - kMiddle;
+}
+
 void fetch(Plane<const float> plane, int y, int left, int count, float* __restrict line) {
   if (!plane.data) return void(std::fill_n(line, count, 1.0f));
   const float* row = plane.row(reflect(y, plane.height));
@@ -38,53 +46,158 @@ void fetch(Plane<const float> plane, int y, int left, int count, float* __restri
   for (int i = end; i < count; ++i) line[i] = row[reflect(left + i, plane.width)];
 }
 
-// Blurs rows as they arrive: `out` lags `in` by kRadius rows and starts kRadius columns later.
+// A strip's rows lie too far apart for the processor to foresee.
+void prefetch(Plane<const float> plane, int y, int left, int count) {
+  constexpr int kRowsAhead = 4, kCacheLine = 16;
+  if (!plane.data || y < 0 || y + kRowsAhead >= plane.height) return;
+  const int end = std::min(left + count + 2 * kCacheLine, plane.width);
+  for (int x = std::max(left - kCacheLine, 0); x < end; x += kCacheLine) {
+    __builtin_prefetch(plane.row(y + kRowsAhead) + x);
+  }
+}
+
+// With windows at every `stride`th place. At 2, the line is split into even and odd samples.
+template <int stride>
+void fetch_for(Plane<const float> plane, int y, int left, int count, float* __restrict line) {
+  if constexpr (stride == 1) return fetch(plane, y, left, count, line);
+  const std::ptrdiff_t pairs = (count + 1) / 2;
+  Line whole;
+  const bool inside = plane.data && left >= 0 && left + 2 * pairs <= plane.width;
+  if (!inside) fetch(plane, y, left, 2 * pairs, whole.at);
+  const float* source = inside ? plane.row(reflect(y, plane.height)) + left : whole.at;
+  for (std::ptrdiff_t i = 0; i < pairs; ++i) {
+    line[i] = source[2 * i];
+    line[kOdd + i] = source[2 * i + 1];
+  }
+}
+
+// How far the first window that reaches a strip lies before it.
+template <int stride>
+constexpr int kLead = kRadius / stride * stride;
+
+// The window's sum of at(offset), over every `step`th offset from ±`first` outwards.
+template <int first, int step, class At>
+float weigh(const At& at) {
+  float sum = kWindow[first] * (first ? at(-first) + at(first) : at(0));
+  for (int tap = first + step; tap <= kRadius; tap += step) {
+    sum += kWindow[tap] * (at(-tap) + at(tap));
+  }
+  return sum;
+}
+
+// Blurs rows as they arrive: `out` lags `in` by kRadius rows, and is made only for a `window_row`.
+// It has `count` windows, which start kLead columns before the strip; `in` starts 2 × kRadius
+// before.
+template <int stride>
 struct Blur {
   Line in, out, ring[kTaps];
 
-  void push(int index, int count) {
-    const float* __restrict source = in.at + kRadius;
+  void push(int index, int count, bool window_row) {
+    const float* __restrict source = in.at;
     float* __restrict newest = ring[index % kTaps].at;
     count = whole_vectors(count);
     for (int i = 0; i < count; ++i) {
-      float sum = kWindow[0] * source[i];
-      for (int tap = 1; tap <= kRadius; ++tap) {
-        sum += kWindow[tap] * (source[i - tap] + source[i + tap]);
-      }
-      newest[i] = sum;
+      newest[i] = weigh<0, 1>([&](int offset) {
+        const int column = 2 * kRadius - kLead<stride> + offset;
+        return source[i + column / stride + column % stride * kOdd];
+      });
     }
-    if (index < kTaps - 1) return;
+    if (index < kTaps - 1 || !window_row) return;
     const float* rows[kTaps];
     for (int tap = 0; tap < kTaps; ++tap) rows[tap] = ring[(index + 1 + tap) % kTaps].at;
     float* __restrict target = out.at;
     SSC_INDEPENDENT_ITERATIONS
     for (int i = 0; i < count; ++i) {
-      float sum = kWindow[0] * rows[kRadius][i];
-      for (int tap = 1; tap <= kRadius; ++tap) {
-        sum += kWindow[tap] * (rows[kRadius - tap][i] + rows[kRadius + tap][i]);
-      }
-      target[i] = sum;
+      target[i] = weigh<0, 1>([&](int offset) { return rows[kRadius + offset][i]; });
     }
   }
 };
 
+// The transpose of Blur<2>: spreads sparse windows over `count` pixels.
+struct Widen {
+  Line in, out, column, ring[kRadius + 1];
+
+  void push(int index, int count, bool window_row) {
+    const int pairs = whole_vectors((count + 1) / 2), windows = pairs + 16;
+    if (window_row) std::copy_n(in.at, windows, ring[index / 2 % (kRadius + 1)].at);
+    if (index < kTaps - 1) return;
+    const float* rows[kTaps];  // only every other one is there
+    for (int tap = 0; tap < kTaps; ++tap) {
+      rows[tap] = ring[(index - 2 * kRadius + tap) / 2 % (kRadius + 1)].at;
+    }
+    window_row ? down<1>(rows, windows) : down<0>(rows, windows);
+    const float* __restrict source = column.at;
+    float* __restrict target = out.at;
+    for (std::ptrdiff_t i = 0; i < pairs; ++i) {
+      target[2 * i] = weigh<0, 2>([&](int offset) { return source[i + (kLead<2> + offset) / 2]; });
+      target[2 * i + 1] =
+          weigh<1, 2>([&](int offset) { return source[i + (kLead<2> + 1 + offset) / 2]; });
+    }
+  }
+
+  template <int first>
+  void down(const float* const* rows, int windows) {
+    float* __restrict target = column.at;
+    SSC_INDEPENDENT_ITERATIONS
+    for (int i = 0; i < windows; ++i) {
+      target[i] = weigh<first, 2>([&](int offset) { return rows[kRadius + offset][i]; });
+    }
+  }
+};
+
+template <int stride>
+void load_moments(Plane<const float> original, Plane<const float> decoded, int y, int left,
+                  int count, Blur<stride> (&moments)[4]) {
+  fetch_for<stride>(original, y, left, count, moments[0].in.at);
+  fetch_for<stride>(decoded, y, left, count, moments[1].in.at);
+  for (int start = 0; start < stride * kOdd; start += kOdd) {
+    for (int i = start; i < start + whole_vectors((count + stride - 1) / stride); ++i) {
+      const float x = moments[0].in.at[i], z = clip(moments[1].in.at[i]);
+      moments[1].in.at[i] = z;
+      moments[2].in.at[i] = x * x + z * z;
+      moments[3].in.at[i] = (z - x) * (z - x);
+    }
+  }
+}
+
 // Window moments, then something of each window, spread back over the window's pixels. A Job has
-// `moments` and `spreads` (arrays of Blur), and the steps load, judge and emit for one row.
+// the planes, arrays of `moments` and `spreads`, and the steps judge and emit for one row.
+template <class Job>
+void run_strip(Job& job, int top, int bottom, int left, int count) {
+  constexpr int stride = Job::kStride;
+  const int windows = (count - 1 + kRadius + kLead<stride>) / stride + 1;
+  for (int index = 0; index < bottom - top + 4 * kRadius; ++index) {
+    const int y = top - 2 * kRadius + index, centre = y - kRadius;
+    const bool window_row = centre % stride == 0;
+    for (const auto& plane : {job.original, job.decoded, job.emphasis})
+      prefetch(plane, y, left, count);
+    load_moments(job.original, job.decoded, y, left - 2 * kRadius, count + 4 * kRadius,
+                 job.moments);
+    for (auto& blur : job.moments) blur.push(index, windows, window_row);
+    if (index < 2 * kRadius) continue;
+    if (window_row) {
+      fetch_for<stride>(job.emphasis, centre, left - kLead<stride>, stride * windows,
+                        job.weights.at);
+      job.judge(centre, windows, centre >= top && centre < bottom ? count : 0);
+    }
+    for (auto& spread : job.spreads) spread.push(index - 2 * kRadius, count, window_row);
+    if (index >= 4 * kRadius) job.emit(y - 2 * kRadius, left, count);
+  }
+}
+
+// Without `any_weight` on the windows, the spreads are left at zero.
 template <class Job, class... Arguments>
-void run_windows(int height, int width, int threads, const Arguments&... arguments) {
-  parallel_rows(threads, height, 4 * std::ptrdiff_t{width}, [&](int top, int bottom) {
-    const std::unique_ptr<Job> job(new Job{arguments...});
+void run_windows(int threads, bool any_weight, Plane<const float> original,
+                 const Arguments&... arguments) {
+  const int width = original.width;
+  parallel_rows(threads, original.height, 2 * std::ptrdiff_t{width}, [&](int top, int bottom) {
+    const std::unique_ptr<Job> job(new Job{original, arguments...});
     for (int left = 0; left < width; left += kStrip) {
       const int count = std::min(kStrip, width - left);
-      for (int index = 0; index < bottom - top + 4 * kRadius; ++index) {
-        const int y = top - 2 * kRadius + index;
-        job->load(y, left - 2 * kRadius, count + 4 * kRadius);
-        for (Blur& blur : job->moments) blur.push(index, count + 2 * kRadius);
-        if (index < 2 * kRadius) continue;
-        const bool own_row = y - kRadius >= top && y - kRadius < bottom;
-        job->judge(y - kRadius, left - kRadius, count + 2 * kRadius, own_row);
-        for (Blur& blur : job->spreads) blur.push(index - 2 * kRadius, count);
-        if (index >= 4 * kRadius) job->emit(y - 2 * kRadius, left, count);
+      if (any_weight) {
+        run_strip(*job, top, bottom, left, count);
+      } else {
+        for (int y = top; y < bottom; ++y) job->emit(y, left, count);
       }
     }
   });
@@ -103,29 +216,12 @@ float sum_line(Line& line, int begin, int count) {
   return sums[0];
 }
 
-// The decoder clips, so overshoot past black or white costs nothing.
-float clip(float value) {
-  value = value > -kMiddle ? value : -kMiddle;
-  return value < 255 - kMiddle ? value : 255 - kMiddle;
-}
-
-void load_moments(Plane<const float> original, Plane<const float> decoded, int y, int left,
-                  int count, Blur (&moments)[4]) {
-  fetch(original, y, left, count, moments[0].in.at);
-  fetch(decoded, y, left, count, moments[1].in.at);
-  for (int i = 0; i < whole_vectors(count); ++i) {
-    const float x = moments[0].in.at[i], z = clip(moments[1].in.at[i]);
-    moments[1].in.at[i] = z;
-    moments[2].in.at[i] = x * x + z * z;
-    moments[3].in.at[i] = (z - x) * (z - x);
-  }
-}
-
 // One window of the original x and the decoded z: SSIM = (1 - mean_loss) × (1 - contrast_loss).
 struct Window {
   float mean_z, shift, level_z, per_level, per_spread, mean_loss, contrast_loss;
 
-  Window(const Blur (&moments)[4], int i) {
+  template <int stride>
+  Window(const Blur<stride> (&moments)[4], int i) {
     const float mean_x = moments[0].out.at[i], level_x = mean_x + kMiddle;
     mean_z = moments[1].out.at[i];
     shift = mean_z - mean_x;
@@ -137,24 +233,21 @@ struct Window {
   }
 };
 
-template <bool with_gradient>
+template <int stride, bool with_gradient>
 struct Loss {
-  Plane<const float> original, decoded;
+  static constexpr int kStride = stride;
+  Plane<const float> original, decoded, emphasis;
   LossTerm term;
   Plane<const float> coarser;
   Plane<float> gradient;
   double* row_losses;
-  Blur moments[4] = {};
-  std::array<Blur, with_gradient ? 3 : 0> spreads = {};
+  Blur<stride> moments[4] = {};
+  std::array<std::conditional_t<stride == 1, Blur<1>, Widen>, with_gradient ? 3 : 0> spreads = {};
   Line weights = {}, losses = {}, below = {};
 
-  void load(int y, int left, int count) {
-    load_moments(original, decoded, y, left, count, moments);
-  }
-
-  void judge(int y, int left, int count, bool own_row) {
-    fetch(term.emphasis, y, left, count, weights.at);
-    const float ssim_weight = term.ssim_weight;
+  // The loss counts the windows that are centred in the strip's `own` pixels.
+  void judge(int y, int count, int own) {
+    const float ssim_weight = term.ssim_weight * stride * stride;
     for (int i = 0; i < whole_vectors(count); ++i) {
       const auto [mean_z, shift, level_z, per_level, per_spread, mean_loss, contrast_loss] =
           Window(moments, i);
@@ -173,11 +266,12 @@ struct Loss {
       }
       losses.at[i] = weight * loss;
     }
-    if (own_row) row_losses[y] += sum_line(losses, kRadius, count - 2 * kRadius);
+    if (own) row_losses[y] += sum_line(losses, kRadius / stride, (own + stride - 1) / stride);
   }
 
   void emit(int y, int left, int count) {
-    fetch(term.emphasis, y, left, count, weights.at);
+    fetch(emphasis, y, left, count, weights.at);
+    prefetch(gradient, y, left, count);
     if (coarser.data) {
       const float* __restrict source = coarser.row(y / 2) + left / 2;
       for (int i = 0; i < (count + 1) / 2; ++i) below.at[2 * i] = below.at[2 * i + 1] = source[i];
@@ -199,18 +293,13 @@ struct Loss {
 };
 
 struct Curvature {
-  Plane<const float> original, decoded;
-  Plane<const float> emphasis;
+  static constexpr int kStride = 1;
+  Plane<const float> original, decoded, emphasis;
   Plane<float> contrast, mean;
-  Blur moments[4] = {}, spreads[2] = {};
+  Blur<1> moments[4] = {}, spreads[2] = {};
   Line weights = {};
 
-  void load(int y, int left, int count) {
-    load_moments(original, decoded, y, left, count, moments);
-  }
-
-  void judge(int y, int left, int count, bool) {
-    fetch(emphasis, y, left, count, weights.at);
+  void judge(int, int count, int) {
     for (int i = 0; i < whole_vectors(count); ++i) {
       const Window window(moments, i);
       const float lost = window.contrast_loss < 1 ? window.contrast_loss : 1;
@@ -221,6 +310,7 @@ struct Curvature {
   }
 
   void emit(int y, int left, int count) {
+    for (const auto& plane : {contrast, mean}) prefetch(plane, y, left, count);
     std::copy_n(spreads[0].out.at, count, contrast.row(y) + left);
     std::copy_n(spreads[1].out.at, count, mean.row(y) + left);
   }
@@ -231,21 +321,24 @@ struct Curvature {
 template <>
 void loss_gradient<kPath>(Plane<const float> original, Plane<const float> decoded, LossTerm term,
                           Plane<const float> coarser, Plane<float> gradient, double* row_losses,
-                          int threads) {
+                          bool sparse, int threads) {
   std::fill_n(row_losses, original.height, 0.0);
   const auto run = [&]<class Job>() {
-    run_windows<Job>(original.height, original.width, threads, original, decoded, term, coarser,
-                     gradient, row_losses);
+    run_windows<Job>(threads, term.ssim_weight != 0, original, decoded, term.emphasis, term,
+                     coarser, gradient, row_losses);
   };
-  gradient.data ? run.operator()<Loss<true>>() : run.operator()<Loss<false>>();
+  if (gradient.data) {
+    sparse ? run.operator()<Loss<2, true>>() : run.operator()<Loss<1, true>>();
+  } else {
+    sparse ? run.operator()<Loss<2, false>>() : run.operator()<Loss<1, false>>();
+  }
 }
 
 template <>
 void ssim_curvature<kPath>(Plane<const float> original, Plane<const float> decoded,
                            Plane<const float> emphasis, Plane<float> contrast, Plane<float> mean,
                            int threads) {
-  run_windows<Curvature>(original.height, original.width, threads, original, decoded, emphasis,
-                         contrast, mean);
+  run_windows<Curvature>(threads, true, original, decoded, emphasis, contrast, mean);
 }
 
 template <>
@@ -254,11 +347,21 @@ void halve<kPath>(Plane<const float> source, Plane<float> target, Taps down, Tap
   const std::ptrdiff_t width = source.width, half = target.width;
   parallel_rows(threads, target.height, 2 * width, [&](int top, int bottom) {
     const Taps rows = down, columns = across;
+    // A mean of pairs needs no border.
+    const bool inner = !(rows[0] || rows[3] || columns[0] || columns[3] || width % 2);
     std::vector<float> padded(width + 3);
     float* __restrict line = padded.data();
     for (int y = top; y < bottom; ++y) {
       const auto row = [&](int at) { return source.row(std::clamp(at, 0, source.height - 1)); };
       const float *a = row(2 * y - 1), *b = row(2 * y), *c = row(2 * y + 1), *d = row(2 * y + 2);
+      if (inner) {
+        float* __restrict out = target.row(y);
+        for (std::ptrdiff_t x = 0; x < width / 2; ++x) {
+          out[x] = columns[1] * (rows[1] * b[2 * x] + rows[2] * c[2 * x]) +
+                   columns[2] * (rows[1] * b[2 * x + 1] + rows[2] * c[2 * x + 1]);
+        }
+        continue;
+      }
       for (std::ptrdiff_t x = 0; x < width; ++x) {
         line[x + 1] = rows[0] * a[x] + rows[1] * b[x] + rows[2] * c[x] + rows[3] * d[x];
       }

@@ -6,6 +6,7 @@
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/vector.h>
 
+#include <algorithm>
 #include <numeric>
 
 #include "encoder/loss.h"
@@ -16,7 +17,6 @@ namespace ssc {
 namespace {
 
 using Input = View<const float>;
-using Sizes = View<const std::int8_t>;
 using ScaledMap = std::pair<Input, float>;
 
 template <class Sample>
@@ -35,7 +35,7 @@ Plane<const float> whole_plane(const Input& view) {
 
 double gradient_of(Input original, Input decoded, std::array<float, 2> weights,
                    std::optional<Input> emphasis, std::optional<Input> coarser,
-                   std::optional<View<float>> gradient, int threads) {
+                   std::optional<View<float>> gradient, int threads, bool sparse) {
   const auto plane = whole_plane(original);
   const int height = plane.height, width = plane.width;
   const LossTerm term{weights[0], weights[1], plane_if(emphasis, height, width)};
@@ -43,7 +43,7 @@ double gradient_of(Input original, Input decoded, std::array<float, 2> weights,
   run_released(SSC_KERNEL(loss_gradient), plane, plane_of(decoded, height, width), term,
                plane_if(coarser, low_size(height, 1), low_size(width, 1)),
                gradient ? plane_of(*gradient, height, width) : Plane<float>{}, losses.data(),
-               threads);
+               sparse, threads);
   return std::accumulate(losses.begin(), losses.end(), 0.0);
 }
 
@@ -71,88 +71,68 @@ void quantise_band(Input exact_values, ScaledMap steps, float rounding,
                before ? scaled(*before, height, width) : Scaled{}, plane_of(values), threads);
 }
 
-void summarise_plane(View<const std::int32_t> values, View<std::int8_t> sizes, int threads) {
-  run_released(SSC_KERNEL(summarise), plane_of(values),
-               plane_of(sizes, side(values, 0), side(values, 1)), threads);
+void count(Array<const std::int32_t, 3> values, int levels, std::vector<std::array<int, 3>> bands,
+           Array<std::uint8_t, 3> contexts, Array<std::int64_t, 3> counts, int threads) {
+  const int height = side(values, 1), width = side(values, 2);
+  const Pyramid pyramid = checked_pyramid(height, width, levels);
+  require(side(counts, 1) == kContexts && side(counts, 2) == kSymbols, "counts have a wrong shape");
+  require(side(contexts, 0) == side(values, 0) &&
+              bands.size() == values.shape(0) * pyramid.bands().size(),
+          "each band of each channel needs a model and contexts");
+  std::vector<BandModel> models;
+  for (const auto& [across, down, table] : bands) {
+    require(table >= 0 && table < side(counts, 0), "there is no such table");
+    models.push_back({across, down, table});
+  }
+  run_released(SSC_KERNEL(count_symbols), planes_of(values, height, width), pyramid, models,
+               planes_of(contexts, height, width), counts.data(), threads);
 }
 
-// One band's arrays, gathered once for the many iterations that work on it.
-struct BandWork {
-  View<std::int32_t> values;
-  Input exact_values;
-  Sizes sizes;
-  std::optional<Sizes> parent, child;
-  std::vector<Sizes> beside;
-  std::pair<int, int> nearest;
-  std::array<float, 5> sign_pulls;
-  Array<const float, 1> row_energy, column_energy;
-  View<std::uint8_t> contexts;
-
-  int height() const { return side(values, 0); }
-  int width() const { return side(values, 1); }
-
-  void count(Array<std::int64_t, 2> counts, int threads) const {
-    require(side(counts, 0) == kContexts && side(counts, 1) == kSymbols,
-            "counts have a wrong shape");
-    require(beside.size() <= 4, "too many bands lie beside this one");
-    Neighbourhood around{
-        plane_of(sizes, height(), width()), {}, {}, {}, nearest.first, nearest.second};
-    if (parent) around.parent = plane_of(*parent);
-    if (child) around.child = plane_of(*child);
-    for (std::size_t i = 0; i < beside.size(); ++i) around.beside[i] = plane_of(beside[i]);
-    run_released(SSC_KERNEL(count_symbols), plane_of(values), around,
-                 plane_of(contexts, height(), width()), counts.data(), threads);
-  }
-
-  void rdoq(Input gradient, ScaledMap steps, ScaledMap curvature, Array<const float, 2> costs,
-            float lambda, float reach, std::array<float, 2> lots, std::uint32_t seed,
-            int threads) const {
-    require(side(costs, 0) == kContexts && side(costs, 1) == kSymbols, "costs have a wrong shape");
-    require(side(row_energy, 0) == height() && side(column_energy, 0) == width(),
-            "energies have a wrong length");
-    require(lots[0] >= 0 && lots[0] <= lots[1] && lots[1] <= 1 && reach >= 0 && reach <= 3,
-            "lots or reach is out of range");
-    RdoqBand band{plane_of(exact_values, height(), width()),
-                  plane_of(gradient, height(), width()),
-                  scaled(steps, height(), width()),
-                  scaled(curvature, height(), width()),
-                  row_energy.data(),
-                  column_energy.data(),
-                  plane_of(sizes, height(), width()),
-                  plane_of(contexts, height(), width()),
-                  costs.data(),
-                  {},
-                  lambda,
-                  reach,
-                  {lots[0], lots[1]},
-                  seed};
-    std::copy(sign_pulls.begin(), sign_pulls.end(), band.sign_pulls);
-    run_released(SSC_KERNEL(ssc::rdoq), band, plane_of(values), threads);
-  }
-};
+void rdoq_band(View<std::int32_t> values, Input exact_values, Input gradient, ScaledMap steps,
+               ScaledMap curvature, std::array<Array<const float, 1>, 2> energies,
+               View<const std::uint8_t> contexts, Array<const float, 2> costs,
+               std::array<float, 5> sign_pulls, float lambda, float reach,
+               std::array<float, 2> lots, std::uint32_t seed, int threads) {
+  const int height = side(values, 0), width = side(values, 1);
+  require(side(costs, 0) == kContexts && side(costs, 1) == kSymbols, "costs have a wrong shape");
+  require(side(energies[0], 0) == height && side(energies[1], 0) == width,
+          "energies have a wrong length");
+  require(lots[0] >= 0 && lots[0] <= lots[1] && lots[1] <= 1 && reach >= 0 && reach <= 3,
+          "lots or reach is out of range");
+  RdoqBand band{plane_of(exact_values, height, width),
+                plane_of(gradient, height, width),
+                scaled(steps, height, width),
+                scaled(curvature, height, width),
+                energies[0].data(),
+                energies[1].data(),
+                plane_of(contexts, height, width),
+                costs.data(),
+                {},
+                lambda,
+                reach,
+                {lots[0], lots[1]},
+                seed};
+  std::ranges::copy(sign_pulls, band.sign_pulls);
+  run_released(SSC_KERNEL(rdoq), band, plane_of(values), threads);
+}
 
 }  // namespace
 
 void bind_quantiser(nb::module_& module) {
   using namespace nb::literals;
   module.def("loss_gradient", gradient_of, "original"_a, "decoded"_a, "weights"_a,
-             "emphasis"_a.none(), "coarser"_a.none(), exact("gradient").none(), "threads"_a);
+             "emphasis"_a.none(), "coarser"_a.none(), exact("gradient").none(), "threads"_a,
+             "sparse"_a);
   module.def("ssim_curvature", curvature_of, "original"_a, "decoded"_a, "emphasis"_a.none(),
              exact("contrast"), exact("mean"), "threads"_a);
   module.def("halve", halve_plane, "source"_a, exact("target"), "down"_a, "across"_a, "threads"_a);
   module.def("quantise", quantise_band, "exact"_a, "steps"_a, "rounding"_a, "before"_a.none(),
              exact("values"), "threads"_a);
-  module.def("summarise", summarise_plane, "values"_a, exact("sizes"), "threads"_a);
-  nb::class_<BandWork>(module, "BandWork")
-      .def(nb::init<View<std::int32_t>, Input, Sizes, std::optional<Sizes>, std::optional<Sizes>,
-                    std::vector<Sizes>, std::pair<int, int>, std::array<float, 5>,
-                    Array<const float, 1>, Array<const float, 1>, View<std::uint8_t>>(),
-           exact("values"), "exact"_a, exact("sizes"), "parent"_a.none(), "child"_a.none(),
-           "beside"_a, "nearest"_a, "sign_pulls"_a, "row_energy"_a, "column_energy"_a,
-           exact("contexts"))
-      .def("count", &BandWork::count, exact("counts"), "threads"_a)
-      .def("rdoq", &BandWork::rdoq, "gradient"_a, "steps"_a, "curvature"_a, "costs"_a, "lambda_"_a,
-           "reach"_a, "lots"_a, "seed"_a, "threads"_a);
+  module.def("count_symbols", count, exact("values"), "levels"_a, "bands"_a, exact("contexts"),
+             exact("counts"), "threads"_a);
+  module.def("rdoq", rdoq_band, exact("values"), "exact"_a, "gradient"_a, "steps"_a, "curvature"_a,
+             "energies"_a, "contexts"_a, "costs"_a, "sign_pulls"_a, "lambda_"_a, "reach"_a,
+             "lots"_a, "seed"_a, "threads"_a);
 }
 
 }  // namespace ssc

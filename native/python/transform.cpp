@@ -1,4 +1,6 @@
 // Colour conversion and wavelet transforms.
+#include <nanobind/stl/array.h>
+
 #include "common/lifting.h"
 #include "decoder/decode.h"
 #include "decoder/lossy/synthesis.h"
@@ -21,12 +23,11 @@ Layout layout_of(const Array<Sample, 3>& pixels, int white, int ceiling) {
 }
 
 template <class Sample>
-void to_plane(Array<const Sample, 3> pixels, int white, int channel, Array<float, 2> plane,
+void to_plane(Array<const Sample, 3> pixels, int white, PlaneWeights weights, Array<float, 2> plane,
               int threads) {
   const Layout layout = layout_of(pixels, white, white);
-  require(channel >= 0 && channel < layout.channels, "there is no such channel");
   require(side(plane, 0) == layout.height && side(plane, 1) == layout.width, "shapes differ");
-  run_released(SSC_KERNEL(pixels_to_plane), pixels.data(), layout, channel, plane.data(), threads);
+  run_released(SSC_KERNEL(pixels_to_plane), pixels.data(), layout, weights, plane.data(), threads);
 }
 
 template <class Sample>
@@ -40,7 +41,7 @@ void to_pixels(Array<const float, 3> planes, int white, int ceiling, Array<Sampl
 
 template <class Sample>
 void bind_pixels(nb::module_& module) {
-  module.def("pixels_to_plane", to_plane<Sample>, exact("pixels"), "white"_a, "channel"_a,
+  module.def("pixels_to_plane", to_plane<Sample>, exact("pixels"), "white"_a, "weights"_a,
              exact("plane"), "threads"_a);
   module.def("planes_to_pixels", to_pixels<Sample>, exact("planes"), "white"_a, "ceiling"_a,
              exact("pixels"), "threads"_a);

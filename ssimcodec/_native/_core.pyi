@@ -85,7 +85,7 @@ def assign_palette(
 ) -> None: ...
 def shrink_page(page: Pixels, level: int, small: Pixels) -> None: ...
 def pixels_to_plane(
-    pixels: Pixels, white: int, channel: int, plane: Floats, threads: int
+    pixels: Pixels, white: int, weights: Sequence[float], plane: Floats, threads: int
 ) -> None: ...
 def planes_to_pixels(
     planes: Floats, white: int, ceiling: int, pixels: Pixels, threads: int
@@ -163,38 +163,32 @@ class StepMap:
     def band_scale(self, channel: int, level: int, orientation: int, base: int) -> float: ...
 
 _Scaled: TypeAlias = tuple[Floats, float]
-_Sizes: TypeAlias = NDArray[np.int8]
 _Cells: TypeAlias = NDArray[np.int16]
 
-class BandWork:
-    def __init__(
-        self,
-        values: Integers,
-        exact: Floats,
-        sizes: _Sizes,
-        parent: _Sizes | None,
-        child: _Sizes | None,
-        beside: list[_Sizes],
-        nearest: tuple[int, int],
-        sign_pulls: Sequence[float],
-        row_energy: Floats,
-        column_energy: Floats,
-        contexts: Bytes,
-    ) -> None: ...
-    def count(self, counts: NDArray[np.int64], threads: int) -> None: ...
-    def rdoq(
-        self,
-        gradient: Floats,
-        steps: _Scaled,
-        curvature: _Scaled,
-        costs: Floats,
-        lambda_: float,
-        reach: float,
-        lots: tuple[float, float],
-        seed: int,
-        threads: int,
-    ) -> None: ...
-
+def count_symbols(
+    values: Integers,
+    levels: int,
+    bands: Sequence[tuple[int, int, int]],
+    contexts: Bytes,
+    counts: NDArray[np.int64],
+    threads: int,
+) -> None: ...
+def rdoq(
+    values: Integers,
+    exact: Floats,
+    gradient: Floats,
+    steps: _Scaled,
+    curvature: _Scaled,
+    energies: tuple[Floats, Floats],
+    contexts: Bytes,
+    costs: Floats,
+    sign_pulls: Sequence[float],
+    lambda_: float,
+    reach: float,
+    lots: tuple[float, float],
+    seed: int,
+    threads: int,
+) -> None: ...
 def encode_step_grid(levels: Bytes) -> bytes: ...
 def meter_lossy(payload: bytes, model: int, bits: Floats, level: int, steps: Floats) -> int: ...
 def loss_gradient(
@@ -205,6 +199,7 @@ def loss_gradient(
     coarser: Floats | None,
     gradient: Floats | None,
     threads: int,
+    sparse: bool,
 ) -> float: ...
 def ssim_curvature(
     original: Floats,
@@ -225,7 +220,6 @@ def quantise(
     values: Integers,
     threads: int,
 ) -> None: ...
-def summarise(values: Integers, sizes: _Sizes, threads: int) -> None: ...
 def reconstruct(
     values: Integers, steps: StepMap, base: int, planes: Floats, threads: int
 ) -> None: ...

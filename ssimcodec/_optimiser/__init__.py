@@ -1,5 +1,6 @@
 """What the coders share, free of any transform: goal, scorer, search, loss and floor."""
 
+from ssimcodec._optimiser.background import Background
 from ssimcodec._optimiser.cells import CELL_LEVEL, at_centres, dilate, pool_max, spread
 from ssimcodec._optimiser.curvature import CONTRAST, MEAN, WHOLE, Term, curvature_terms
 from ssimcodec._optimiser.goal import Budget, BudgetTooSmallError, Goal, Scores, UnreachableError

@@ -47,8 +47,12 @@ def loss_of(
     emphasis: Sequence[Floats | None] | None = None,
     threads: int = 1,
     gradient: Floats | None = None,
+    sparse: bool = False,
 ) -> float:
-    """The loss summed over pixels; fills `gradient`, if given. `emphasis` has a map a scale."""
+    """The loss summed over pixels; fills `gradient`, if given. `emphasis` has a map a scale.
+
+    With `sparse`, one window in four stands for them all.
+    """
     count = len(loss_weights.scales)
     originals, decodeds = halvings(original, count, threads), halvings(decoded, count, threads)
     total, coarser = 0.0, None
@@ -57,7 +61,7 @@ def loss_of(
         weights = (loss_weights.scales[scale], 0.0 if scale else loss_weights.mse)
         weighting = emphasis[scale] if emphasis else None
         total += 4**scale * core.loss_gradient(
-            originals.pop(), decodeds.pop(), weights, weighting, coarser, own, threads
+            originals.pop(), decodeds.pop(), weights, weighting, coarser, own, threads, sparse
         )
         coarser = own
     return total

@@ -7,7 +7,7 @@ import numpy as np
 from ssimcodec._optimiser.background import find_background
 from ssimcodec._optimiser.cells import CELL_LEVEL, spread
 from ssimcodec._optimiser.curvature import Term, add_terms, curvature_terms
-from ssimcodec._optimiser.loss import LossWeights, halvings, loss_and_gradient, loss_of
+from ssimcodec._optimiser.loss import LossWeights, halvings, loss_of
 from ssimcodec._samples import Layout, to_plane
 from ssimcodec._util.arrays import Floats, Mask, Pixels
 
@@ -18,7 +18,8 @@ class Objective:
     """Judges decoded planes. `step` is the coder's base step, by which backgrounds overshoot.
 
     `losses` has each channel's loss. With `in_rgb`, gradients and curvature take the first of them
-    on R, G and B instead. Planes that come `clipped` from a decoder need no background.
+    on R, G and B instead. Planes that come `clipped` from a decoder need no background. With
+    `sparse`, losses and gradients take one window in four, and less than half the time.
     """
 
     def __init__(
@@ -30,9 +31,10 @@ class Objective:
         threads: int = 1,
         in_rgb: bool = False,
         clipped: bool = False,
+        sparse: bool = False,
     ) -> None:
         self._pixels, self._white, self._threads = pixels, layout.white, threads
-        self._losses, self._in_rgb = losses, in_rgb
+        self._losses, self._in_rgb, self._sparse = losses, in_rgb, sparse
         self._scale_count = max(len(loss_weights.scales) for loss_weights in losses)
         self._plain: Sequence[Floats | None] = [None] * self._scale_count
         if importance is not None:
@@ -66,7 +68,7 @@ class Objective:
         plane, _ = self.seen(channel, plane, step)
         original = self.original(channel)
         loss_weights, emphasis = self._losses[channel], self._emphasis[channel]
-        return loss_of(original, plane, loss_weights, emphasis, self._threads)
+        return loss_of(original, plane, loss_weights, emphasis, self._threads, sparse=self._sparse)
 
     def gradients(self, planes: Floats, step: float) -> Iterator[Floats]:
         """The gradient of each channel in turn. A plane may be overwritten once it has had its."""
@@ -105,10 +107,20 @@ class Objective:
         """One channel's gradient, for a loss that is not `in_rgb`."""
         loss_weights, emphasis = self._losses[channel], self._emphasis[channel]
         plane, clipped = self.seen(channel, plane, step)
-        original = self.original(channel)
-        _, gradient = loss_and_gradient(original, plane, loss_weights, emphasis, self._threads)
+        gradient = self._gradient(self.original(channel), plane, loss_weights, emphasis)
         if clipped is not None:
             gradient[clipped] = 0
+        return gradient
+
+    def _gradient(
+        self,
+        original: Floats,
+        decoded: Floats,
+        weights: LossWeights,
+        emphasis: Sequence[Floats | None],
+    ) -> Floats:
+        gradient = np.empty_like(decoded)
+        loss_of(original, decoded, weights, emphasis, self._threads, gradient, self._sparse)
         return gradient
 
     def _rgb_gradients(self, planes: Floats, step: float) -> Floats:
@@ -117,8 +129,8 @@ class Objective:
         total = np.zeros_like(planes)
         for index, (_, blue, red) in enumerate(_TO_RGB):
             decoded = luma + blue * planes[1] + red * planes[2]
-            _, gradient = loss_and_gradient(
-                self._primary(index), decoded, loss_weights, self._emphasis[0], self._threads
+            gradient = self._gradient(
+                self._primary(index), decoded, loss_weights, self._emphasis[0]
             )
             total[0] += gradient
             total[1] += blue * gradient

@@ -7,7 +7,12 @@ import numpy as np
 
 from ssimcodec._native import core
 from ssimcodec._samples.layout import Layout
-from ssimcodec._util.arrays import Floats, Pixels
+from ssimcodec._util.arrays import Doubles, Floats, Pixels
+
+# Y, Cb and Cr from red, green, blue and one.
+_FROM_RGB = np.array(
+    [(0.299, 0.587, 0.114, -128), (-0.168736, -0.331264, 0.5, 0), (0.5, -0.418688, -0.081312, 0)]
+)
 
 
 def to_planes(pixels: Pixels, white: int, threads: int = 1) -> Floats:
@@ -15,13 +20,20 @@ def to_planes(pixels: Pixels, white: int, threads: int = 1) -> Floats:
     height, width, channels = pixels.shape
     planes = np.empty((channels, height, width), np.float32)
     for channel, plane in enumerate(planes):
-        core.pixels_to_plane(pixels, white, channel, plane, threads)
+        core.pixels_to_plane(pixels, white, _FROM_RGB[channel].tolist(), plane, threads)
     return planes
 
 
 def to_plane(pixels: Pixels, white: int, channel: int, threads: int = 1) -> Floats:
+    return blend_planes(pixels, white, np.eye(3)[channel], threads)
+
+
+def blend_planes(pixels: Pixels, white: int, shares: Doubles, threads: int = 1) -> Floats:
+    """The sum of these shares of Y, Cb and Cr; of gray pixels, their only plane."""
     plane = np.empty(pixels.shape[:2], np.float32)
-    core.pixels_to_plane(pixels, white, channel, plane, threads)
+    core.pixels_to_plane(
+        pixels, white, (shares[:, None] * _FROM_RGB).sum(0).tolist(), plane, threads
+    )
     return plane
 
 

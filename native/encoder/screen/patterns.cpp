@@ -4,6 +4,7 @@
 #include <bit>
 #include <vector>
 
+#include "common/image.h"
 #include "decoder/screen/context/neighbours.h"
 
 namespace ssc::screen {
@@ -11,6 +12,7 @@ namespace ssc::screen {
 namespace {
 
 constexpr std::uint64_t kAcross = 0x9E3779B97F4A7C15, kDown = 0xD6E8FEB86659FD93;
+constexpr int kAhead = 32;  // pixels whose slots are being fetched; the table outgrows any cache
 
 // Calls visit(y, x, key, flat) for every square that lies inside the picture.
 template <class Visit>
@@ -46,22 +48,32 @@ void for_each_square(const std::uint8_t* samples, int channels, int side, int he
 void classify_patterns(const std::uint8_t* samples, int channels, int side, const Job& job,
                        Plane<std::uint8_t> kinds) {
   const int height = kinds.height, width = kinds.width;
-  // Two bits a slot, for "seen" and "seen again", and at least 16 slots a pixel.
-  const int bits = static_cast<int>(std::bit_width(std::uint64_t(height) * width)) + 4;
-  std::vector<std::uint8_t> seen(std::size_t{1} << (bits - 2));
-  const auto visit_slots = [&](const auto& visit) {
-    for_each_square(samples, channels, side, height, width, job,
-                    [&](int y, int x, std::uint64_t key, bool flat) {
-                      const std::uint64_t slot = (key ^ key >> 32) * kAcross >> (64 - bits);
-                      if (!flat) visit(kinds.row(y)[x], seen[slot / 4], 1 << 2 * (slot % 4));
-                    });
-  };
   for (int y = 0; y < height; ++y) std::fill_n(kinds.row(y), width, kFlat);
   if (height < side || width < side) return;
+  // Two bits a slot, for "seen" and "seen again", and at least 16 slots a pixel while they last.
+  const int bits = std::min<int>(std::bit_width(std::uint64_t(height) * width) + 4, 32);
+  const Image<std::uint8_t> seen(1, 1, 1 << (bits - 2), Fill::zeros);
+  const Image<std::uint32_t> slots(1, height, width + kAhead, Fill::zeros);
+  for_each_square(samples, channels, side, height, width, job,
+                  [&](int y, int x, std::uint64_t key, bool flat) {
+                    slots[0].row(y)[x] = (key ^ key >> 32) * kAcross >> (64 - bits);
+                    kinds.row(y)[x] = flat ? kFlat : kUnique;
+                  });
+  const auto visit_slots = [&, table = seen.data](const auto& visit) {
+    for (int y = side - 1; y < height; ++y) {
+      job.check_cancelled();
+      const std::uint32_t* row = slots[0].row(y);
+      std::uint8_t* kind = kinds.row(y);
+      for (int x = side - 1, end = width; x < end; ++x) {
+        __builtin_prefetch(table + row[x + kAhead] / 4);
+        if (kind[x] != kFlat) visit(kind[x], table[row[x] / 4], 1 << 2 * (row[x] % 4));
+      }
+    }
+  };
   visit_slots(
-      [](std::uint8_t&, std::uint8_t& slots, int once) { slots |= once | (slots & once) << 1; });
-  visit_slots([](std::uint8_t& kind, std::uint8_t& slots, int once) {
-    kind = slots & once << 1 ? kRepeated : kUnique;
+      [](std::uint8_t&, std::uint8_t& four, int once) { four |= once | (four & once) << 1; });
+  visit_slots([](std::uint8_t& kind, std::uint8_t& four, int once) {
+    kind = four & once << 1 ? kRepeated : kUnique;
   });
   for (int y = height - 1; y >= 0; --y) {
     if (y < side - 1) std::copy_n(kinds.row(y + 1), width, kinds.row(y));

@@ -2,9 +2,10 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 
 #include "common/path.h"
-#include "common/plane.h"
+#include "common/pyramid.h"
 
 namespace ssc {
 
@@ -14,27 +15,24 @@ template <Path>
 void quantise(Plane<const float> exact, Scaled steps, float rounding, Scaled before,
               Plane<std::int32_t> values, int threads);
 
-// Values clipped to a signed byte, as the neighbourhoods below read them.
-template <Path>
-void summarise(Plane<const std::int32_t> values, Plane<std::int8_t> sizes, int threads);
+constexpr int kContexts = 28, kSymbols = 40;
 
-constexpr int kContexts = 32, kSymbols = 40;
-
-struct Neighbourhood {
-  Plane<const std::int8_t> own, parent, child, beside[4];  // any but `own` may be absent
-  int across, down;                                        // weights of the nearest neighbours
+struct BandModel {
+  int across, down;  // weights of the nearest neighbours
+  int table;         // the one of kContexts × kSymbols counts that it adds to
 };
 
-// Gives each value a context from all its neighbours, and counts kContexts × kSymbols pairs.
+// Gives each value a context from all its neighbours, and counts the pairs. `models` has each band
+// of each channel. A byte of `contexts` also holds what RDOQ must know of the value as a neighbour.
 template <Path>
-void count_symbols(Plane<const std::int32_t> values, Neighbourhood around,
-                   Plane<std::uint8_t> contexts, std::int64_t* counts, int threads);
+void count_symbols(Planes<const std::int32_t> values, const Pyramid& pyramid,
+                   std::span<const BandModel> models, Planes<std::uint8_t> contexts,
+                   std::int64_t* counts, int threads);
 
 struct RdoqBand {
   Plane<const float> exact, gradient;
   Scaled steps, curvature;
   const float *row_energy, *column_energy;  // basis functions fold over at the borders
-  Plane<const std::int8_t> sizes;
   Plane<const std::uint8_t> contexts;
   const float* costs;   // bits, kContexts × kSymbols
   float sign_pulls[5];  // bits saved by agreeing with those 1 and 2 across, 1 and 2 down, diagonal

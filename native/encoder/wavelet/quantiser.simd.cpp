@@ -8,6 +8,7 @@
 #include <mutex>
 #include <vector>
 
+#include "common/image.h"
 #include "common/parallel.h"
 #include "common/simd.h"
 
@@ -17,6 +18,9 @@ namespace {
 
 constexpr float kLargestValue = (1 << 26) - 4;
 constexpr int kLargestSize = 15;
+// A context's byte ends in the value itself, clipped to ±kSignReach and made positive.
+constexpr int kSignReach = 2, kSignBits = 3;
+constexpr int kValuesPerJob = 1 << 15;
 constexpr float kNegligibleDrift = 0.12f;  // in steps
 
 float bound(float value, float low, float high) {
@@ -24,67 +28,117 @@ float bound(float value, float low, float high) {
   return value < high ? value : high;
 }
 
+// The top bits of a float are its logarithm, in parts of an octave, and vectors can take it so.
+int logarithm(int value, int fraction_bits) {
+  const int bits = std::bit_cast<std::int32_t>(static_cast<float>(value));
+  return (bits >> (23 - fraction_bits)) - (127 << fraction_bits);
+}
+
 // Magnitudes up to 15 are their own symbols; then one symbol serves an octave.
 int symbol_of(std::int32_t value) {
-  const auto magnitude = static_cast<unsigned>(std::abs(value));
-  return magnitude < 16 ? magnitude : std::min<int>(11 + std::bit_width(magnitude), kSymbols - 1);
+  const int magnitude = std::abs(value);
+  return std::min(magnitude, std::min(std::max(12 + logarithm(magnitude, 0), 16), kSymbols - 1));
 }
 
 // Sums up to 7 are their own contexts; then four contexts serve an octave.
-constexpr auto kContextOf = [] {
-  std::array<std::uint8_t, 256> contexts{};
-  for (unsigned sum = 0; sum < 256; ++sum) {
-    const int octave = std::bit_width(sum) - 1;
-    contexts[sum] =
-        static_cast<std::uint8_t>(sum < 8 ? sum : 4 * octave - 8 + (sum >> (octave - 2)));
-  }
-  return contexts;
-}();
-
-std::uint8_t size_of(std::int8_t size) {
-  return static_cast<std::uint8_t>(size < 0 ? -size : size);
+int context_of(int sum) {
+  return std::min(sum, std::min(std::max(logarithm(sum, 2) - 4, 8), kContexts - 1));
 }
 
-void add_sizes(const std::int8_t* __restrict row, int count, int weight,
-               std::uint16_t* __restrict sums) {
-  const auto factor = static_cast<std::uint16_t>(weight);
-  for (int x = 0; x < count; ++x) sums[x] += factor * size_of(row[x]);
-}
+using Sizes = Plane<const std::uint8_t>;  // magnitudes, up to kLargestSize
 
-// Adds the row of `plane` at y, moved `offset` columns, where they overlap.
-void add_row(Plane<const std::int8_t> plane, int y, int offset, int weight, int width,
-             std::uint16_t* sums) {
-  if (y < 0 || y >= plane.height) return;
-  const int begin = std::max(-offset, 0), end = std::min(width, plane.width - offset);
-  if (begin < end) add_sizes(plane.row(y) + begin + offset, end - begin, weight, sums + begin);
-}
+struct Neighbourhood {
+  Sizes own, parent, child, beside[4];  // any but `own` may be absent
+};
 
-void sum_neighbours(const Neighbourhood& around, int y, std::uint16_t* __restrict sums) {
-  const int width = around.own.width;
-  std::fill_n(sums, width, 0);
-  for (const int side : {-1, 1}) {
-    add_row(around.own, y, side, around.across, width, sums);
-    add_row(around.own, y + side, 0, around.down, width, sums);
-    add_row(around.own, y, 2 * side, around.across / 3, width, sums);
-    add_row(around.own, y + 2 * side, 0, around.down / 3, width, sums);
-    add_row(around.own, y - 1, side, 2, width, sums);
-    add_row(around.own, y + 1, side, 2, width, sums);
-  }
-  for (const auto& band : around.beside) add_row(band, y, 0, 2, width, sums);
-  if (y / 2 < around.parent.height) {
-    const std::int8_t* __restrict parents = around.parent.row(y / 2);
-    for (std::ptrdiff_t x = 0, count = std::min(width / 2, around.parent.width); x < count; ++x) {
-      sums[2 * x] += size_of(parents[x]);
-      sums[2 * x + 1] += size_of(parents[x]);
+Neighbourhood neighbourhood(Planes<const std::uint8_t> sizes, const std::vector<Subband>& bands,
+                            int channel, const Subband& band) {
+  Neighbourhood around{band.place.of(sizes[channel]), {}, {}, {}};
+  if (band.orientation == kLow) return around;
+  Sizes* beside = around.beside;
+  for (const Subband& other : bands) {
+    const Sizes plane = other.place.of(sizes[channel]);
+    if (other.orientation == band.orientation) {
+      if (other.level == band.level + 1) around.parent = plane;
+      if (other.level == band.level - 1) around.child = plane;
+    } else if (other.level == band.level && other.orientation != kLow) {
+      *beside++ = plane;
     }
   }
-  for (int row = 2 * y; row < std::min(2 * y + 2, around.child.height); ++row) {
-    const std::int8_t* __restrict children = around.child.row(row);
-    for (std::ptrdiff_t x = 0, count = std::min(width, around.child.width / 2); x < count; ++x) {
-      sums[x] += 2 * (size_of(children[2 * x]) + size_of(children[2 * x + 1]));
+  for (int other = 0; other < sizes.channels; ++other) {
+    if (other != channel) *beside++ = band.place.of(sizes[other]);
+  }
+  return around;
+}
+
+// Weighted sums of each value's neighbours, a row at a time. Those of one weight first add up in
+// bytes, which is twice as fast.
+class NeighbourSums {
+ public:
+  NeighbourSums(const Neighbourhood& around, const BandModel& model)
+      : around_(around),
+        model_(model),
+        width_(around.own.width),
+        sums_(width_),
+        lines_(kLines * (width_ + 2 * kMargin)) {}
+
+  const std::uint16_t* row(int y) {
+    std::ranges::fill(lines_, 0);
+    add(around_.own, y, line(kOwn));
+    for (const int side : {-1, 1}) {
+      add(around_.own, y + side, line(kNear));
+      add(around_.own, y + 2 * side, line(kFar));
+    }
+    for (const Sizes& band : around_.beside) add(band, y, line(kOthers));
+    add_family(y, line(kParents), line(kOthers));
+    const std::uint8_t *own = line(kOwn), *near = line(kNear), *far = line(kFar);
+    const std::uint8_t *others = line(kOthers), *parents = line(kParents);
+    const std::uint16_t across = model_.across, far_across = across / 3;
+    const std::uint16_t down = model_.down, far_down = down / 3;
+    std::uint16_t* __restrict sums = sums_.data();
+    for (std::ptrdiff_t x = 0, width = width_; x < width; ++x) {
+      const std::uint8_t first = own[x - 1] + own[x + 1], second = own[x - 2] + own[x + 2];
+      const std::uint8_t rest = near[x - 1] + near[x + 1] + others[x];
+      sums[x] = across * first + far_across * second + down * near[x] + far_down * far[x] +
+                2 * rest + parents[x];
+    }
+    return sums;
+  }
+
+ private:
+  enum { kOwn, kNear, kFar, kOthers, kParents, kLines };
+  static constexpr std::ptrdiff_t kMargin = 2;
+
+  std::uint8_t* line(int index) { return lines_.data() + index * (width_ + 2 * kMargin) + kMargin; }
+
+  void add(Sizes plane, int y, std::uint8_t* __restrict sums) const {
+    if (y < 0 || y >= plane.height) return;
+    const std::uint8_t* sizes = plane.row(y);
+    for (int x = 0, count = std::min(width_, plane.width); x < count; ++x) sums[x] += sizes[x];
+  }
+
+  void add_family(int y, std::uint8_t* __restrict parents, std::uint8_t* __restrict sums) const {
+    const Sizes parent = around_.parent, child = around_.child;
+    if (y / 2 < parent.height) {
+      const std::uint8_t* sizes = parent.row(y / 2);
+      for (std::ptrdiff_t x = 0, count = std::min(width_ / 2, parent.width); x < count; ++x) {
+        parents[2 * x] = parents[2 * x + 1] = sizes[x];
+      }
+    }
+    for (int row = 2 * y; row < std::min(2 * y + 2, child.height); ++row) {
+      const std::uint8_t* sizes = child.row(row);
+      for (std::ptrdiff_t x = 0, count = std::min(width_, child.width / 2); x < count; ++x) {
+        sums[x] += sizes[2 * x] + sizes[2 * x + 1];
+      }
     }
   }
-}
+
+  const Neighbourhood around_;
+  const BandModel model_;
+  const int width_;
+  std::vector<std::uint16_t> sums_;
+  std::vector<std::uint8_t> lines_;
+};
 
 // Calls visit(x) for each flag that is one; `flags` is zero-padded to a multiple of 64.
 template <class Visit>
@@ -98,13 +152,45 @@ void for_flagged(const std::uint8_t* flags, int width, Visit visit) {
   }
 }
 
+// Neighbours count into separate halves, so that equal pairs do not wait on each other.
+using Tallies = std::array<std::uint32_t, 2 * kContexts * kSymbols>;
+
+Tallies count_rows(Plane<const std::int32_t> values, const Neighbourhood& around,
+                   const BandModel& model, int top, int bottom, Plane<std::uint8_t> contexts) {
+  const int width = values.width;
+  NeighbourSums neighbours(around, model);
+  std::vector<std::uint16_t> cell_line(width);
+  std::vector<std::uint8_t> flag_line(width + 64);
+  Tallies tallies{};
+  std::uint32_t quiet = static_cast<std::uint32_t>(bottom - top) * width;
+  for (int y = top; y < bottom; ++y) {
+    const std::uint16_t* sums = neighbours.row(y);
+    const std::int32_t* row = values.row(y);
+    std::uint8_t* __restrict context = contexts.row(y), * __restrict flags = flag_line.data();
+    std::uint16_t* __restrict cells = cell_line.data();
+    SSC_INDEPENDENT_ITERATIONS
+    for (int x = 0; x < width; ++x) {
+      const int own = context_of(sums[x]),
+                sign = std::min(std::max(row[x], -kSignReach), kSignReach);
+      const int cell = own * kSymbols + symbol_of(row[x]);
+      context[x] = static_cast<std::uint8_t>(own << kSignBits | (sign + kSignReach));
+      cells[x] = static_cast<std::uint16_t>(2 * cell + (x & 1));
+      flags[x] = cell != 0;
+    }
+    for_flagged(flags, width, [&](int x) { ++tallies[cells[x]], --quiet; });
+  }
+  tallies[0] += quiet;
+  return tallies;
+}
+
 // Bits saved by being positive rather than of unknown sign.
 float sign_pull(const RdoqBand& band, int y, int x) {
-  const auto& sizes = band.sizes;
+  const auto& sizes = band.contexts;
   if (y < 2 || x < 2 || y + 2 >= sizes.height || x + 2 >= sizes.width) return 0;
-  const std::int8_t* centre = sizes.row(y) + x;
+  const std::uint8_t* centre = sizes.row(y) + x;
   const auto pair = [&](std::ptrdiff_t offset) {
-    return std::clamp<int>(centre[offset], -2, 2) + std::clamp<int>(centre[-offset], -2, 2);
+    constexpr int mask = (1 << kSignBits) - 1;
+    return (centre[offset] & mask) + (centre[-offset] & mask) - 2 * kSignReach;
   };
   const std::ptrdiff_t down = sizes.stride;
   const float* pulls = band.sign_pulls;
@@ -162,57 +248,51 @@ void quantise<kPath>(Plane<const float> exact, Scaled steps, float rounding, Sca
 }
 
 template <>
-void summarise<kPath>(Plane<const std::int32_t> values, Plane<std::int8_t> sizes, int threads) {
-  parallel_rows(threads, values.height, values.width, [=](int top, int bottom) {
-    for (int y = top, width = values.width; y < bottom; ++y) {
-      const std::int32_t* source = values.row(y);
-      std::int8_t* __restrict target = sizes.row(y);
-      for (int x = 0; x < width; ++x) {
-        target[x] =
-            static_cast<std::int8_t>(std::min(std::max(source[x], -kLargestSize), kLargestSize));
-      }
-    }
+void count_symbols<kPath>(Planes<const std::int32_t> values, const Pyramid& pyramid,
+                          std::span<const BandModel> models, Planes<std::uint8_t> contexts,
+                          std::int64_t* counts, int threads) {
+  const Image<std::uint8_t> sizes(values.channels, values.height, values.width);
+  const std::ptrdiff_t width = values.width;
+  parallel_rows(threads, values.channels * values.height, width, [&](int top, int bottom) {
+    std::transform(values.data + top * width, values.data + bottom * width,
+                   sizes.data + top * width,
+                   [](int value) { return std::uint8_t(std::min(std::abs(value), kLargestSize)); });
   });
-}
 
-template <>
-void count_symbols<kPath>(Plane<const std::int32_t> values, Neighbourhood around,
-                          Plane<std::uint8_t> contexts, std::int64_t* counts, int threads) {
-  std::mutex counts_lock;
-  parallel_rows(threads, values.height, values.width, [&](int top, int bottom) {
-    const int width = values.width;
-    std::vector<std::uint16_t> sum_line(width);
-    std::vector<std::uint8_t> flag_line(width + 64);
-    // Neighbours count into separate tables, so that equal pairs do not wait on each other.
-    std::vector<std::uint32_t> tallies(2 * kContexts * kSymbols);
-    std::int64_t quiet = std::int64_t{bottom - top} * width;
-    for (int y = top; y < bottom; ++y) {
-      sum_neighbours(around, y, sum_line.data());
-      const std::uint16_t* sums = sum_line.data();
-      const std::int8_t* sizes = around.own.row(y);
-      const std::int32_t* row = values.row(y);
-      std::uint8_t* __restrict context = contexts.row(y), * __restrict flags = flag_line.data();
-      SSC_INDEPENDENT_ITERATIONS
-      for (int x = 0; x < width; ++x) {
-        context[x] = static_cast<std::uint8_t>(sums[x] < 255 ? sums[x] : 255);
-        flags[x] = (sums[x] | sizes[x]) != 0;
+  struct Rows {
+    int channel, band, top, bottom;
+  };
+  const std::vector<Subband> bands = pyramid.bands();
+  std::vector<Rows> jobs;
+  for (int band = static_cast<int>(bands.size()) - 1; band >= 0; --band) {
+    const int rows = bands[band].place.height(), columns = bands[band].place.width();
+    for (int top = 0, step = kValuesPerJob / (columns + 1) + 1; top < rows && columns;
+         top += step) {
+      for (int channel = 0; channel < values.channels; ++channel) {
+        jobs.push_back({channel, band, top, std::min(top + step, rows)});
       }
-      for_flagged(flags, width, [&](int x) {
-        ++tallies[2 * (kContextOf[context[x]] * kSymbols + symbol_of(row[x])) + (x & 1)];
-        --quiet;
+    }
+  }
+  std::mutex counts_lock;
+  parallel_for(
+      values.area() > kValuesPerJob ? threads : 1, static_cast<int>(jobs.size()), [&](int job) {
+        const auto [channel, index, top, bottom] = jobs[job];
+        const Subband& band = bands[index];
+        const BandModel& model = models[channel * bands.size() + index];
+        const Tallies tallies =
+            count_rows(band.place.of(values[channel]), neighbourhood(sizes, bands, channel, band),
+                       model, top, bottom, band.place.of(contexts[channel]));
+        const std::lock_guard lock(counts_lock);
+        std::int64_t* table = counts + model.table * kContexts * kSymbols;
+        for (int cell = 0; cell < kContexts * kSymbols; ++cell) {
+          table[cell] += tallies[2 * cell] + tallies[2 * cell + 1];
+        }
       });
-    }
-    const std::lock_guard lock(counts_lock);
-    counts[0] += quiet;
-    for (int cell = 0; cell < kContexts * kSymbols; ++cell) {
-      counts[cell] += std::int64_t{tallies[2 * cell]} + tallies[2 * cell + 1];
-    }
-  });
 }
 
 template <>
 void rdoq<kPath>(RdoqBand band, Plane<std::int32_t> values, int threads) {
-  parallel_rows(threads, values.height, values.width, [&](int top, int bottom) {
+  parallel_rows(threads, values.height, 6 * std::int64_t{values.width}, [&](int top, int bottom) {
     const int width = values.width;
     std::vector<float> targets(width), lambdas(width);
     std::vector<std::uint8_t> flags(width + 64);
@@ -221,7 +301,7 @@ void rdoq<kPath>(RdoqBand band, Plane<std::int32_t> values, int threads) {
       const std::uint8_t* contexts = band.contexts.row(y);
       aim_row(band, y, row, width, targets.data(), lambdas.data(), flags.data());
       for_flagged(flags.data(), width, [&](int x) {
-        const float* costs = band.costs + kContextOf[contexts[x]] * kSymbols;
+        const float* costs = band.costs + (contexts[x] >> kSignBits) * kSymbols;
         const float size = std::fabs(targets[x]), lambda = lambdas[x];
         const std::int32_t sign = targets[x] < 0 ? -1 : 1, lower = static_cast<std::int32_t>(size);
         const float pull = lower < 2 ? bound(sign * sign_pull(band, y, x), -2, 0.9f) : 0;

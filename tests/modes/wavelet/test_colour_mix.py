@@ -7,7 +7,10 @@ from scipy.ndimage import gaussian_filter
 
 from ssimcodec import analysis, decode, encode
 from ssimcodec._modes.request import Request
+from ssimcodec._modes.spiht.pyramid import Pyramid
+from ssimcodec._modes.spiht.transform import synthesise
 from ssimcodec._modes.wavelet.lossy import quantiser
+from ssimcodec._modes.wavelet.lossy.coefficients import Coefficients
 from ssimcodec._modes.wavelet.lossy.colour_mix import ColourMix
 from ssimcodec._modes.wavelet.lossy.tuning import TUNINGS
 from ssimcodec._optimiser import Goal
@@ -27,7 +30,7 @@ def mix_of(pixels):
     return quantiser.Quantiser(pixels, TUNINGS["ssim", 3], Request.of(pixels, Goal(50))).mix
 
 
-def test_mixing_is_the_matrix_product_and_unmixing_undoes_it():
+def test_mixing_is_the_matrix_product():
     mix = ColourMix(38, -51, -20, 13)
     coded = np.random.default_rng(0).normal(0, 40, (3, 7, 21)).astype(np.float32)
     luma, first, second = coded
@@ -35,8 +38,14 @@ def test_mixing_is_the_matrix_product_and_unmixing_undoes_it():
     mix.mix(planes, 1)
     blue, red = -20 * luma + 38 * first + 51 * second, 13 * luma - 51 * first + 38 * second
     np.testing.assert_allclose(planes, [luma, blue / 64, red / 64], atol=1e-4)
-    mix.unmix(planes, 1)
-    np.testing.assert_allclose(planes, coded, atol=1e-4)
+
+
+def test_the_exact_coefficients_mix_back_to_the_picture(snapshot):
+    mix, pyramid = ColourMix(38, -51, -20, 13), Pyramid.for_size(*snapshot.shape[:2])
+    exact = Coefficients(snapshot, 255, mix, pyramid, 1)
+    planes = np.array([synthesise(exact[channel], pyramid) for channel in range(3)])
+    mix.mix(planes, 1)
+    assert np.array_equal(picture(*planes), snapshot)
 
 
 @pytest.mark.parametrize("degrees", [-120, -50, 0, 30])

@@ -2,12 +2,15 @@
 
 import numpy as np
 import pytest
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import correlate, gaussian_filter
 
+import ssimcodec
 from ssimcodec._modes.spiht.pyramid import Pyramid
 from ssimcodec._modes.spiht.transform import synthesise
+from ssimcodec._modes.wavelet.lossy import coefficients
 from ssimcodec._modes.wavelet.lossy.curvature import band_curvature
 from ssimcodec._modes.wavelet.lossy.tuning import TUNINGS
+from ssimcodec._native import core
 from ssimcodec._optimiser import curvature_terms
 from ssimcodec._optimiser.loss import LossWeights, halvings, loss_and_gradient, loss_of
 from ssimcodec._optimiser.objective import Objective
@@ -86,3 +89,58 @@ def test_curvature_predicts_what_changing_one_coefficient_costs():
         weights, factor = curvature[band.level, band.orientation]
         true = plain_loss(x, x + synthesise(bands, pyramid), LOSS)
         assert weights[centre] * factor == pytest.approx(true, rel=0.25), band
+
+
+@pytest.mark.parametrize("shape", [(40, 48), (41, 531)])
+def test_sparse_windows_are_those_on_even_rows_and_columns(shape):
+    x, y = pair(shape)
+    emphasis = np.random.default_rng(1).uniform(0.2, 3, shape).astype(np.float32)
+    lattice = np.zeros_like(emphasis)
+    lattice[::2, ::2] = 4 * emphasis[::2, ::2]
+    alone, gradient = LossWeights((1.0,), 0.0), np.empty_like(x)
+    loss = loss_of(x, y, alone, [emphasis], 1, gradient, sparse=True)
+    assert loss == pytest.approx(plain_loss(x, y, alone, lattice), rel=1e-4)
+    _, expected = loss_and_gradient(x, y, alone, [lattice])
+    inside = np.s_[5:-5, 5:-5]  # past a border, the lattice goes on and is not reflected
+    assert gradient[inside] == pytest.approx(expected[inside], abs=1e-5)
+
+
+@pytest.mark.parametrize("shape", [(1, 9), (7, 1), (24, 36), (170, 301)])
+def test_sparse_windows_give_nearly_the_whole_gradient_on_any_threads(shape):
+    x, y = pair(shape)
+    alone, shared = np.empty_like(x), np.empty_like(x)
+    loss_of(x, y, LOSS, None, 1, alone, sparse=True)
+    loss_of(x, y, LOSS, None, 3, shared, sparse=True)
+    _, whole = loss_and_gradient(x, y, LOSS)
+    assert np.array_equal(alone, shared)
+    assert np.linalg.norm(alone - whole) < 0.03 * np.linalg.norm(whole)
+
+
+def test_the_rate_model_counts_each_value_in_the_context_of_its_neighbours():
+    rng, pyramid = np.random.default_rng(0), Pyramid(32, 48, 3)
+    values = np.int32(rng.laplace(0, 1, (3, 32, 48)) ** 3 * np.linspace(0, 1, 48))
+    contexts, counts = np.zeros(values.shape, np.uint8), np.zeros((2, 28, 40), np.int64)
+    models = [(3, 6, int(index == 4)) for index in range(30)]
+    core.count_symbols(values, 3, models, contexts, counts, 1)
+
+    parent, band, lh, hh, child = (pyramid.bands[index] for index in (1, 4, 5, 6, 7))
+    sizes = np.minimum(np.abs(values), 15)
+    own = [[0, 0, 2, 0, 0], [0, 2, 6, 2, 0], [1, 3, 0, 3, 1], [0, 2, 6, 2, 0], [0, 0, 2, 0, 0]]
+    sums = correlate(band.of(sizes[0]), own, mode="constant")
+    sums += 2 * (band.of(sizes[1:]).sum(0) + lh.of(sizes[0]) + hh.of(sizes[0]))
+    sums += 2 * child.of(sizes[0]).reshape(8, 2, 12, 2).sum((1, 3))
+    sums += parent.of(sizes[0]).repeat(2, 0).repeat(2, 1)
+    starts = [*range(8), *(quarter << octave for octave in range(1, 6) for quarter in (4, 5, 6, 7))]
+    symbols = [*range(16), *(16 << octave for octave in range(24))]
+    expected = np.zeros((28, 40), np.int64)
+    cells = np.digitize(sums, starts) - 1, np.digitize(abs(band.of(values[0])), symbols) - 1
+    np.add.at(expected, cells, 1)
+    assert np.array_equal(counts[1], expected)
+    assert counts.sum() == values.size
+
+
+def test_a_picture_too_large_to_keep_its_coefficients_gets_the_same_file(snapshot, monkeypatch):
+    on_white = np.pad(snapshot, [(0, 0), (0, 48), (0, 0)], constant_values=255)
+    kept = ssimcodec.encode(on_white, bpp=1, content="photo")
+    monkeypatch.setattr(coefficients, "_MOST_KEPT_PIXELS", 0)
+    assert ssimcodec.encode(on_white, bpp=1, content="photo") == kept

@@ -39,9 +39,6 @@ class ColourMix:
         """Turn coded planes into Y, Cb and Cr, as a decoder does."""
         self._apply(self.matrix, coded, threads)
 
-    def unmix(self, planes: Floats, threads: int) -> None:
-        self._apply(np.linalg.inv(self.matrix).astype(np.float64), planes, threads)
-
     def pull_back(self, gradients: Floats, threads: int) -> None:
         """Take chroma's gradients to the coded axes. Luma is left to its own loss."""
         self._apply(self.matrix.T, gradients, threads)

@@ -1,6 +1,6 @@
 """A diagonal Hessian of the loss: how much squared error in each coefficient costs."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -25,6 +25,7 @@ _ODD: Taps = (0.0, 0.25, 0.5, 0.25)
 Curvature = dict[tuple[int, int], tuple[Floats, float]]
 
 
+@lru_cache(maxsize=64)
 def border_energy(count: int) -> Floats:
     energy = np.ones(count, np.float32)
     energy[:_BORDER_SAMPLES] = energy[-_BORDER_SAMPLES:] = _BORDER_ENERGY

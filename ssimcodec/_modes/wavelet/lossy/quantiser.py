@@ -11,8 +11,9 @@ from ssimcodec._modes.spiht.pyramid import Pyramid
 from ssimcodec._modes.spiht.scheme import Scheme
 from ssimcodec._modes.spiht.transform import analyse, pull_back
 from ssimcodec._modes.wavelet.lossy.adaptive_quantisation import choose_step_map, lambda_at
+from ssimcodec._modes.wavelet.lossy.coefficients import Coefficients
 from ssimcodec._modes.wavelet.lossy.colour_mix import ColourMix, choose_mix
-from ssimcodec._modes.wavelet.lossy.curvature import Curvature, band_curvature
+from ssimcodec._modes.wavelet.lossy.curvature import Curvature, band_curvature, border_energy
 from ssimcodec._modes.wavelet.lossy.frame_header import (
     FULL_STRENGTH,
     FilterSettings,
@@ -42,28 +43,30 @@ class Quantiser:
         self.layout = Layout.of(pixels, request.sample_range)
         self.pyramid = Pyramid.for_size(self.layout.height, self.layout.width)
         self.objective = Objective(
-            pixels, self.layout, tuning.losses, request.importance, threads, tuning.in_rgb
+            pixels,
+            self.layout,
+            tuning.losses,
+            request.importance,
+            threads,
+            tuning.in_rgb,
+            sparse=True,
         )
-        self.exact = np.empty((self.layout.channels, *pixels.shape[:2]), np.float32)
-        for channel, bands in enumerate(self.exact):
-            analyse(self.objective.original(channel), self.pyramid, threads, bands)
-        self.curvatures = [self.curvature_at(c, by_band=c == 0) for c in range(len(self.exact))]
+        channels = self.layout.channels
+        self.curvatures = [self.curvature_at(c, by_band=c == 0) for c in range(channels)]
         self.mix = ColourMix()
-        if len(self.exact) > 1:
-            # Luma's overshoot would tint a pure background.
-            from_luma = self.objective.background is None
-            self.mix = choose_mix(self.exact, self.curvatures[1], self.pyramid, from_luma)
-            self.mix.unmix(self.exact, threads)
+        if channels > 1:
+            self.mix = self._choose_mix()
             self.curvatures[1:] = self.mix.curvatures(*self.curvatures[1:])
-        self.values = np.zeros(self.exact.shape, np.int32)
+        self._exact = Coefficients(pixels, self.layout.white, self.mix, self.pyramid, threads)
+        self.values = np.zeros((channels, *pixels.shape[:2]), np.int32)
         step_map = choose_step_map(
             self.curvatures, self.pyramid, tuning, tuning.block_level, request.step_octaves
         )
         self.steps, self.coarsest = Steps(step_map, 0), LARGEST_BASE
         self.filter = FilterSettings(
-            tuning.filter_name, FULL_STRENGTH, FULL_STRENGTH * (len(self.exact) > 1)
+            tuning.filter_name, FULL_STRENGTH, FULL_STRENGTH * (channels > 1)
         )
-        self._rate = RateModel(self.values, self.exact, self.pyramid, threads)
+        self._rate = RateModel(self.values, self.pyramid, threads)
         self._bits: float | None = None
         self._stream: bytes | None = None
         self._mean: float | None = None
@@ -72,13 +75,13 @@ class Quantiser:
     def set_base(self, base: float, fresh: bool = False) -> None:
         steps = replace(self.steps, base=min(max(round(base), SMALLEST_BASE), self.coarsest))
         if fresh and (background := self.objective.background):
-            aim = self.objective.original(0) + background.overshoot(steps.size)
-            analyse(aim, self.pyramid, self.threads, self.exact[0])
+            self._exact.aim_past(background, steps.size)
         self.set_steps(steps, fresh)
 
     def set_steps(self, steps: Steps, fresh: bool = False) -> None:
         """Quantise again; unless `fresh`, values whose meaning hardly moves are kept."""
-        for channel, (exact, values) in enumerate(zip(self.exact, self.values, strict=True)):
+        for channel, values in enumerate(self.values):
+            exact = self._exact[channel]
             for band in self.pyramid.bands:
                 before = None if fresh else self.steps.of(channel, band)
                 core.quantise(
@@ -162,23 +165,9 @@ class Quantiser:
         Channels past the last gradient are left. `curvatures` stand in for the usual ones.
         """
         self.estimated_bits()
-        reaches, fractions = self.tuning.level_reaches, self.tuning.level_fractions
         lambda_ = lambda_factor * lambda_at(self.steps.base, self.tuning)
-        for channel, by_band in enumerate((curvatures or self.curvatures)[: len(gradients)]):
-            for index, (band, work) in enumerate(self._rate.bands[channel]):
-                curvature, factor = by_band[band.level, band.orientation]
-                depth = min(band.level, len(fractions)) - 1
-                work.rdoq(
-                    band.of(gradients[channel]),
-                    self.steps.of(channel, band),
-                    (curvature, factor),
-                    self._rate.costs(channel, band),
-                    lambda_,
-                    reaches[depth],
-                    (lots[0] * fractions[depth], lots[1] * fractions[depth]),
-                    self._seed + (32 * channel + index) * 0x01000193 & 0xFFFFFFFF,
-                    self.threads,
-                )
+        for channel, curvature in enumerate((curvatures or self.curvatures)[: len(gradients)]):
+            self._rdoq_channel(channel, gradients[channel], curvature, lots, lambda_)
         self._changed()
 
     def choose_filter(self) -> Floats:
@@ -221,6 +210,41 @@ class Quantiser:
         if self._stream is None:
             self._stream = encode_stream(self.values, self.scheme(), threads=self.threads)
         return self._stream
+
+    def _choose_mix(self) -> ColourMix:
+        bands = np.empty((3, *self.pixels.shape[:2]), np.float32)
+        for channel, plane in enumerate(bands):
+            analyse(self.objective.original(channel), self.pyramid, self.threads, plane)
+        # Luma's overshoot would tint a pure background.
+        from_luma = self.objective.background is None
+        return choose_mix(bands, self.curvatures[1], self.pyramid, from_luma)
+
+    def _rdoq_channel(
+        self,
+        channel: int,
+        gradient: Floats,
+        curvature: Curvature,
+        lots: tuple[float, float],
+        lambda_: float,
+    ) -> None:
+        values, exact = self.values[channel], self._exact[channel]
+        reaches, fractions = self.tuning.level_reaches, self.tuning.level_fractions
+        for index, band in enumerate(band for band in self.pyramid.bands if min(band.shape)):
+            depth, (height, width) = min(band.level, len(fractions)) - 1, band.shape
+            core.rdoq(
+                band.of(values),
+                band.of(exact),
+                band.of(gradient),
+                self.steps.of(channel, band),
+                curvature[band.level, band.orientation],
+                (border_energy(height), border_energy(width)),
+                *self._rate.of(channel, band),
+                lambda_,
+                reaches[depth],
+                (lots[0] * fractions[depth], lots[1] * fractions[depth]),
+                self._seed + (32 * channel + index) * 0x01000193 & 0xFFFFFFFF,
+                self.threads,
+            )
 
     def _reconstruct(self, values: Integers) -> Floats:
         planes = np.empty(values.shape, np.float32)

@@ -6,11 +6,10 @@ Conditioning on neighbours on every side also charges a value for what it costs 
 import numpy as np
 
 from ssimcodec._modes.spiht.pyramid import HH, HL, LH, LOW, Band, Pyramid
-from ssimcodec._modes.wavelet.lossy.curvature import border_energy
 from ssimcodec._native import core
-from ssimcodec._util.arrays import Floats, Integers
+from ssimcodec._util.arrays import Bytes, Floats, Integers
 
-_CONTEXTS, _SYMBOLS, _EXACT_SYMBOLS = 32, 40, 16
+_CONTEXTS, _SYMBOLS, _EXACT_SYMBOLS = 28, 40, 16
 _LEVEL_CLASSES = 3
 # Weights of the nearest neighbours across and down: edges run along a band's low-pass direction.
 _NEAREST = {LOW: (4, 4), HL: (3, 6), LH: (6, 3), HH: (4, 4)}
@@ -44,47 +43,22 @@ _EXTRA_BITS = np.r_[0, np.ones(_EXACT_SYMBOLS - 1), 5 + np.arange(_SYMBOLS - _EX
 class RateModel:
     """Tracks quantised values: `refit` refits the table to them."""
 
-    def __init__(self, values: Integers, exact: Floats, pyramid: Pyramid, threads: int) -> None:
-        self._values, self._threads = values, threads
-        self._sizes = np.zeros(values.shape, np.int8)
-        self._costs = np.zeros((2, _LEVEL_CLASSES, _CONTEXTS, _SYMBOLS), np.float32)
-        contexts = np.zeros(values.shape, np.uint8)
-        by_place = {(band.level, band.orientation): band for band in pyramid.bands}
-
-        def work_for(channel: int, band: Band) -> core.BandWork:
-            sizes, level, kind = self._sizes[channel], band.level, band.orientation
-            parent, child = (by_place.get((level + up, kind)) if kind else None for up in (1, -1))
-            beside = [by_place[level, other].of(sizes) for other in (HL, LH, HH) if other != kind]
-            beside += [
-                band.of(self._sizes[other]) for other in range(len(values)) if other != channel
-            ]
-            return core.BandWork(
-                band.of(values[channel]),
-                band.of(exact[channel]),
-                band.of(sizes),
-                parent.of(sizes) if parent else None,
-                child.of(sizes) if child else None,
-                beside if kind else [],
-                _NEAREST[kind],
-                [_SIGN_TRUST * pull for pull in _SIGN_PULLS[kind]],
-                border_energy(band.shape[0]),
-                border_energy(band.shape[1]),
-                band.of(contexts[channel]),
-            )
-
-        self.bands = [
-            [(band, work_for(channel, band)) for band in pyramid.bands if min(band.shape)]
+    def __init__(self, values: Integers, pyramid: Pyramid, threads: int) -> None:
+        self._values, self._levels, self._threads = values, pyramid.levels, threads
+        self._costs = np.zeros((2 * _LEVEL_CLASSES, _CONTEXTS, _SYMBOLS), np.float32)
+        self._contexts = np.zeros(values.shape, np.uint8)
+        self._bands = [
+            (*_NEAREST[band.orientation], _table_of(channel, band))
             for channel in range(len(values))
+            for band in pyramid.bands
         ]
 
     def refit(self) -> float:
         """Refit the table, and return a number of bits roughly in proportion to the real one."""
         counts = np.zeros(self._costs.shape, np.int64)
-        for values, sizes in zip(self._values, self._sizes, strict=True):
-            core.summarise(values, sizes, self._threads)
-        for channel, bands in enumerate(self.bands):
-            for band, work in bands:
-                work.count(counts[_class_of(channel, band)], self._threads)
+        core.count_symbols(
+            self._values, self._levels, self._bands, self._contexts, counts, self._threads
+        )
         smoothed = counts + _PRIOR
         bits = np.log2(smoothed.sum(axis=-1, keepdims=True) / smoothed)
         total = float(np.sum(counts * (bits + _EXTRA_BITS)))
@@ -95,10 +69,11 @@ class RateModel:
         self._costs[...] = costs
         return total
 
-    def costs(self, channel: int, band: Band) -> Floats:
-        table: Floats = self._costs[_class_of(channel, band)]
-        return table
+    def of(self, channel: int, band: Band) -> tuple[Bytes, Floats, list[float]]:
+        """A band's contexts, the bits of each symbol in each, and those that a sign can save."""
+        pulls = [_SIGN_TRUST * pull for pull in _SIGN_PULLS[band.orientation]]
+        return band.of(self._contexts[channel]), self._costs[_table_of(channel, band)], pulls
 
 
-def _class_of(channel: int, band: Band) -> tuple[int, int]:
-    return min(channel, 1), min(band.level, _LEVEL_CLASSES) - 1
+def _table_of(channel: int, band: Band) -> int:
+    return min(channel, 1) * _LEVEL_CLASSES + min(band.level, _LEVEL_CLASSES) - 1

@@ -42,8 +42,7 @@ class Survey:
     """
 
     def __init__(self, page: Bytes) -> None:
-        self._page, self._kinds = page, _pattern_kinds(page)
-        self._sharp = _sharp_edges(page)
+        self._page = page
         areas = block_sums(np.ones(page.shape[:2], np.bool))
         self._novelty = block_sums(self._kinds == _UNIQUE) / areas
         photos = self._photo_blocks(_LOSSY_SHARE)
@@ -54,11 +53,11 @@ class Survey:
     def captions(self) -> Mask | None:
         """The pixels around any text on a flat or shaded ground, however little there is."""
         blocks = lettered_blocks(self._page, self._sharp, self._novelty <= _LOSSY_SHARE)
-        return (
-            spread(blocks, BLOCK_LEVEL, self._sharp.shape)
-            if blocks.sum() >= _LEAST_LETTERED
-            else None
-        )
+        if blocks.sum() >= _LEAST_LETTERED:
+            return spread(blocks, BLOCK_LEVEL, self._page.shape[:2])
+        if not self.promising:  # a plain photograph, whose encoder needs the memory
+            del self._kinds, self._sharp
+        return None
 
     @property
     def is_drawn(self) -> bool:
@@ -96,6 +95,14 @@ class Survey:
                 lines = np.broadcast_to(dilate(dilate(rows)), blocks.shape)
                 mask |= ~spread(lines, BLOCK_LEVEL, mask.shape)
         return mask if mask.any() else None
+
+    @cached_property
+    def _kinds(self) -> Bytes:
+        return _pattern_kinds(self._page)
+
+    @cached_property
+    def _sharp(self) -> Mask:
+        return _sharp_edges(self._page)
 
     def _photo_blocks(self, share: float) -> Mask:
         """Lone blocks are headings and icons, and small holes are a photograph's calm parts."""
