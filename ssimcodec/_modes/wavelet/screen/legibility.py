@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ssimcodec._modes.wavelet.screen.strokes import LEAST_STEP, block_sums, strokes_in
+from ssimcodec._modes.wavelet.screen.strokes import LEAST_STEP, block_sums, distance, strokes_in
 from ssimcodec._util.arrays import Mask, Pixels
 
 # A block is text if so many of its pixels, and so large a share of its edges, are edges of strokes.
@@ -28,7 +28,7 @@ def stroke_damage(
     for top in range(0, len(original), _ROWS_AT_ONCE):
         rows = slice(top, top + _ROWS_AT_ONCE)
         steps = np.diff(original[rows].astype(np.float32), axis=1)
-        edges = np.abs(steps).max(axis=2) >= LEAST_STEP * white
+        edges = distance(original[rows, 1:], original[rows, :-1]) >= round(LEAST_STEP * white)
         if ignored is not None:
             edges &= ~(ignored[rows, 1:] | ignored[rows, :-1])
         inked = strokes_in(original[rows], white)

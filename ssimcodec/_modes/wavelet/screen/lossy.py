@@ -114,7 +114,9 @@ class _Layers:
             return size_margin(self._packer.size(trial.streams, trial.photo), budget.size), trial
 
         self._even_out(_USUAL_OCTAVES)
-        knob = replace(_LAMBDA, slope=-_SIZE_SLOPE)
+        knob = replace(
+            _LAMBDA, slope=-_SIZE_SLOPE, stride=math.inf
+        )  # a hopeless budget shows at once
         trial = search(attempt, knob, _USUAL_OCTAVES, _SIZE_TOLERANCE, self._passes).result
         photo, size = trial.photo, self._packer.size(trial.streams, trial.photo)
         if size > budget.size:

@@ -1,5 +1,6 @@
 """Find the thin strokes that text is made of."""
 
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -18,15 +19,15 @@ _LEAST_STROKES, _STROKE_SHARE, _LEAST_GROUND = 8, 0.3, 80
 
 def strokes_in(page: Pixels, white: int) -> Mask:
     """The pixels that have one other colour, flat or shaded, at the same distance on both sides."""
-    found, samples = np.zeros(page.shape[:2], np.bool), page.astype(np.int32)
+    found = np.zeros(page.shape[:2], np.bool)
     for reach in range(1, _REACH + 1):
         left, middle, right = (
-            samples[:, : -2 * reach],
-            samples[:, reach:-reach],
-            samples[:, 2 * reach :],
+            page[:, : -2 * reach],
+            page[:, reach:-reach],
+            page[:, 2 * reach :],
         )
-        alike = _distance(left, right) <= _SHADE * white
-        found[:, reach:-reach] |= alike & (_distance(middle, left) >= LEAST_STEP * white)
+        alike = distance(left, right) <= round(_SHADE * white)
+        found[:, reach:-reach] |= alike & (distance(middle, left) >= round(LEAST_STEP * white))
     return found
 
 
@@ -37,9 +38,9 @@ def lettered_blocks(page: Bytes, sharp: Mask, candidates: Mask) -> Mask:
     ys = np.minimum(side * rows[:, None] + np.arange(side), page.shape[0] - 1).reshape(-1, 1)
     xs = np.clip(side * columns[:, None] + np.arange(-_REACH, side + _REACH), 0, page.shape[1] - 1)
     places, own = (ys, xs.repeat(side, axis=0)), np.s_[:, _REACH:-_REACH]
-    strip = page[places].astype(np.int32)  # the blocks one below the other, with margins
-    strokes = block_sums((strokes_in(page[places], 255) & sharp[places])[own]).ravel()
-    steps = np.maximum(*(_distance(strip, np.roll(strip, 1, axis)) for axis in (0, 1)))
+    strip = page[places]  # the blocks one below the other, with margins
+    strokes = block_sums((strokes_in(strip, 255) & sharp[places])[own]).ravel()
+    steps = np.maximum(*(distance(strip, np.roll(strip, 1, axis)) for axis in (0, 1)))
     ground = block_sums(steps[own] <= 1).ravel()
     lettered, stroked = (
         np.zeros_like(candidates),
@@ -74,6 +75,8 @@ def block_sums(flags: Mask) -> NDArray[Any]:
     return sums
 
 
-def _distance(first: NDArray[np.int32], second: NDArray[np.int32]) -> NDArray[np.int32]:
-    largest: NDArray[np.int32] = np.maximum.reduce(np.moveaxis(np.abs(first - second), 2, 0))
+def distance(first: Pixels, second: Pixels) -> Pixels:
+    """The largest difference in any channel."""
+    differences = np.maximum(first, second) - np.minimum(first, second)
+    largest: Pixels = reduce(np.maximum, np.moveaxis(differences, 2, 0))
     return largest
