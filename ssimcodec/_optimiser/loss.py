@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ssimcodec._native import core
+from ssimcodec._samples import release_spare_memory
 from ssimcodec._util.arrays import Floats
 
 # How much an error in Cb and in Cr adds to the squared error of R, G and B, against one in luma.
@@ -60,6 +61,7 @@ def loss_of(
         own = np.empty_like(decodeds[scale]) if scale and gradient is not None else gradient
         weights = (loss_weights.scales[scale], 0.0 if scale else loss_weights.mse)
         weighting = emphasis[scale] if emphasis else None
+        release_spare_memory(decodeds[scale])
         total += 4**scale * core.loss_gradient(
             originals.pop(), decodeds.pop(), weights, weighting, coarser, own, threads, sparse
         )

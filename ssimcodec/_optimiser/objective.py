@@ -44,15 +44,10 @@ class Objective:
 
     def emphasise(self, octaves: Floats | None) -> None:
         """Set a floor's extra weight on the cells of luma, and of chroma if there are planes."""
-        self._emphasis = [self._plain] * len(self._losses)
-        if octaves is None:
-            return
-        for channel, cells in enumerate([octaves.max(0)] if self._in_rgb else octaves):
-            if cells.any():
-                finest = spread(np.exp2(cells), CELL_LEVEL, self._pixels.shape)
-                if self._plain[0] is not None:
-                    finest *= self._plain[0]
-                self._emphasis[channel] = [finest, *self._plain[1:]]
+        self._factors: dict[int, Floats] = {}
+        if octaves is not None:
+            planes = enumerate([octaves.max(0)] if self._in_rgb else octaves)
+            self._factors = {channel: np.exp2(cells) for channel, cells in planes if cells.any()}
 
     def original(self, channel: int) -> Floats:
         # Converting again is quicker than it is to keep a large image's planes in memory.
@@ -67,7 +62,7 @@ class Objective:
     def loss(self, channel: int, plane: Floats, step: float) -> float:
         plane, _ = self.seen(channel, plane, step)
         original = self.original(channel)
-        loss_weights, emphasis = self._losses[channel], self._emphasis[channel]
+        loss_weights, emphasis = self._losses[channel], self._emphasis(channel)
         return loss_of(original, plane, loss_weights, emphasis, self._threads, sparse=self._sparse)
 
     def gradients(self, planes: Floats, step: float) -> Iterator[Floats]:
@@ -84,8 +79,17 @@ class Objective:
             return self._rgb_curvature(channel, decoded)
         original = self.original(channel)
         at = original if decoded is None else decoded
-        loss_weights, emphasis = self._losses[channel], self._emphasis[channel]
+        loss_weights, emphasis = self._losses[channel], self._emphasis(channel)
         return curvature_terms(original, at, loss_weights, emphasis, self._threads)
+
+    def _emphasis(self, channel: int) -> Sequence[Floats | None]:
+        """A map for each scale. The finest is spread from the cells at each use, to save memory."""
+        if channel not in self._factors:
+            return self._plain
+        finest = spread(self._factors[channel], CELL_LEVEL, self._pixels.shape)
+        if self._plain[0] is not None:
+            finest *= self._plain[0]
+        return [finest, *self._plain[1:]]
 
     def _primary(self, index: int) -> Floats:
         return self._pixels[..., index] * np.float32(255 / self._white) - np.float32(128)
@@ -99,13 +103,13 @@ class Objective:
             original = self._primary(index)
             at = original if error is None else original + gain * error
             loss_weights = self._losses[0].times(float(gain) ** 2 / 3)
-            terms = curvature_terms(original, at, loss_weights, self._emphasis[0], self._threads)
+            terms = curvature_terms(original, at, loss_weights, self._emphasis(0), self._threads)
             total = list(map(add_terms, total, terms)) if total else terms
         return total
 
     def gradient(self, channel: int, plane: Floats, step: float) -> Floats:
         """One channel's gradient, for a loss that is not `in_rgb`."""
-        loss_weights, emphasis = self._losses[channel], self._emphasis[channel]
+        loss_weights, emphasis = self._losses[channel], self._emphasis(channel)
         plane, clipped = self.seen(channel, plane, step)
         gradient = self._gradient(self.original(channel), plane, loss_weights, emphasis)
         if clipped is not None:
@@ -130,7 +134,7 @@ class Objective:
         for index, (_, blue, red) in enumerate(_TO_RGB):
             decoded = luma + blue * planes[1] + red * planes[2]
             gradient = self._gradient(
-                self._primary(index), decoded, loss_weights, self._emphasis[0]
+                self._primary(index), decoded, loss_weights, self._emphasis(0)
             )
             total[0] += gradient
             total[1] += blue * gradient

@@ -5,15 +5,19 @@ import pytest
 from scipy.ndimage import correlate, gaussian_filter
 
 import ssimcodec
+from ssimcodec import analysis
+from ssimcodec._modes.request import Request
 from ssimcodec._modes.spiht.pyramid import Pyramid
 from ssimcodec._modes.spiht.transform import synthesise
-from ssimcodec._modes.wavelet.lossy import coefficients
+from ssimcodec._modes.wavelet import exact_trial, lossless
+from ssimcodec._modes.wavelet.lossy import quantiser
 from ssimcodec._modes.wavelet.lossy.curvature import band_curvature
 from ssimcodec._modes.wavelet.lossy.tuning import TUNINGS
 from ssimcodec._native import core
-from ssimcodec._optimiser import curvature_terms
+from ssimcodec._optimiser import Goal, curvature_terms
 from ssimcodec._optimiser.loss import LossWeights, halvings, loss_and_gradient, loss_of
 from ssimcodec._optimiser.objective import Objective
+from ssimcodec._samples import memory
 from ssimcodec._samples.layout import Layout
 
 C1, C2 = 6.5025, 58.5225
@@ -142,5 +146,18 @@ def test_the_rate_model_counts_each_value_in_the_context_of_its_neighbours():
 def test_a_picture_too_large_to_keep_its_coefficients_gets_the_same_file(snapshot, monkeypatch):
     on_white = np.pad(snapshot, [(0, 0), (0, 48), (0, 0)], constant_values=255)
     kept = ssimcodec.encode(on_white, bpp=1, content="photo")
-    monkeypatch.setattr(coefficients, "_MOST_KEPT_PIXELS", 0)
+    monkeypatch.setattr(memory, "_MOST_SMALL_PIXELS", 0)
+    large = ssimcodec.encode(on_white, bpp=1, content="photo")
+    scores = [analysis.ssim(on_white, ssimcodec.decode(file)) for file in (kept, large)]
+    assert scores[1] == pytest.approx(scores[0], abs=1e-3)
+    monkeypatch.setattr(quantiser, "share_finest_map", lambda *_: None)
     assert ssimcodec.encode(on_white, bpp=1, content="photo") == kept
+
+
+def test_a_few_strips_rule_out_lossless_coding_only_when_it_is_hopeless(monkeypatch):
+    monkeypatch.setattr(exact_trial, "_SAMPLE_PIXELS", 100)
+    pixels = np.random.default_rng(0).integers(0, 16, (2048, 4, 1), np.uint8)
+    request = Request.of(pixels, Goal(50))
+    size = len(lossless.encode(pixels, request))
+    assert not exact_trial.is_far_too_large(pixels, size, request)
+    assert exact_trial.is_far_too_large(pixels, size // 3, request)

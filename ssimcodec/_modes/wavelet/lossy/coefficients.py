@@ -6,15 +6,15 @@ from ssimcodec._modes.spiht.pyramid import Pyramid
 from ssimcodec._modes.spiht.transform import analyse
 from ssimcodec._modes.wavelet.lossy.colour_mix import ColourMix
 from ssimcodec._optimiser import Background
-from ssimcodec._samples import blend_planes
+from ssimcodec._samples import blend_planes, is_large, release_spare_memory
 from ssimcodec._util.arrays import Floats, Pixels
-
-# A larger picture's are made again at each use: a few percent more time, for a fifth less memory.
-_MOST_KEPT_PIXELS = 8_000_000
 
 
 class Coefficients:
-    """Gives each coded channel's, by its index."""
+    """Gives each coded channel's, by its index.
+
+    A large picture's are made again at each use: a tenth more time, for a fifth less memory.
+    """
 
     def __init__(
         self, pixels: Pixels, white: int, mix: ColourMix, pyramid: Pyramid, threads: int
@@ -35,7 +35,8 @@ class Coefficients:
         if channel == 0 and self._overshoot:
             background, step = self._overshoot
             plane += background.overshoot(step)
+        release_spare_memory(plane)
         bands = analyse(plane, self._pyramid, self._threads)
-        if bands.size <= _MOST_KEPT_PIXELS:
+        if not is_large(bands):
             self._kept[channel] = bands
         return bands

@@ -57,6 +57,14 @@ def band_curvature(terms: list[Term], pyramid: Pyramid, threads: int, by_band: b
     return curvature
 
 
+def share_finest_map(lender: Curvature, borrower: Curvature) -> None:
+    """Save a byte a pixel, where the borrower has one map at the finest level and few values."""
+    lent, own = lender[1, HL][0], borrower[1, HL][0]
+    ratio = float(own.mean() / lent.mean())
+    for kind in (HL, LH, HH):
+        borrower[1, kind] = lent, ratio * borrower[1, kind][1]
+
+
 def _share(term: Term, level: int, orientation: int) -> float:
     return term.factor * _energies(level, orientation, term.scale)[term.part]
 

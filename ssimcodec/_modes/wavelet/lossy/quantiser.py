@@ -13,7 +13,12 @@ from ssimcodec._modes.spiht.transform import analyse, pull_back
 from ssimcodec._modes.wavelet.lossy.adaptive_quantisation import choose_step_map, lambda_at
 from ssimcodec._modes.wavelet.lossy.coefficients import Coefficients
 from ssimcodec._modes.wavelet.lossy.colour_mix import ColourMix, choose_mix
-from ssimcodec._modes.wavelet.lossy.curvature import Curvature, band_curvature, border_energy
+from ssimcodec._modes.wavelet.lossy.curvature import (
+    Curvature,
+    band_curvature,
+    border_energy,
+    share_finest_map,
+)
 from ssimcodec._modes.wavelet.lossy.frame_header import (
     FULL_STRENGTH,
     FilterSettings,
@@ -24,7 +29,7 @@ from ssimcodec._modes.wavelet.lossy.steps import LARGEST_BASE, SMALLEST_BASE, St
 from ssimcodec._modes.wavelet.lossy.tuning import Tuning
 from ssimcodec._native import core
 from ssimcodec._optimiser import Objective
-from ssimcodec._samples import Layout, to_pixels
+from ssimcodec._samples import Layout, is_large, release_spare_memory, to_pixels
 from ssimcodec._util.arrays import Floats, Integers, Pixels
 
 _SEED_STRIDE = 0x3C6EF372
@@ -59,6 +64,8 @@ class Quantiser:
             self.curvatures[1:] = self.mix.curvatures(*self.curvatures[1:])
         self._exact = Coefficients(pixels, self.layout.white, self.mix, self.pyramid, threads)
         self.values = np.zeros((channels, *pixels.shape[:2]), np.int32)
+        if channels > 1 and is_large(self.values[0]):
+            share_finest_map(*self.curvatures[1:])  # 0.2% more bytes, at high rates
         step_map = choose_step_map(
             self.curvatures, self.pyramid, tuning, tuning.block_level, request.step_octaves
         )
@@ -248,6 +255,7 @@ class Quantiser:
 
     def _reconstruct(self, values: Integers) -> Floats:
         planes = np.empty(values.shape, np.float32)
+        release_spare_memory(planes[0])
         core.reconstruct(values, self.steps.map.native, self.steps.base, planes, self.threads)
         self.mix.mix(planes, self.threads)
         return planes
