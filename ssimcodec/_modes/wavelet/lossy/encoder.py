@@ -8,6 +8,7 @@ import numpy as np
 from ssimcodec._modes.request import Coded, ExactSoonerError, OverLimitError, Request
 from ssimcodec._modes.spiht.pyramid import MAX_LEVELS
 from ssimcodec._modes.wavelet import lossless
+from ssimcodec._modes.wavelet.exact_trial import is_far_too_large
 from ssimcodec._modes.wavelet.lossy.base_search import find_base
 from ssimcodec._modes.wavelet.lossy.final_correction import correct_rate
 from ssimcodec._modes.wavelet.lossy.floor import FloorSearch
@@ -191,6 +192,8 @@ def _prefer_lossless(quantiser: Quantiser, size: int, request: Request) -> None:
     )
     if plain or quantiser.steps.base < _NEAR_LOSSLESS_BASE:
         trial = request.during(1, 1) if plain else request.hastily()
+        if not plain and is_far_too_large(quantiser.pixels, size, trial):
+            return
         exact = lossless.encode(quantiser.pixels, trial, limit=size + 1)
         if len(exact) <= size:
             raise ExactSoonerError
