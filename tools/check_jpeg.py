@@ -2,6 +2,7 @@
 
 python tools/check_jpeg.py rates IMAGES...    BD-rates against mozjpeg and jpegli, at four sizes
 python tools/check_jpeg.py floors IMAGES...   the same at three floors
+python tools/check_jpeg.py drawings IMAGES... the same at five qualities, whatever their rates
 python tools/check_jpeg.py quality IMAGES...  quality levels beside libjpeg's
 python tools/check_jpeg.py speed IMAGES...    CPU time over the wavelet mode's
 python tools/check_jpeg.py browser IMAGES...  how far Chromium's pixels move the scores
@@ -32,7 +33,7 @@ METRICS = {
     "PSNR": (analysis.psnr, False),
     "SSIMULACRA2": (_ssimulacra2, False),
 }
-RATES, FLOORS = (0.5, 0.9, 1.5, 2.4), (0.55, 0.7, 0.82)
+RATES, FLOORS, QUALITIES = (0.5, 0.9, 1.5, 2.4), (0.55, 0.7, 0.82), (10, 30, 50, 75, 90)
 TARGETS: tuple[dict[str, Any], ...] = (
     {"quality": 75},
     {"bpp": 1},
@@ -80,6 +81,10 @@ def rates(images: Images) -> None:
 
 def floors(images: Images) -> None:
     against_peers(images, "min_ssim", FLOORS)
+
+
+def drawings(images: Images) -> None:
+    against_peers(images, "quality", QUALITIES)
 
 
 def quality(images: Images) -> None:
@@ -144,7 +149,7 @@ def browser(images: Images) -> None:
 
 
 def main() -> None:
-    jobs = {job.__name__: job for job in (rates, floors, quality, speed, browser)}
+    jobs = {job.__name__: job for job in (rates, floors, drawings, quality, speed, browser)}
     arguments = parser_for(__doc__, jobs).parse_args()
     jobs[arguments.what](load(arguments.images, arguments.every, arguments.colour))
 

@@ -38,7 +38,7 @@ TUNINGS = {
 
 # A level is the octaves of step: a bit is worth 4^level of the loss. These make mean SSIM follow
 # libjpeg's at the same quality: `tools/check_jpeg.py quality` on the training photographs.
-QUALITY_LEVELS = {0: 2.2, 10: 0.65, 30: -0.36, 50: -0.8, 75: -1.33, 90: -2.08, 95: -2.6, 100: -3.5}
+QUALITY_LEVELS = {0: 2.2, 10: 0.65, 30: -0.36, 50: -0.8, 75: -1.33, 90: -2.08, 95: -2.65, 100: -3.8}
 # Here every step is 1, and there no AC value is left, in any picture.
 FINEST_LEVEL, COARSEST_LEVEL = -12.0, 8.0
 
