@@ -262,6 +262,7 @@ class Quantiser:
 
     def _restore(self, planes: Floats, settings: FilterSettings) -> None:
         steps, strengths = self.steps, (settings.luma, settings.chroma)
+        release_spare_memory(planes[0])
         core.restore(
             planes,
             steps.map.native,
