@@ -50,13 +50,13 @@ class Scorer:
         if self.count_blank:
             x, y, white = next(views)
             return _metrics.ssim(x, y, data_range=white, threads=self.threads)
-        weights = self._subject.weights
+        weights = self.subject.weights
         scores = []
         for x, y, white in views:
             means = _metrics.plane_means(x, y, weights, data_range=white, threads=self.threads)
             if len(means) > 1:
                 scores += [math.fsum(each * _metrics.PLANE_SHARES) for each in means.T]
-            if len(means) == 1 or self._subject.is_gray:  # empty chroma must earn nothing
+            if len(means) == 1 or self.subject.is_gray:  # empty chroma must earn nothing
                 scores += means[0].tolist()
         return min(scores)
 
@@ -132,6 +132,6 @@ class Scorer:
         return self._opacity is not None and bool((self._opacity % 1).any())
 
     @cached_property
-    def _subject(self) -> Subject:
+    def subject(self) -> Subject:
         *_, (colour, white) = self._lights(colour_of(self.source))
         return find_subject(colour, white, self._opacity, self.threads)

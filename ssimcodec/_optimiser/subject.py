@@ -53,6 +53,7 @@ class Subject:
 
     weights: list[Bytes]
     is_gray: bool
+    is_smooth: bool  # the whole picture, as a sky or another gradient is
 
 
 def find_subject(colour: Pixels, white: int, opacity: Floats | None, threads: int) -> Subject:
@@ -77,11 +78,12 @@ def find_subject(colour: Pixels, white: int, opacity: Floats | None, threads: in
     weights = weights if weights.any() else seen  # a wholly blank picture keeps its plain mean
     counted = weights > 0
     is_gray = _share((chroma < _BLANK.variance) & counted, counted) >= _GRAY_SHARE
+    is_smooth = bool(variance.max() < _GRAINY.variance)
     if weights.min() == weights.max():
-        return Subject([], is_gray)
+        return Subject([], is_gray, is_smooth)
     inside = _inside(weights)
     large = _share(inside == weights.max(), weights == weights.max()) >= _LEAST_INSIDE
-    return Subject([weights, inside] if large else [weights], is_gray)
+    return Subject([weights, inside] if large else [weights], is_gray, is_smooth)
 
 
 def _inside(weights: Bytes) -> Bytes:

@@ -156,6 +156,12 @@ def test_a_gradient_keeps_its_colours(name, ends):
     assert delta_e(image, opened(encode(image, ssim=0.8, **CODERS[name])), 16) <= 4
 
 
+def test_a_sky_in_jpeg_has_no_bands():
+    sky = np.linspace((70, 130, 220), (130, 170, 230), 128).round().astype(np.uint8)[:, None]
+    decoded = opened(encode(sky.repeat(64, 1), format="jpeg", ssim=0.9))
+    assert np.abs(np.diff(planes(decoded)[0], axis=0)).max() < 3.5
+
+
 def test_empty_chroma_earns_nothing(subject):
     image = subject[..., [1, 1, 1]]
     assert (

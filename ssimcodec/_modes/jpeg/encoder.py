@@ -21,6 +21,7 @@ from ssimcodec._util.arrays import Pixels
 
 TUNES = tuple(TUNINGS)
 _SPARE = 0.15  # the margin on the mean beyond which a floor's background is made coarser
+_GRADIENT_QUALITY = 50  # from here on, rendered skies show no bands, and cost next to nothing
 _DOUBTFUL_FLOOR = 0.98  # from here on, the finest file is tried first, to refuse quickly
 _MENDABLE = 2.0  # weights can shrink that file's worst loss by about this factor
 _USUAL_REFINEMENTS = 2  # more are a sign that 4:2:0 struggles with a floor
@@ -34,7 +35,7 @@ def encode(pixels: Pixels, request: Request) -> Coded:
     if goal.floor is not None:
         file = _for_floor(quantiser, goal.floor, request)
     elif goal.ssim is not None:
-        target = mean_target(goal.ssim, request.scorer, _level(quantiser, 0))
+        target = mean_target(goal.ssim, request.scorer, _coarsest_level(quantiser, request))
         file = meet_target(quantiser, target, request) or _finest(quantiser, request)
     else:
         assert goal.quality is not None
@@ -49,6 +50,14 @@ def encode(pixels: Pixels, request: Request) -> Coded:
 def _level(quantiser: Quantiser, quality: float) -> float:
     level = np.interp(quality, list(QUALITY_LEVELS), list(QUALITY_LEVELS.values()))
     return float(level) + quantiser.tuning.quality_offset
+
+
+def _coarsest_level(quantiser: Quantiser, request: Request) -> float:
+    """For a score. SSIM hardly sees a slow change of tint, or the bands that coarse DC makes."""
+    scorer, quality = request.scorer, request.goal.quality
+    if quality is None:
+        quality = _GRADIENT_QUALITY if not scorer.count_blank and scorer.subject.is_smooth else 0
+    return _level(quantiser, quality)
 
 
 def _for_budget(quantiser: Quantiser, budget: Budget, pixel_count: int, request: Request) -> bytes:
@@ -80,7 +89,7 @@ def _for_floor(quantiser: Quantiser, floor: float, request: Request) -> bytes:
         finest = _finest(quantiser, replace(request, goal=lower))
         if floor == 1:
             return finest
-    level = min(background_level(floor), _level(quantiser, goal.quality or 0))
+    level = min(background_level(floor), _coarsest_level(quantiser, request))
     if goal.ssim is None:
         return _raised(quantiser, level, floor, request) or _finest(quantiser, request)
 
