@@ -7,7 +7,7 @@ from ssimcodec._format.info import Info, info
 from ssimcodec._format.metadata import Metadata
 from ssimcodec.errors import Error, FormatError, ImageError, ImageWarning, TargetError
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "Error",
     "FormatError",

@@ -4,7 +4,7 @@
 include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 
-set(SSC_VERSION 1.1.0)
+set(SSC_VERSION 1.2.0)
 
 add_library(ssc_interface OBJECT ${SSC_ON_REQUEST} ${SSC_ROOT}/ssc.cpp)
 target_link_libraries(ssc_interface PRIVATE ssc_settings)

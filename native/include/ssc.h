@@ -99,7 +99,7 @@ SSC_API ssc_status ssc_find_chunk(const void* data, size_t size, uint32_t type,
 /* A sentence in English that lives as long as the program. */
 SSC_API const char* ssc_status_message(ssc_status status);
 
-/* The library's release, such as "1.1.0". */
+/* The library's release, such as "1.2.0". */
 SSC_API const char* ssc_version(void);
 
 #ifdef __cplusplus

@@ -2,7 +2,7 @@
 # needs relaxed SIMD as well. `make web` runs this with ZIG and OUT set.
 
 ROOT := ..
-VERSION := $(shell sed -n 's/^project.ssc VERSION \([0-9.]*\).*/\1/p' $(ROOT)/CMakeLists.txt)
+VERSION := $(shell sed -n 's/^set.SSC_VERSION \([0-9.]*\).*/\1/p' $(ROOT)/cmake/library.cmake)
 NEWEST_MODEL := $(shell ls $(ROOT)/models | sort -n | tail -n 1)
 SOURCES := $(filter-out %/parallel.cpp,$(patsubst $(ROOT)/%,%, \
   $(shell find $(addprefix $(ROOT)/,ssc.cpp common decoder wasm) -name '*.cpp' | sort)))

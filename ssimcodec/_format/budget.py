@@ -26,9 +26,9 @@ def file_size_for(bpp: float | None, size: int | None, pixel_count: int) -> int:
 def too_small(header: Header, chunks: bytes, payload_size: int) -> TargetError:
     bare, total = (container.overhead(header, each, payload_size) for each in (b"", chunks))
     profile = profile_size(unpack_chunks(chunks))
-    parts = [f"the header takes {bare} bytes", f"the metadata {total - bare - profile}"]
-    parts += [f"the colour profile {profile}"] * bool(profile)
-    parts += [f"the picture {payload_size}"] * bool(payload_size)
+    parts = [f"the header takes {bare} bytes and the metadata {total - bare}"]
+    parts += [f"of which the colour profile is {profile}"] * bool(profile)
+    parts += [f"and the picture needs {payload_size}"] * bool(payload_size)
     return budget_error(total + payload_size, header.width * header.height, parts)
 
 

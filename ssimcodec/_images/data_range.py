@@ -62,7 +62,7 @@ def _guessed(plane: Pixels) -> tuple[int, str]:
         usual = plane[plane <= white]
         strays = plane.size - usual.size
         # On a flat ground, the few bright pixels are the picture.
-        if strays <= max(1, _STRAY_SHARE * plane.size) and usual.min() < usual.max():
+        if strays <= _STRAY_SHARE * plane.size and usual.min() < usual.max():
             count = f"{strays:,} stray pixel{'s' * (strays > 1)}"
             return white, f"apart from {count} of up to {largest}, still kept, the samples suggest"
     return (1 << bits) - 1, f"the 16-bit samples reach only {largest}, which suggests"

@@ -301,7 +301,9 @@ def test_a_fifo(trip):
 
 def test_a_budget_below_the_profile_names_it_and_the_header(trip, snapshot):
     Image.fromarray(snapshot).save("a.png", icc_profile=noise(2000).tobytes())
-    with pytest.raises(RefusedError, match=r"header takes \d+ bytes, .*colour profile 2\d\d\d"):
+    with pytest.raises(
+        RefusedError, match=r"header takes \d+ bytes and .*colour profile is 2\d{3}"
+    ):
         trip("a.png", size=500)
 
 
