@@ -116,11 +116,12 @@ class Quantiser:
         return planes
 
     def corrections(self) -> tuple[Floats, Floats]:
-        """The decoder's planes, and how much of them the filter added."""
+        """The decoder's planes, and about how much of them the filter added."""
         added = self._reconstruct(self.values)
         planes = added.copy()
         self._restore(planes, self.filter)
-        return planes, np.subtract(planes, added, out=added)
+        np.subtract(planes, added, out=added)
+        return planes, added.astype(np.float16 if is_large(added[0]) else np.float32, copy=False)
 
     def decoded(self) -> Pixels:
         """Exactly what a decoder makes of the frame header and the stream."""
