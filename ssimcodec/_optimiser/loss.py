@@ -42,7 +42,7 @@ def halvings(plane: Floats, count: int, threads: int = 1) -> list[Floats]:
 
 
 def loss_of(
-    original: Floats,
+    original: Floats | list[Floats],
     decoded: Floats,
     loss_weights: LossWeights,
     emphasis: Sequence[Floats | None] | None = None,
@@ -52,10 +52,13 @@ def loss_of(
 ) -> float:
     """The loss summed over pixels; fills `gradient`, if given. `emphasis` has a map a scale.
 
-    With `sparse`, one window in four stands for them all.
+    `original` may come with its halvings. With `sparse`, one window in four stands for them all.
     """
     count = len(loss_weights.scales)
-    originals, decodeds = halvings(original, count, threads), halvings(decoded, count, threads)
+    originals = (
+        original[:count] if isinstance(original, list) else halvings(original, count, threads)
+    )
+    decodeds = halvings(decoded, count, threads)
     total, coarser = 0.0, None
     for scale in reversed(range(count)):
         own = np.empty_like(decodeds[scale]) if scale and gradient is not None else gradient

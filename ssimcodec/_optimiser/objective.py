@@ -12,6 +12,7 @@ from ssimcodec._samples import Layout, to_plane
 from ssimcodec._util.arrays import Floats, Mask, Pixels
 
 _TO_RGB = np.array([(1, 0, 1.402), (1, -0.344136, -0.714136), (1, 1.772, 0)], np.float32)
+_MOST_KEPT_PIXELS = 1 << 20  # keeping the originals saves 2% of the time, for 16 bytes a pixel
 
 
 class Objective:
@@ -39,6 +40,7 @@ class Objective:
         self._plain: Sequence[Floats | None] = [None] * self._scale_count
         if importance is not None:
             self._plain = halvings(importance, self._scale_count)
+        self._kept: dict[int, list[Floats]] = {}
         self.emphasise(None)
         self.background = None if clipped else find_background(pixels, layout)
 
@@ -61,7 +63,7 @@ class Objective:
 
     def loss(self, channel: int, plane: Floats, step: float) -> float:
         plane, _ = self.seen(channel, plane, step)
-        original = self.original(channel)
+        original = self._originals(channel)
         loss_weights, emphasis = self._losses[channel], self._emphasis(channel)
         return loss_of(original, plane, loss_weights, emphasis, self._threads, sparse=self._sparse)
 
@@ -81,6 +83,13 @@ class Objective:
         at = original if decoded is None else decoded
         loss_weights, emphasis = self._losses[channel], self._emphasis(channel)
         return curvature_terms(original, at, loss_weights, emphasis, self._threads)
+
+    def _originals(self, channel: int) -> Floats | list[Floats]:
+        if self._pixels[..., 0].size > _MOST_KEPT_PIXELS:
+            return self.original(channel)
+        if channel not in self._kept:
+            self._kept[channel] = halvings(self.original(channel), self._scale_count, self._threads)
+        return self._kept[channel]
 
     def _emphasis(self, channel: int) -> Sequence[Floats | None]:
         """A map for each scale. The finest is spread from the cells at each use, to save memory."""
@@ -111,14 +120,14 @@ class Objective:
         """One channel's gradient, for a loss that is not `in_rgb`."""
         loss_weights, emphasis = self._losses[channel], self._emphasis(channel)
         plane, clipped = self.seen(channel, plane, step)
-        gradient = self._gradient(self.original(channel), plane, loss_weights, emphasis)
+        gradient = self._gradient(self._originals(channel), plane, loss_weights, emphasis)
         if clipped is not None:
             gradient[clipped] = 0
         return gradient
 
     def _gradient(
         self,
-        original: Floats,
+        original: Floats | list[Floats],
         decoded: Floats,
         weights: LossWeights,
         emphasis: Sequence[Floats | None],

@@ -115,6 +115,9 @@ class Quantiser:
             self._restore(planes, self.filter)
         return planes
 
+    def unfiltered_luma(self) -> Floats:
+        return self._reconstruct(self.values[:1])
+
     def corrections(self) -> tuple[Floats, Floats]:
         """The decoder's planes, and about how much of them the filter added."""
         added = self._reconstruct(self.values)
@@ -147,7 +150,7 @@ class Quantiser:
         """Take luma's curvature again, at the decoded picture."""
         # The old one and the chroma planes would raise the encoder's peak memory.
         self.curvatures[0].clear()
-        luma, _ = self.objective.seen(0, self._reconstruct(self.values[:1])[0], self.steps.size)
+        luma, _ = self.objective.seen(0, self.unfiltered_luma()[0], self.steps.size)
         self.curvatures[0] = self.curvature_at(0, luma)
 
     def gradients(self, planes: Floats, luma_only: bool = False) -> Floats:

@@ -61,15 +61,17 @@ def _swing(effort: Effort, index: int) -> float:
 def _iterate(quantiser: Quantiser, effort: Effort, index: int, lambda_factor: float) -> None:
     if index % _CURVATURE_EVERY == 1:
         quantiser.follow_curvature()
+    # Chroma has few values to settle, so it sits out every other iteration.
+    luma_only = index > 0 and (effort.iterations - index) % 2 == 0
     first_filtered = effort.iterations - effort.filtered_iterations
     if index == first_filtered:
         planes = quantiser.choose_filter()
+    elif index < first_filtered and luma_only and not quantiser.tuning.in_rgb:
+        planes = quantiser.unfiltered_luma()
     else:
         planes = quantiser.planes(filtered=index > first_filtered)
     # Fewer changes at once interfere less, which matters as the values settle.
     fraction = quantiser.tuning.update_fraction * (1.3 - 0.7 * index / effort.iterations)
-    # Chroma has few values to settle, so it sits out every other iteration.
-    luma_only = index > 0 and (effort.iterations - index) % 2 == 0
     quantiser.rdoq(quantiser.gradients(planes, luma_only), (0.0, fraction), lambda_factor)
 
 
