@@ -13,6 +13,7 @@ import numpy as np
 from PIL import Image
 
 import ssimcodec
+from ssimcodec._optimiser import Knob, search, size_margin
 from ssimcodec._util.arrays import Pixels
 from ssimcodec.study._codecs.codec import Codec
 from ssimcodec.study._codecs.content import could_fit_losslessly
@@ -24,6 +25,7 @@ OURS, LOSSLESS = "ssimcodec", "lossless"
 _QUALITIES = (5, 10, 20, 35, 55, 75, 88, 95)  # JPEG's, whose scale ours follows
 # Real codecs' sizes wobble from one setting to the next; a fall below this is another order.
 _LEAST_RISE = 0.8
+_LOG_SIZE_SPAN = 3.0  # about how much a codec's files grow from its first setting to its last
 
 
 @dataclass(frozen=True)
@@ -177,22 +179,24 @@ class OtherCodec:
         return None
 
     def fit(self, pixels: Pixels, budget: int) -> Encoded:
-        """The highest setting that bisection finds within `budget`, or else the lowest of all."""
+        """The highest setting that the search finds within `budget`, or else the lowest of all."""
         if exact := self.lossless(pixels, budget):
             return exact
         ladder = range(self.curve_points, len(self.labels)) or range(self.curve_points)
         tried: dict[int, Encoded] = {}
-        low, high = ladder.start, ladder.stop
-        while low < high:
-            middle = (low + high) // 2
-            tried[middle] = self.encode(pixels, middle)
-            low, high = (middle + 1, high) if len(tried[middle].data) <= budget else (low, middle)
+
+        def attempt(place: float) -> tuple[float, Encoded]:
+            tried[int(place)] = encoded = self.encode(pixels, int(place))
+            return size_margin(len(encoded.data), budget), encoded
+
+        knob = Knob(ladder[0], ladder[-1], -_LOG_SIZE_SPAN / len(ladder))
+        found = search(attempt, knob, ladder[(len(ladder) - 1) // 2], tolerance=0)
         sizes = [len(tried[place].data) for place in sorted(tried)]
         if self.runs_users_code and any(b < _LEAST_RISE * a for a, b in pairwise(sizes)):
             raise PluginError(
                 "its files shrink as its settings go on; list them from small files to large"
             )
-        return tried[max(low - 1, ladder.start)]
+        return found.result
 
     def decode(self, data: bytes, like: Pixels) -> tuple[Pixels, float]:
         if isinstance(self.backend, Plugin):
