@@ -61,11 +61,14 @@ def speed(images: Images) -> None:
 
 
 def second_thread(images: Images) -> None:
-    """Decoding default files."""
+    """Encoding and decoding with the defaults."""
+    rows = []
     files = [ssimcodec.encode(image) for image in images.values()]
-    jobs = [[partial(ssimcodec.decode, data, threads=n) for n in (1, 2)] for data in files]
-    one, two = 1000 * np.mean([median_seconds(pair, 15) for pair in jobs], axis=0)
-    table(["One thread", "Two", "Gain"], [[f"{one:.0f} ms", f"{two:.0f} ms", f"{one / two:.2f}×"]])
+    for function, inputs in ((ssimcodec.encode, images.values()), (ssimcodec.decode, files)):
+        jobs = [[partial(function, each, threads=n) for n in (1, 2)] for each in inputs]
+        one, two = 1000 * np.mean([median_seconds(pair, 7) for pair in jobs], axis=0)
+        rows.append([function.__name__, f"{one:.0f} ms", f"{two:.0f} ms", f"{one / two:.2f}×"])
+    table(["Job", "One thread", "Two", "Gain"], rows)
 
 
 def mosaic(images: Images, megapixels: float) -> Pixels:

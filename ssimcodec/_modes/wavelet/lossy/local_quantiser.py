@@ -26,6 +26,7 @@ _CHROMA_FRACTION = 0.8  # of its values, which are then chosen again
 _CHROMA_EVERY, _WEIGHTED_CHROMA_EVERY = 4, 2  # passes; it has few values to settle
 _HELD = np.float32(1e4)  # a curvature this many times too large holds a value where it is
 _FINEST_BASE = -10 * BASE_OCTAVE
+_SPENT = np.empty(0, np.float32)  # in place of planes whose memory is needed
 
 
 class LocalQuantiser:
@@ -41,7 +42,9 @@ class LocalQuantiser:
 
     def decoded(self, exactly: bool) -> Pixels:
         quantiser = self._quantiser
+        self._planes = _SPENT
         if exactly:
+            self._corrections = _SPENT
             self._planes, self._corrections = quantiser.corrections()
         else:
             self._planes = self._nearly_filtered()
@@ -70,6 +73,7 @@ class LocalQuantiser:
         """Choose the step map and all values again, for the loss with this emphasis."""
         quantiser, weighted = self._quantiser, emphasis[1:].any()
         self._emphasise(emphasis)
+        self._planes = _SPENT
         self._luma_factors = self._factors[0]
         quantiser.curvatures[0] = quantiser.curvature_at(0)
         quantiser.curvatures[1:] = self._chroma_curvatures() if weighted else self._plain_chroma
@@ -86,6 +90,7 @@ class LocalQuantiser:
             self._passes += 1
             gradients = quantiser.gradients(self._nearly_filtered(), luma_only=rests)
             quantiser.rdoq(gradients, (0.0, _UPDATE_FRACTION))
+            del gradients
 
     def spend(self, emphasis: Floats, where: Mask, fraction: float) -> None:
         """Add bits to a fraction of the luma's values in some cells."""
@@ -110,6 +115,7 @@ class LocalQuantiser:
         if move < _LEAST_CHROMA_MOVE:
             return
         self._chroma_octaves += move
+        self._planes = _SPENT
         quantiser.set_steps(
             replace(quantiser.steps, map=quantiser.steps.map.with_finer_chroma(move))
         )
@@ -118,6 +124,7 @@ class LocalQuantiser:
         for _ in range(2):
             gradients = quantiser.gradients(self._nearly_filtered())
             quantiser.rdoq(gradients, (0.0, _CHROMA_FRACTION), 1.0, curvatures)
+            del gradients
         self._planes = self._nearly_filtered()
 
     def _chroma_curvatures(self) -> list[Curvature]:
@@ -131,6 +138,7 @@ class LocalQuantiser:
         luma = _scaled(quantiser.curvatures[0], self._factors[0], self._luma_factors)
         curvatures = [luma, *(self._chroma_curvatures() if chroma else ())]
         held = [_held(curvature, fine, coarse) for curvature in curvatures]
+        del luma, curvatures
         gradients = quantiser.gradients(self._planes, luma_only=not chroma)
         quantiser.rdoq(gradients, (0.0, fraction), lambda_factor, held)
 
