@@ -67,13 +67,13 @@ def choose_mix(bands: Floats, curvature: Curvature, pyramid: Pyramid, from_luma:
     if not chroma.any():
         return ColourMix()
     per_luma, axis = np.zeros(2), np.zeros(2)
-    # Reweighted least squares on log(1 + value²).
+    # Reweighted least squares on log(1 + value²). Not by BLAS, whose threads spin afterwards.
     for _ in range(_FIT_ITERATIONS):
         rest = chroma - per_luma[:, None] * luma
         weights = counts / (1 + (rest**2).sum(0))
         if from_luma:
-            per_luma = (chroma * weights) @ luma / ((luma * weights) @ luma + 1)
-        axis = np.linalg.eigh((rest * weights) @ rest.T)[1][:, -1]
+            per_luma = (chroma * (weights * luma)).sum(1) / ((weights * luma**2).sum() + 1)
+        axis = np.linalg.eigh(np.einsum("in,jn->ij", rest * weights, rest))[1][:, -1]
     # The networks learn more easily if an axis always points the same way.
     parts = np.r_[axis if axis[0] > axis[1] else -axis, np.clip(per_luma, -1, 1)]
     return ColourMix(*(round(_UNIT * part) for part in parts))
