@@ -114,9 +114,10 @@ wheel: $(VENV)/has-builder
 clean:
 	rm -rf .venv build demo dist web/dist web/node_modules
 
+# Builds are not isolated, so setuptools is here for the dependencies that come without a wheel.
 $(VENV)/has-builder:
 	$(PYTHON) -m venv $(VENV)
-	$(PIP) "scikit-build-core>=0.11" "nanobind>=2.4" cmake ninja
+	$(PIP) "scikit-build-core>=0.11" "nanobind>=2.4" cmake ninja "setuptools>=77"
 	touch $@
 
 $(VENV)/has-package: $(BUILD_INPUTS) $(VENV)/has-builder
