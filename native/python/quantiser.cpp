@@ -91,13 +91,13 @@ void count(Array<const std::int32_t, 3> values, int levels, std::vector<std::arr
 void rdoq_band(View<std::int32_t> values, Input exact_values, Input gradient, ScaledMap steps,
                ScaledMap curvature, std::array<Array<const float, 1>, 2> energies,
                View<const std::uint8_t> contexts, Array<const float, 2> costs,
-               std::array<float, 5> sign_pulls, float lambda, float reach,
+               std::array<float, 5> sign_pulls, float lambda, std::array<float, 3> reach,
                std::array<float, 2> lots, std::uint32_t seed, int threads) {
   const int height = side(values, 0), width = side(values, 1);
   require(side(costs, 0) == kContexts && side(costs, 1) == kSymbols, "costs have a wrong shape");
   require(side(energies[0], 0) == height && side(energies[1], 0) == width,
           "energies have a wrong length");
-  require(lots[0] >= 0 && lots[0] <= lots[1] && lots[1] <= 1 && reach >= 0 && reach <= 3,
+  require(lots[0] >= 0 && lots[0] <= lots[1] && lots[1] <= 1 && reach[2] >= 0 && reach[2] <= 3,
           "lots or reach is out of range");
   RdoqBand band{plane_of(exact_values, height, width),
                 plane_of(gradient, height, width),
@@ -109,7 +109,7 @@ void rdoq_band(View<std::int32_t> values, Input exact_values, Input gradient, Sc
                 costs.data(),
                 {},
                 lambda,
-                reach,
+                {reach[0], reach[1], reach[2]},
                 {lots[0], lots[1]},
                 seed};
   std::ranges::copy(sign_pulls, band.sign_pulls);

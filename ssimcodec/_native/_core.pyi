@@ -184,7 +184,7 @@ def rdoq(
     costs: Floats,
     sign_pulls: Sequence[float],
     lambda_: float,
-    reach: float,
+    reach: tuple[float, float, float],
     lots: tuple[float, float],
     seed: int,
     threads: int,

@@ -12,10 +12,11 @@ from ssimcodec._util.arrays import Doubles, Floats, Mask, Pixels
 # Weights are in octaves. These were tuned on the training photographs for the size at a floor.
 _LARGEST_WEIGHT = 16.0
 _REWEIGHT_GAIN = 1.3  # per octave of miss
-# Weight falls off this much per cell; around a lone spike, neighbours would be sacrificed to it.
-_FALL, _FALL_CELLS = 1.0, 3
-_PUSH, _PUSH_PER_MISS = 0.5, 2.0
-_STUCK = 6.0  # weight added in vain before steps are made finer there
+# Weight falls off this much from cell to cell; a lone spike's neighbours would be sacrificed to it.
+_FALLS = (1.0, 1.0, 1.0, 2.0, 2.0)
+_PUSH, _PUSH_PER_MISS = 0.75, 2.0
+_SPILL = 16.0
+_STUCK = 4.0  # weight added in vain before steps are made finer there
 _MARGIN = 0.997  # of the loss allowed: windows that only just pass are pushed too
 _PATIENCE = 100  # rounds, before the whole picture is given finer steps
 _EXACT_EVERY = 3  # observations
@@ -75,8 +76,8 @@ class WindowWeights:
     def emphasis(self) -> Floats:
         """The octaves of extra weight on each cell."""
         weights: Floats = np.clip(self._weights, 0, _LARGEST_WEIGHT, out=self._weights)
-        for _ in range(_FALL_CELLS):
-            weights = np.maximum(weights, dilate(weights) - _FALL)
+        for fall in _FALLS:
+            weights = np.maximum(weights, dilate(weights) - fall)
         return weights
 
     def rebalance(self, allowed: float) -> Floats:
@@ -89,15 +90,17 @@ class WindowWeights:
     def push(self, allowed: float, urgency: float) -> None:
         """One round: add weight where a window loses more than `allowed`, and improve it."""
         failing = self.losses > allowed
+        # Where R, G or B clips, an error in chroma shows in luma, and no weight there can mend it.
+        failing[1:] |= failing[0] & (self._weights[0] >= _SPILL)
         self._chroma_fails = bool(failing[1:].any())
         misses = np.minimum(np.log2(np.maximum(self.losses, allowed) / allowed), 1)
         push = failing * (urgency * (_PUSH + _PUSH_PER_MISS * misses))
-        self._weights += push
+        np.copyto(self._weights, self.emphasis() + push, where=failing)
         self._in_vain += push
+        self._coder.improve(self.emphasis(), failing)
         if (stuck := self._in_vain > _STUCK).any():
             self._coder.refine(stuck)
             self._in_vain[dilate(dilate(stuck))] = 0
-        self._coder.improve(self.emphasis(), failing)
         self.observe(exactly=False)
 
     def enforce(

@@ -29,15 +29,22 @@ void count_symbols(Planes<const std::int32_t> values, const Pyramid& pyramid,
                    std::span<const BandModel> models, Planes<std::uint8_t> contexts,
                    std::int64_t* counts, int threads);
 
+// How many steps a target may stray from the exact value. It grows with the squared steps that one
+// bit is worth there.
+struct Reach {
+  float least, per_lambda, most;
+};
+
 struct RdoqBand {
   Plane<const float> exact, gradient;
-  Scaled steps, curvature;
+  Scaled steps, curvature;                  // an infinite curvature holds a value where it is
   const float *row_energy, *column_energy;  // basis functions fold over at the borders
   Plane<const std::uint8_t> contexts;
   const float* costs;   // bits, kContexts × kSymbols
   float sign_pulls[5];  // bits saved by agreeing with those 1 and 2 across, 1 and 2 down, diagonal
-  float lambda, reach;  // loss per bit; how many steps a target may stray from the exact value
-  float lots[2];        // `seed` gives each value a lot from 0 to 1; those in this range may change
+  float lambda;         // loss per bit
+  Reach reach;
+  float lots[2];  // `seed` gives each value a lot from 0 to 1; those in this range may change
   std::uint32_t seed;
 };
 

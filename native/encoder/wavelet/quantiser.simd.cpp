@@ -205,7 +205,8 @@ void aim_row(const RdoqBand& band, int y, const std::int32_t* values, int width,
   const float *curvatures = band.curvature.map.row(y), *energies = band.column_energy;
   const float* gradients = band.gradient.row(y);
   const float scale = band.steps.scale, weight = band.curvature.scale * band.row_energy[y];
-  const float lambda = band.lambda, reach = band.reach;
+  const float lambda = band.lambda;
+  const auto [least_reach, reach_per_lambda, most_reach] = band.reach;
   const auto first_lot = static_cast<std::uint32_t>(band.lots[0] * 65536);
   const auto lot_count = static_cast<std::uint32_t>(band.lots[1] * 65536) - first_lot;
   const std::uint32_t start = band.seed + static_cast<std::uint32_t>(y) * 0x632BE5ABu;
@@ -214,11 +215,12 @@ void aim_row(const RdoqBand& band, int y, const std::int32_t* values, int width,
                 ideal = bound(exact[x] / step, -kLargestValue, kLargestValue);
     const float give = 1 / (curvatures[x] * energies[x] * weight * step * step);
     const float target = static_cast<float>(values[x]) - 0.5f * gradients[x] * step * give;
-    targets[x] = bound(target, ideal - reach, ideal + reach);
     lambdas[x] = lambda * give;
+    const float reach = bound(least_reach + reach_per_lambda * lambdas[x], 0, most_reach);
+    targets[x] = bound(target, ideal - reach, ideal + reach);
     std::uint32_t hash = (start + static_cast<std::uint32_t>(x)) * 0x9E3779B1u;
     hash = (hash ^ hash >> 15) * 0x85EBCA6Bu;
-    flags[x] = ((hash >> 16) - first_lot < lot_count) &
+    flags[x] = ((hash >> 16) - first_lot < lot_count) & (give > 0) &
                ((values[x] != 0) | (std::fabs(targets[x]) > 0.42f));
   }
 }

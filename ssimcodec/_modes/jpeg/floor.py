@@ -96,9 +96,7 @@ class FloorSearch:
         for component in chosen:
             component.set_steps(np.floor(_FINER * component.steps))
             component.choose(self._quantiser.price)
-        if chosen:
-            self.refinements += 1
-            self.decoded(exactly=True)
+        self.refinements += bool(chosen)
         return bool(chosen)
 
     def _update(self, component: Component, octaves: Floats, free: Mask | None) -> None:

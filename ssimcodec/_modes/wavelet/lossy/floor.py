@@ -23,7 +23,8 @@ _FIRST_QUANTILE = 0.85  # of the plain picture's losses: the first guess at what
 _BACKGROUND_OCTAVES = 0.6  # added to the base step, to pay for the weak spots
 _RESERVE = 0.05  # of the bits, held back during reweighting for enforcing the floor
 _FEEDBACK_GAIN = 0.6
-_REWEIGHT_AIM = 0.97  # of the loss allowed
+_REWEIGHT_AIM = 0.94  # of the loss allowed
+_GIVEN_FLOOR_PART = 0.7  # of the iterations; the rest serve to find what a target allows
 _SPARE_ITERATIONS, _ENFORCING_ITERATIONS, _FILLINGS = 5, 50, 12
 # Spending a reserve: about the bits that it takes to raise one cell, and how hard it is pushed.
 _BITS_PER_CELL, _LEAST_CELLS = 35, 3
@@ -49,7 +50,8 @@ class FloorSearch:
     def meet(self, floor: float) -> float | None:
         """Make every window reach `floor`. Returns the worst, or None if no step is fine enough."""
         failing = (self._windows.losses > 1 - floor).max(0).mean()
-        iterations = self._effort.reweighting_iterations if failing > _FEW_CELLS else 0
+        iterations = round(_GIVEN_FLOOR_PART * self._effort.reweighting_iterations)
+        iterations *= bool(failing > _FEW_CELLS)
         for index in range(iterations):
             self._reweight(_REWEIGHT_AIM * (1 - floor))
             self._progress(0.6 * (index + 1) / iterations)

@@ -14,7 +14,7 @@ from ssimcodec._samples import to_pixels
 from ssimcodec._util.arrays import Floats, Mask, Pixels
 
 # Tuned on the training photographs for the size at a floor.
-_UPDATE_FRACTION = 0.5
+_UPDATE_FRACTION = 0.6
 # Coarser values reach so far that changing them breaks as many windows as it mends, so they wait
 # for this many octaves of weight.
 _LOCAL_LEVELS, _STUBBORN = 3, 8.0
@@ -22,9 +22,8 @@ _SPARE_LAMBDA = 0.3
 # Chroma hardly follows the step map, and making it do so cost more. So all its steps are made
 # finer: by these octaves for each octave of its largest weight, and by at least these at a time.
 _CHROMA_OCTAVES, _LEAST_CHROMA_MOVE = 0.2, 0.5
-_CHROMA_FRACTION = 0.8  # of its values, which are then chosen again
 _CHROMA_EVERY, _WEIGHTED_CHROMA_EVERY = 4, 2  # passes; it has few values to settle
-_HELD = np.float32(1e4)  # a curvature this many times too large holds a value where it is
+_HELD = np.float32(np.inf)
 _FINEST_BASE = -10 * BASE_OCTAVE
 _SPENT = np.empty(0, np.float32)  # in place of planes whose memory is needed
 
@@ -66,7 +65,6 @@ class LocalQuantiser:
         blocks = pool_max(where[0], steps.map.block_level - CELL_LEVEL)
         finer = np.minimum(steps.map.grid, -(-OCTAVE // 2 // steps.map.unit)) * blocks
         quantiser.set_steps(replace(steps, map=replace(steps.map, grid=steps.map.grid - finer)))
-        self._planes = self._nearly_filtered()
         return bool(finer.any())
 
     def reweight(self, emphasis: Floats) -> None:
@@ -121,10 +119,7 @@ class LocalQuantiser:
         )
         nowhere = np.zeros(emphasis.shape[1:], np.bool)
         curvatures = [_held(quantiser.curvatures[0], nowhere, nowhere), *self._chroma_curvatures()]
-        for _ in range(2):
-            gradients = quantiser.gradients(self._nearly_filtered())
-            quantiser.rdoq(gradients, (0.0, _CHROMA_FRACTION), 1.0, curvatures)
-            del gradients
+        quantiser.rdoq(quantiser.gradients(self._nearly_filtered()), (0.0, 1.0), 1.0, curvatures)
         self._planes = self._nearly_filtered()
 
     def _chroma_curvatures(self) -> list[Curvature]:
@@ -151,10 +146,15 @@ class LocalQuantiser:
 def _scaled(curvature: Curvature, factors: Floats, before: Floats | None = None) -> Curvature:
     """About the curvature with these factors on its cells instead, in a fraction of the time."""
     count = max(max(curvature)[0] - CELL_LEVEL, 0) + 1
-    ratios = halvings(_blurred(factors), count)
+    ratios = _by_level(factors, count)
     if before is not None:
-        ratios = list(map(np.divide, ratios, halvings(_blurred(before), count)))
+        ratios = list(map(np.divide, ratios, _by_level(before, count)))
     return _times(curvature, ratios)
+
+
+def _by_level(factors: Floats, count: int) -> list[Floats]:
+    """Blurred as far as a window spreads a cell's weight, and then a basis function."""
+    return [_blurred(level) for level in halvings(_blurred(factors), count)]
 
 
 def _held(curvature: Curvature, fine: Mask, coarse: Mask) -> Curvature:
@@ -174,7 +174,6 @@ def _times(curvature: Curvature, factors: list[Floats]) -> Curvature:
 
 
 def _blurred(cells: Floats) -> Floats:
-    """As far as a window spreads a cell's weight."""
     for _ in range(2):
         padded = np.pad(cells, [(1, 1), (0, 0)], "edge")
         cells = np.multiply(padded[:-2] + 2 * padded[1:-1] + padded[2:], 0.25, dtype=np.float32).T

@@ -33,6 +33,9 @@ from ssimcodec._samples import Layout, is_large, release_spare_memory, to_pixels
 from ssimcodec._util.arrays import Floats, Integers, Pixels
 
 _SEED_STRIDE = 0x3C6EF372
+# Under a floor's heavy weights bits cost next to nothing, and values that may stray far oscillate.
+# So the share of their reach falls to this, and grows with the squared steps that a bit is worth.
+_LEAST_REACH, _REACH_PER_LAMBDA = 0.3, 20.0
 
 
 class Quantiser:
@@ -173,12 +176,14 @@ class Quantiser:
         """Choose values again by rate and loss.
 
         Each value draws a lot from 0 to 1, anew with each gradient; those within `lots` may change.
-        Channels past the last gradient are left. `curvatures` stand in for the usual ones.
+        Channels past the last gradient are left. `curvatures` stand in for the usual ones, with a
+        floor's weights; an infinite one holds its value.
         """
         self.estimated_bits()
         lambda_ = lambda_factor * lambda_at(self.steps.base, self.tuning)
+        least = _LEAST_REACH if curvatures else 1.0
         for channel, curvature in enumerate((curvatures or self.curvatures)[: len(gradients)]):
-            self._rdoq_channel(channel, gradients[channel], curvature, lots, lambda_)
+            self._rdoq_channel(channel, gradients[channel], curvature, lots, lambda_, least)
         self._changed()
 
     def choose_filter(self) -> Floats:
@@ -237,11 +242,13 @@ class Quantiser:
         curvature: Curvature,
         lots: tuple[float, float],
         lambda_: float,
+        least_reach: float,
     ) -> None:
         values, exact = self.values[channel], self._exact[channel]
         reaches, fractions = self.tuning.level_reaches, self.tuning.level_fractions
         for index, band in enumerate(band for band in self.pyramid.bands if min(band.shape)):
             depth, (height, width) = min(band.level, len(fractions)) - 1, band.shape
+            reach = reaches[depth]
             core.rdoq(
                 band.of(values),
                 band.of(exact),
@@ -251,7 +258,7 @@ class Quantiser:
                 (border_energy(height), border_energy(width)),
                 *self._rate.of(channel, band),
                 lambda_,
-                reaches[depth],
+                (least_reach * reach, _REACH_PER_LAMBDA * reach, reach),
                 (lots[0] * fractions[depth], lots[1] * fractions[depth]),
                 self._seed + (32 * channel + index) * 0x01000193 & 0xFFFFFFFF,
                 self.threads,
