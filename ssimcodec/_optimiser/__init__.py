@@ -13,6 +13,7 @@ from ssimcodec._optimiser.loss import (
     halvings,
     loss_and_gradient,
 )
+from ssimcodec._optimiser.mosaic import PATCH_LEVEL, Mosaic
 from ssimcodec._optimiser.objective import Objective
 from ssimcodec._optimiser.rate_search import Found, Knob, clip, score_margin, search, size_margin
 from ssimcodec._optimiser.scorer import Scorer

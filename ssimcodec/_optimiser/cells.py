@@ -3,7 +3,7 @@
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 CELL_LEVEL = 2  # a cell is 4×4 pixels
 
@@ -38,9 +38,11 @@ def spread(cells: _Grid, levels: int, shape: tuple[int, ...]) -> _Grid:
     return cast(_Grid, wide.repeat(min(1 << levels, shape[0]), 0)[: shape[0]])
 
 
-def at_centres(windows: _Grid, shape: tuple[int, ...], halved: bool) -> _Grid:
+def at_centres(
+    windows: NDArray[Any], shape: tuple[int, ...], halved: bool, dtype: DTypeLike | None = None
+) -> NDArray[Any]:
     """Put each window's value at its centre in a picture of `shape`, or in that picture halved."""
-    centres = np.zeros([-(-side >> halved) for side in shape[:2]], windows.dtype)
+    centres = np.zeros([-(-side >> halved) for side in shape[:2]], dtype or windows.dtype)
     top, left = np.subtract(centres.shape, windows.shape) // 2
     centres[top : top + len(windows), left : left + windows.shape[1]] = windows
-    return cast(_Grid, centres)
+    return centres

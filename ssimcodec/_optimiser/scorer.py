@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ssimcodec import _metrics
 from ssimcodec._optimiser.goal import Goal, Scores
+from ssimcodec._optimiser.mosaic import Mosaic
 from ssimcodec._optimiser.subject import Subject, find_subject
 from ssimcodec._samples import colour_of
 from ssimcodec._util.arrays import Doubles, Floats, Pixels
@@ -83,6 +84,10 @@ class Scorer:
             None if goal.ssim is None else self.mean(decoded),
             None if goal.floor is None else self.worst(decoded),
         )
+
+    def excerpt(self, mosaic: Mosaic) -> "Scorer":
+        alpha = None if self.decoded_alpha is None else mosaic.gather_pixels(self.decoded_alpha)
+        return replace(self, source=mosaic.gather_pixels(self.source), decoded_alpha=alpha)
 
     def _views(self, decoded: Pixels) -> Iterator[tuple[Pixels, Pixels, int]]:
         for (x, white), (y, _) in zip(

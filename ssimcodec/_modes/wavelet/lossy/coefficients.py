@@ -28,6 +28,10 @@ class Coefficients:
         self._overshoot = background, step
         self._kept.pop(0, None)
 
+    def keep(self, channel: int) -> Floats:
+        """A channel's coefficients, for the caller to change."""
+        return self._kept.setdefault(channel, self[channel])
+
     def __getitem__(self, channel: int) -> Floats:
         if channel in self._kept:
             return self._kept[channel]

@@ -47,7 +47,7 @@ class Quantiser:
     def __init__(self, pixels: Pixels, tuning: Tuning, request: Request) -> None:
         self.pixels, self.tuning, self.model = pixels, tuning, request.model
         self.threads = threads = request.threads
-        self.scorer = request.scorer
+        self.request, self.scorer = request, request.scorer
         self.layout = Layout.of(pixels, request.sample_range)
         self.pyramid = Pyramid.for_size(self.layout.height, self.layout.width)
         self.objective = Objective(
@@ -65,7 +65,7 @@ class Quantiser:
         if channels > 1:
             self.mix = self._choose_mix()
             self.curvatures[1:] = self.mix.curvatures(*self.curvatures[1:])
-        self._exact = Coefficients(pixels, self.layout.white, self.mix, self.pyramid, threads)
+        self.exact = Coefficients(pixels, self.layout.white, self.mix, self.pyramid, threads)
         self.values = np.zeros((channels, *pixels.shape[:2]), np.int32)
         if channels > 1 and is_large(self.values[0]):
             share_finest_map(*self.curvatures[1:])  # 0.2% more bytes, at high rates
@@ -85,13 +85,13 @@ class Quantiser:
     def set_base(self, base: float, fresh: bool = False) -> None:
         steps = replace(self.steps, base=min(max(round(base), SMALLEST_BASE), self.coarsest))
         if fresh and (background := self.objective.background):
-            self._exact.aim_past(background, steps.size)
+            self.exact.aim_past(background, steps.size)
         self.set_steps(steps, fresh)
 
     def set_steps(self, steps: Steps, fresh: bool = False) -> None:
         """Quantise again; unless `fresh`, values whose meaning hardly moves are kept."""
         for channel, values in enumerate(self.values):
-            exact = self._exact[channel]
+            exact = self.exact[channel]
             for band in self.pyramid.bands:
                 before = None if fresh else self.steps.of(channel, band)
                 core.quantise(
@@ -102,6 +102,7 @@ class Quantiser:
                     band.of(values),
                     self.threads,
                 )
+            del exact
         self.steps = steps
         self._changed()
 
@@ -244,7 +245,7 @@ class Quantiser:
         lambda_: float,
         least_reach: float,
     ) -> None:
-        values, exact = self.values[channel], self._exact[channel]
+        values, exact = self.values[channel], self.exact[channel]
         reaches, fractions = self.tuning.level_reaches, self.tuning.level_fractions
         for index, band in enumerate(band for band in self.pyramid.bands if min(band.shape)):
             depth, (height, width) = min(band.level, len(fractions)) - 1, band.shape

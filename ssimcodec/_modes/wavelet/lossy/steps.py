@@ -14,6 +14,7 @@ NEUTRAL_LEVEL, LARGEST_LEVEL = 16, 63
 FULL_SLOPE, LARGEST_SLOPE = 12, 15
 TABLED_LEVELS = 6  # coarser levels share the last entry
 SMALLEST_BASE, LARGEST_BASE = -16 * BASE_OCTAVE, 16 * BASE_OCTAVE - 1
+_RECENTRING_LEVELS = 3  # with a map's usual unit, every offset then moves by a whole number
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,23 @@ class Steps:
     def size(self) -> float:
         """The base step, on the planes' scale."""
         return math.pow(2, self.base / BASE_OCTAVE)
+
+    def recentred(self) -> "Steps":
+        """The same steps from a finer base, so that the map has room to go lower."""
+        step_map, shift = self.map, _RECENTRING_LEVELS * self.map.unit
+        scalings = tuple(
+            replace(
+                scaling,
+                offsets=tuple(
+                    min(offset + shift * (FULL_SLOPE - slope) // FULL_SLOPE, 127)
+                    for slope, offset in zip(scaling.slopes, scaling.offsets, strict=True)
+                ),
+            )
+            for scaling in step_map.scalings
+        )
+        grid = (step_map.grid + _RECENTRING_LEVELS).clip(max=LARGEST_LEVEL)
+        base = self.base - shift * BASE_OCTAVE // OCTAVE
+        return Steps(replace(step_map, grid=grid, scalings=scalings), base)
 
     def of(self, channel: int, band: Band) -> tuple[Floats, float]:
         """A band's steps, as a map and a factor."""

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ssimcodec._modes.request import Progress, ignore_progress, progress_between
-from ssimcodec._modes.wavelet.lossy.local_quantiser import LocalQuantiser
+from ssimcodec._modes.wavelet.lossy.floor.local_quantiser import LocalQuantiser
 from ssimcodec._modes.wavelet.lossy.quantiser import Quantiser
 from ssimcodec._modes.wavelet.lossy.rate_targets import RateTarget
 from ssimcodec._modes.wavelet.lossy.steps import BASE_OCTAVE
@@ -24,7 +24,7 @@ _BACKGROUND_OCTAVES = 0.6  # added to the base step, to pay for the weak spots
 _RESERVE = 0.05  # of the bits, held back during reweighting for enforcing the floor
 _FEEDBACK_GAIN = 0.6
 _REWEIGHT_AIM = 0.94  # of the loss allowed
-_GIVEN_FLOOR_PART = 0.7  # of the iterations; the rest serve to find what a target allows
+_GIVEN_FLOOR_PART = 0.5  # of the iterations; the rest serve to find what a target allows
 _SPARE_ITERATIONS, _ENFORCING_ITERATIONS, _FILLINGS = 5, 50, 12
 # Spending a reserve: about the bits that it takes to raise one cell, and how hard it is pushed.
 _BITS_PER_CELL, _LEAST_CELLS = 35, 3
@@ -44,18 +44,21 @@ class FloorSearch:
         self, quantiser: Quantiser, effort: Effort, progress: Progress, chroma: bool = False
     ) -> None:
         self._quantiser, self._effort, self._progress = quantiser, effort, progress
+        quantiser.choose_filter()
         self._local = LocalQuantiser(quantiser)
         self._windows = WindowWeights(self._local, quantiser.scorer, chroma)
 
     def meet(self, floor: float) -> float | None:
         """Make every window reach `floor`. Returns the worst, or None if no step is fine enough."""
-        failing = (self._windows.losses > 1 - floor).max(0).mean()
-        iterations = round(_GIVEN_FLOOR_PART * self._effort.reweighting_iterations)
-        iterations *= bool(failing > _FEW_CELLS)
+        few = (self._windows.losses > 1 - floor).max(0).mean() <= _FEW_CELLS
+        iterations = (
+            0 if few else math.ceil(_GIVEN_FLOOR_PART * self._effort.reweighting_iterations)
+        )
         for index in range(iterations):
             self._reweight(_REWEIGHT_AIM * (1 - floor))
             self._progress(0.6 * (index + 1) / iterations)
-        reached = self._windows.enforce(floor, progress_between(self._progress, 0.6, 1))
+        progress = progress_between(self._progress, 0.6, 1)
+        reached = self._windows.enforce(floor, progress, excerpts=self._local.excerpt)
         return self._windows.worst if reached else None
 
     def raise_within(self, target: RateTarget, fill: bool) -> None:

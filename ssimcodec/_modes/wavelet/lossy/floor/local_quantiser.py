@@ -1,5 +1,7 @@
 """The quantiser as a floor search drives it: steps and values that change in a few places."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -7,9 +9,10 @@ import numpy as np
 from ssimcodec._modes.spiht.pyramid import HL
 from ssimcodec._modes.wavelet.lossy.adaptive_quantisation import choose_step_map
 from ssimcodec._modes.wavelet.lossy.curvature import Curvature
+from ssimcodec._modes.wavelet.lossy.floor.excerpt import Excerpt
 from ssimcodec._modes.wavelet.lossy.quantiser import Quantiser
 from ssimcodec._modes.wavelet.lossy.steps import BASE_OCTAVE, OCTAVE
-from ssimcodec._optimiser import CELL_LEVEL, dilate, halvings, pool_max, spread
+from ssimcodec._optimiser import CELL_LEVEL, Mosaic, dilate, halvings, pool_max, spread
 from ssimcodec._samples import to_pixels
 from ssimcodec._util.arrays import Floats, Mask, Pixels
 
@@ -24,6 +27,7 @@ _SPARE_LAMBDA = 0.3
 _CHROMA_OCTAVES, _LEAST_CHROMA_MOVE = 0.2, 0.5
 _CHROMA_EVERY, _WEIGHTED_CHROMA_EVERY = 4, 2  # passes; it has few values to settle
 _HELD = np.float32(np.inf)
+_AMPLE_BASE = 4 * BASE_OCTAVE  # from here down, the map's finest steps are as good as exact
 _FINEST_BASE = -10 * BASE_OCTAVE
 _SPENT = np.empty(0, np.float32)  # in place of planes whose memory is needed
 
@@ -37,7 +41,6 @@ class LocalQuantiser:
         # The factors on the loss, and those that luma's curvature was last taken with.
         self._factors = np.ones((1, *quantiser.pyramid.low_shape(CELL_LEVEL)), np.float32)
         self._luma_factors = self._factors[0]
-        quantiser.choose_filter()
 
     def decoded(self, exactly: bool) -> Pixels:
         quantiser = self._quantiser
@@ -52,6 +55,8 @@ class LocalQuantiser:
     def improve(self, emphasis: Floats, where: Mask) -> None:
         self._emphasise(emphasis)
         self._refine_chroma(emphasis)
+        if self._planes is _SPENT:
+            self._planes = self._nearly_filtered()
         stubborn = (where & (emphasis > _STUBBORN)).max(0)
         self._rdoq(dilate(where.max(0)), stubborn, bool(where[1:].any()), _UPDATE_FRACTION, 1.0)
 
@@ -63,9 +68,20 @@ class LocalQuantiser:
         if not steps.map.unit:
             return False
         blocks = pool_max(where[0], steps.map.block_level - CELL_LEVEL)
+        if steps.base > _AMPLE_BASE and not steps.map.grid[blocks].all():
+            steps = steps.recentred()
         finer = np.minimum(steps.map.grid, -(-OCTAVE // 2 // steps.map.unit)) * blocks
         quantiser.set_steps(replace(steps, map=replace(steps.map, grid=steps.map.grid - finer)))
         return bool(finer.any())
+
+    @contextmanager
+    def excerpt(self, mosaic: Mosaic) -> Iterator["LocalQuantiser"]:
+        unfiltered = mosaic.gather(self._planes) - mosaic.gather(self._corrections)
+        self._planes = self._corrections = _SPENT
+        excerpt = Excerpt(self._quantiser, mosaic, unfiltered)
+        yield (part := LocalQuantiser(excerpt))
+        part._planes = part._corrections = _SPENT
+        excerpt.put_back()
 
     def reweight(self, emphasis: Floats) -> None:
         """Choose the step map and all values again, for the loss with this emphasis."""
@@ -120,7 +136,6 @@ class LocalQuantiser:
         nowhere = np.zeros(emphasis.shape[1:], np.bool)
         curvatures = [_held(quantiser.curvatures[0], nowhere, nowhere), *self._chroma_curvatures()]
         quantiser.rdoq(quantiser.gradients(self._nearly_filtered()), (0.0, 1.0), 1.0, curvatures)
-        self._planes = self._nearly_filtered()
 
     def _chroma_curvatures(self) -> list[Curvature]:
         return [_scaled(curvature, self._factors[1]) for curvature in self._plain_chroma]
