@@ -1,8 +1,10 @@
 """Choose between the wavelet alone and the screen layer, by coding the picture both ways."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache, partial
 
 from ssimcodec._encoding.ssc.file import Contents, encode_exactly, encode_file
 from ssimcodec._encoding.ssc.layered import Layered
@@ -50,13 +52,13 @@ def encode_content(contents: Contents, request: Request, content: str) -> Coded:
 
 def _better(file: Coded, layered: Layered, contents: Contents, request: Request) -> Coded:
     """The layered file, or the wavelet's if that serves the goal as well and can be read."""
-    cost, goal = _cost(file, contents, request), request.goal
+    cost, goal = cache(partial(_cost, file, contents, request)), request.goal  # may take a decoding
     if goal.floor is not None:
         request = replace(request, limit=len(file))
     elif request.effort > 1 and _far_ahead(file, cost, contents, request):
         return file
     plain = encode_file(contents, request)
-    if (goal.cap or len(file) < len(plain)) and cost < _cost(plain, contents, request):
+    if (goal.cap or len(file) < len(plain)) and cost() < _cost(plain, contents, request):
         return file
     if not _is_legible(plain, layered, request):
         return file
@@ -78,7 +80,9 @@ def _is_legible(file: Coded, layered: Layered, request: Request) -> bool:
     return layered.damage_in(file, request.threads) <= most
 
 
-def _far_ahead(file: Coded, cost: float, contents: Contents, request: Request) -> bool:
+def _far_ahead(
+    file: Coded, cost: Callable[[], float], contents: Contents, request: Request
+) -> bool:
     """Whether the wavelet at the least effort is so far behind that more cannot help it."""
     goal, hasty = request.goal, request.hastily()
     if goal.ssim is not None:
@@ -94,7 +98,7 @@ def _far_ahead(file: Coded, cost: float, contents: Contents, request: Request) -
         return False
     quick = encode_file(contents, hasty)
     smaller = goal.cap is not None or len(file) < _BEST_GAIN_OF_EFFORT * len(quick)
-    return smaller and cost < _BEST_GAIN_OF_EFFORT * _cost(quick, contents, request)
+    return smaller and cost() < _BEST_GAIN_OF_EFFORT * _cost(quick, contents, request)
 
 
 def _cost(file: Coded, contents: Contents, request: Request) -> float:
