@@ -78,7 +78,7 @@ def speed(images: Images) -> None:
     times = []
     for image in images.values():
         score = analysis.ssim(image, AVIF.decode(AVIF.encode(image, 52)))
-        targets = {"lossless": True}, {}, {"ssim": score}
+        targets = {"lossless": True}, {}, {"ssim": score}, {"min_ssim": 0.8}
         encoders = [partial(encode, image, threads=1, **target) for target in targets]
         decoders = [partial(decode, job(), threads=1) for job in encoders[:2]]
         encoders.append(partial(AVIF.encode, image, 52))
@@ -86,12 +86,12 @@ def speed(images: Images) -> None:
         times.append(median_seconds(encoders, 1) + median_seconds(decoders, 7))
     times.append(np.sum(times, axis=0))
     table(
-        ["Image", "Encode: lossless", "Default", "AVIF's SSIM", "Decode: lossless", "Default"],
+        ["Image", "Lossless", "Default", "AVIF's SSIM", "Floor", "Decode: lossless", "Default"],
         (
             [
                 name,
-                *(f"{t / own[3]:.2f}×" for t in own[:3]),
-                *(f"{t / own[6]:.2f}×" for t in own[4:6]),
+                *(f"{t / own[4]:.2f}×" for t in own[:4]),
+                *(f"{t / own[7]:.2f}×" for t in own[5:7]),
             ]
             for name, own in zip([*images, "All"], times, strict=True)
         ),

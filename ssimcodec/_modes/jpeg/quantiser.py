@@ -33,7 +33,13 @@ class Quantiser:
         self.tuning = TUNINGS[request.tune]
         losses = self.tuning.losses[: self._layout.channels]
         self.objective = Objective(
-            pixels, self._layout, losses, request.importance, request.threads, clipped=True
+            pixels,
+            self._layout,
+            losses,
+            request.importance,
+            request.threads,
+            clipped=True,
+            sparse=True,
         )
         self.price, self._coarsest, self.span = math.nan, math.inf, 1
         self.components: list[Component] = []

@@ -133,9 +133,10 @@ class LocalQuantiser:
         quantiser.set_steps(
             replace(quantiser.steps, map=quantiser.steps.map.with_finer_chroma(move))
         )
+        gradients = quantiser.gradients(self._nearly_filtered())
         nowhere = np.zeros(emphasis.shape[1:], np.bool)
         curvatures = [_held(quantiser.curvatures[0], nowhere, nowhere), *self._chroma_curvatures()]
-        quantiser.rdoq(quantiser.gradients(self._nearly_filtered()), (0.0, 1.0), 1.0, curvatures)
+        quantiser.rdoq(gradients, (0.0, 1.0), 1.0, curvatures)
 
     def _chroma_curvatures(self) -> list[Curvature]:
         return [_scaled(curvature, self._factors[1]) for curvature in self._plain_chroma]
@@ -145,11 +146,11 @@ class LocalQuantiser:
     ) -> None:
         """Choose values again in the `fine` cells, and at coarse levels in the `coarse` ones."""
         quantiser = self._quantiser
+        gradients = quantiser.gradients(self._planes, luma_only=not chroma)
         luma = _scaled(quantiser.curvatures[0], self._factors[0], self._luma_factors)
         curvatures = [luma, *(self._chroma_curvatures() if chroma else ())]
         held = [_held(curvature, fine, coarse) for curvature in curvatures]
         del luma, curvatures
-        gradients = quantiser.gradients(self._planes, luma_only=not chroma)
         quantiser.rdoq(gradients, (0.0, fraction), lambda_factor, held)
 
     def _nearly_filtered(self) -> Floats:
