@@ -9,7 +9,6 @@ IMAGES are files or folders. `speed` needs scikit-image, and --ssimulacra2 the e
 """
 
 import tempfile
-import time
 import timeit
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
@@ -156,7 +155,7 @@ def strategies(images: Images, names: list[str], guard: bool) -> None:
 
 
 def speed(images: Images) -> None:
-    """Processor time on one thread: SSIM beside scikit-image's, and the DCT mode."""
+    """The best of three times on one thread: SSIM beside scikit-image's, and the DCT mode."""
     from skimage.metrics import structural_similarity
 
     theirs = partial(structural_similarity, gaussian_weights=True, use_sample_covariance=False)
@@ -173,8 +172,7 @@ def speed(images: Images) -> None:
             "encode, ssim=0.95": partial(encode, ssim=0.95),
             "decode, quality=75": partial(ssimcodec.decode, encode(), threads=1),
         }
-        timers = (timeit.Timer(job, timer=time.process_time) for job in jobs.values())
-        times.append([min(timer.repeat(3, 1)) for timer in timers])
+        times.append([min(timeit.repeat(job, repeat=3, number=1)) for job in jobs.values()])
     means = 1000 * np.mean(times, axis=0)
     table(["Job", "ms"], ([job, f"{mean:.1f}"] for job, mean in zip(jobs, means, strict=True)))
 

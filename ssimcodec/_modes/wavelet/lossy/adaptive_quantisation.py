@@ -17,6 +17,7 @@ from ssimcodec._modes.wavelet.lossy.steps import (
     TABLED_LEVELS,
     BandScaling,
     StepMap,
+    bounded_offset,
 )
 from ssimcodec._modes.wavelet.lossy.tuning import Tuning
 from ssimcodec._optimiser import halve
@@ -120,4 +121,4 @@ def _slope(octaves: Floats, wanted: Floats) -> int:
 
 
 def _to_offset(octaves: float) -> int:
-    return min(max(round(OCTAVE * float(octaves)), -128), 127)
+    return bounded_offset(round(OCTAVE * float(octaves)))

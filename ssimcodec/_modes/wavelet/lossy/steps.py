@@ -17,6 +17,11 @@ SMALLEST_BASE, LARGEST_BASE = -16 * BASE_OCTAVE, 16 * BASE_OCTAVE - 1
 _RECENTRING_LEVELS = 3  # with a map's usual unit, every offset then moves by a whole number
 
 
+def bounded_offset(sixteenths: int) -> int:
+    """An offset takes one byte."""
+    return min(max(sixteenths, -128), 127)
+
+
 @dataclass(frozen=True)
 class BandScaling:
     """How luma's or chroma's bands scale the map: for each level from 1, a slope and an offset."""
@@ -53,7 +58,9 @@ class StepMap:
         if len(self.scalings) == 1:
             return self
         luma, chroma = self.scalings
-        offsets = tuple(max(offset - round(OCTAVE * octaves), -128) for offset in chroma.offsets)
+        offsets = tuple(
+            bounded_offset(offset - round(OCTAVE * octaves)) for offset in chroma.offsets
+        )
         return replace(self, scalings=(luma, replace(chroma, offsets=offsets)))
 
     @cached_property
@@ -91,7 +98,7 @@ class Steps:
             replace(
                 scaling,
                 offsets=tuple(
-                    min(offset + shift * (FULL_SLOPE - slope) // FULL_SLOPE, 127)
+                    bounded_offset(offset + shift * (FULL_SLOPE - slope) // FULL_SLOPE)
                     for slope, offset in zip(scaling.slopes, scaling.offsets, strict=True)
                 ),
             )
