@@ -74,9 +74,7 @@ class FloorSearch:
     def improve(self, emphasis: Floats, where: Mask) -> None:
         self._rigid = emphasis >= _RIGID
         if len(emphasis) > 1 and emphasis[0].max() > _SPILL_OCTAVES:
-            clips = self._decoded + np.uint8(1) < 2  # 255 wraps round
-            cells = pool_max(clips[..., 0] | clips[..., 1] | clips[..., 2], CELL_LEVEL)
-            spill = dilate(cells) * (emphasis[0] - np.float32(_SPILL_OCTAVES))
+            spill = dilate(_clipping(self._decoded)) * (emphasis[0] - np.float32(_SPILL_OCTAVES))
             emphasis, where = np.maximum(emphasis, spill), where | (where[0] & (spill > 0))
         for component, octaves, cells in zip(
             self._quantiser.components, emphasis, where, strict=True
@@ -109,6 +107,12 @@ class FloorSearch:
         component.move_aims(self._quantiser.plane(self._decoded, component), _PACE, free, freedom)
         component.choose(self._quantiser.price, free)
         self._quantiser.objective.emphasise(None)
+
+
+def _clipping(decoded: Pixels) -> Mask:
+    """The cells in which R, G or B is at an end of its range."""
+    clips = decoded + np.uint8(1) < 2  # 255 wraps round
+    return pool_max(clips[..., 0] | clips[..., 1] | clips[..., 2], CELL_LEVEL).copy()
 
 
 def _in_blocks(component: Component, cells: _Cells) -> _Cells:
