@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from ssimcodec._encoding.coders import Coder
 from ssimcodec._encoding.job import Job
-from ssimcodec._format.budget import budget_error, profile_size
+from ssimcodec._format.budget import budget_error
+from ssimcodec._format.metadata import Metadata, pack_chunks
 from ssimcodec._modes.request import Coded
 from ssimcodec._optimiser import (
     BudgetTooSmallError,
@@ -84,8 +85,8 @@ def _verified(job: Job, coder: Coder, goal: Goal) -> Coded:
 
 
 def _profile_size(job: Job, coder: Coder) -> int:
-    metadata = job.picture.metadata
-    return profile_size(metadata) if coder.format == "ssc" else len(metadata.icc_profile or b"")
+    profile = job.picture.metadata.icc_profile
+    return len(pack_chunks(Metadata(profile)) if coder.format == "ssc" else profile or b"")
 
 
 def _out_of_reach(goal: Goal, best: Scores, coder: Coder) -> TargetError:

@@ -2,7 +2,7 @@
 
 from ssimcodec._format import container
 from ssimcodec._format.container import Header
-from ssimcodec._format.metadata import Metadata, pack_chunks, unpack_chunks
+from ssimcodec._format.metadata import profile_size
 from ssimcodec._util import arguments
 from ssimcodec.errors import TargetError
 
@@ -25,7 +25,7 @@ def file_size_for(bpp: float | None, size: int | None, pixel_count: int) -> int:
 
 def too_small(header: Header, chunks: bytes, payload_size: int) -> TargetError:
     bare, total = (container.overhead(header, each, payload_size) for each in (b"", chunks))
-    profile = profile_size(unpack_chunks(chunks))
+    profile = profile_size(chunks)
     parts = [f"the header takes {bare} bytes and the metadata {total - bare}"]
     parts += [f"of which the colour profile is {profile}"] * bool(profile)
     parts += [f"and the picture needs {payload_size}"] * bool(payload_size)
@@ -38,8 +38,3 @@ def budget_error(least: int, pixel_count: int, parts: list[str]) -> TargetError:
         f"the budget is too small: {', '.join(parts)}{'; ' * bool(parts)}the least that can be "
         f"reached is {least} bytes ({8 * least / pixel_count:.4g} bpp)"
     )
-
-
-def profile_size(metadata: Metadata) -> int:
-    """The bytes that the colour profile takes in a .ssc file."""
-    return len(pack_chunks(Metadata(icc_profile=metadata.icc_profile)))

@@ -124,6 +124,15 @@ def unpack_chunks(data: bytes) -> Metadata:
     return Metadata(**fields)
 
 
+def profile_size(chunks: bytes) -> int:
+    """The bytes that the colour profile takes among some chunks. Nothing is inflated."""
+    return sum(
+        len(varint(kind) + varint(len(body))) + len(body)
+        for kind, body in core.split_chunks(chunks, MAX_CHUNKS)
+        if _CHUNKS.get(kind) == ("icc_profile", None)
+    )
+
+
 def _pack_text(text: object) -> bytes | None:
     if text is None:
         return None

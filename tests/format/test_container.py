@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from ssimcodec import FormatError, ImageError, Metadata, decode, encode, info
+from ssimcodec import FormatError, ImageError, Metadata, TargetError, decode, encode, info, truncate
 
 CODINGS = {
     "wavelet": {"size": 150},
@@ -151,7 +151,9 @@ def test_metadata_over_the_limit_is_refused_both_ways(snapshot):
         encode(snapshot, metadata=Metadata(xmp=too_much))
     bomb = zlib.compress(too_much)
     with pytest.raises(FormatError, match="16 MiB"):
-        info(handmade(chunks=b"\x03" + leb128(len(bomb)) + bomb))
+        info(file := handmade(chunks=b"\x03" + leb128(len(bomb)) + bomb))
+    with pytest.raises(TargetError, match="too small"):  # it has no need to inflate anything
+        truncate(file, size=100)
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (300, 200, 3), (2, 20_000)])
